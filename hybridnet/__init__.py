@@ -1,0 +1,1 @@
+"""Finds the transit network that a city should have."""

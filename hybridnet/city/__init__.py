@@ -1,0 +1,1 @@
+"""A real city: its GTFS feed, its boundary and its master plan."""

@@ -1,0 +1,1 @@
+"""The hybrid model: formulas, solver and results."""

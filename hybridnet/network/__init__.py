@@ -1,0 +1,1 @@
+"""Whole stops and lines, and riders routed over them."""

@@ -1,0 +1,10 @@
+"""How long jobs tell their caller where they are."""
+
+from collections.abc import Callable
+
+Progress = Callable[[float, str], None]
+"""Takes the share of the work that is done (0 to 1) and a few words on the current step."""
+
+
+def silent(share: float, step: str) -> None:
+    """The progress callback of a caller that does not want to know."""

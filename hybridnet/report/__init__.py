@@ -1,0 +1,1 @@
+"""The PDF brief and the workbook."""

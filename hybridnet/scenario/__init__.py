@@ -1,0 +1,1 @@
+"""Every input, declared once, and the forms in which people store them."""
