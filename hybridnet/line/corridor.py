@@ -1,0 +1,202 @@
+"""Stop spacing and headway on one corridor, and on a plain grid of such corridors.
+
+The corridor follows the lecture notes *Sustainable Mobility: Public Transport* (c. 2025). The
+grid, the load and the time with doors open are our additions. The defaults are assumed.
+"""
+
+from dataclasses import dataclass
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from hybridnet.line.search import minimise_on_log_scale
+from hybridnet.model.geometry import Values
+
+# Free vehicles or instant stops would otherwise send the optimum to zero.
+_SHORTEST_HEADWAY_H = 1 / 3600
+_SHORTEST_SPACING_SHARE = 1e-5
+
+
+@dataclass(frozen=True)
+class Corridor:
+    """A line with uniform demand, or with `layout="grid"` a square city of crossing lines."""
+
+    layout: str = "line"
+    demand: float = 1000.0
+    """Trips an hour, in all directions together."""
+    length_km: float = 10.0
+    """The line's length, or the side of the grid."""
+    ride_km: float = 4.0
+    """The mean ride on a line. On a grid it is two thirds of the side, whatever this says."""
+    capacity: float = 80.0
+    speed_kmh: float = 36.0
+    acceleration_m_s2: float = 1.0
+    door_time_s: float = 0.0
+    """Standing time at every stop, however few board."""
+    boarding_time_s: float = 3.0
+    """For one rider to board and to alight."""
+    walk_speed_kmh: float = 4.0
+    transfer_min: float = 1.0
+    value_of_time: float = 10.0
+    cost_km_h: float = 10.0
+    cost_vehicle_km: float = 2.0
+    cost_vehicle_h: float = 40.0
+
+    @property
+    def stop_time_s(self) -> float:
+        """Time lost at a stop. Braking and accelerating each last v/a and lose half of it."""
+        return self.speed_kmh / 3.6 / self.acceleration_m_s2 + self.door_time_s
+
+    @property
+    def run_up_km(self) -> float:
+        """The spacing v²/a below which a vehicle never reaches its cruising speed."""
+        return (self.speed_kmh / 3.6) ** 2 / self.acceleration_m_s2 / 1000
+
+
+@dataclass(frozen=True)
+class Service:
+    """What a spacing and a headway give. Costs are for an hour of service."""
+
+    spacing_km: Values
+    headway_min: Values
+    fleet: Values
+    commercial_speed_kmh: Values
+    occupancy: Values
+    walk_min: Values
+    wait_min: Values
+    ride_min: Values
+    trip_min: Values
+    agency_cost_h: Values
+    total_cost_h: Values
+    cost_per_trip: Values
+
+
+class _Layout(NamedTuple):
+    route_km: Values
+    ride_km: float
+    boardings: int
+    walk_km: Values
+    load_share: Values
+    """The share of all trips that cross the busiest link in one direction."""
+
+
+def _layout(corridor: Corridor, spacing_km: Values) -> _Layout:
+    length_km = corridor.length_km
+    if corridor.layout == "grid":
+        route_km = 2 * length_km**2 / spacing_km
+        return _Layout(route_km, 2 * length_km / 3, 2, spacing_km, spacing_km / (4 * length_km))
+    load_share = corridor.ride_km / (2 * length_km)
+    return _Layout(length_km, corridor.ride_km, 1, spacing_km / 2, load_share)
+
+
+def _empty_pace_h_km(corridor: Corridor, spacing_km: Values) -> Values:
+    return 1 / corridor.speed_kmh + corridor.stop_time_s / 3600 / spacing_km
+
+
+def evaluate(corridor: Corridor, spacing_km: Values, headway_min: Values) -> Service:
+    """The fleet, trip and cost of a design, whether or not the riders fit."""
+    layout = _layout(corridor, spacing_km)
+    headway_h = headway_min / 60
+    vehicle_km_h = 2 * layout.route_km / headway_h
+    boarding_h = layout.boardings * corridor.demand * corridor.boarding_time_s / 3600
+    pace_h_km = _empty_pace_h_km(corridor, spacing_km) + boarding_h / vehicle_km_h
+    fleet = vehicle_km_h * pace_h_km
+    walk_min = 60 * layout.walk_km / corridor.walk_speed_kmh
+    wait_min = layout.boardings * headway_min / 2
+    ride_min = 60 * layout.ride_km * pace_h_km
+    trip_min = walk_min + wait_min + ride_min + (layout.boardings - 1) * corridor.transfer_min
+    agency_cost_h = (
+        corridor.cost_km_h * layout.route_km
+        + corridor.cost_vehicle_km * vehicle_km_h
+        + corridor.cost_vehicle_h * fleet
+    )
+    total_cost_h = agency_cost_h + corridor.demand * corridor.value_of_time * trip_min / 60
+    return Service(
+        spacing_km=spacing_km,
+        headway_min=headway_min,
+        fleet=fleet,
+        commercial_speed_kmh=1 / pace_h_km,
+        occupancy=corridor.demand * headway_h * layout.load_share,
+        walk_min=walk_min,
+        wait_min=wait_min,
+        ride_min=ride_min,
+        trip_min=trip_min,
+        agency_cost_h=agency_cost_h,
+        total_cost_h=total_cost_h,
+        cost_per_trip=total_cost_h / corridor.demand,
+    )
+
+
+def full_headway_min(corridor: Corridor, spacing_km: Values) -> Values:
+    """The headway at which vehicles are just full."""
+    return 60 * corridor.capacity / (corridor.demand * _layout(corridor, spacing_km).load_share)
+
+
+def _best_headway_min(corridor: Corridor, spacing_km: Values) -> Values:
+    """At a given spacing the cost is running/H + delay·H + a constant."""
+    layout = _layout(corridor, spacing_km)
+    pace_h_km = _empty_pace_h_km(corridor, spacing_km)
+    running = 2 * layout.route_km * (corridor.cost_vehicle_km + corridor.cost_vehicle_h * pace_h_km)
+    boarding = corridor.demand * corridor.boarding_time_s / 3600 * layout.ride_km / layout.route_km
+    delay = corridor.demand * corridor.value_of_time * layout.boardings * (1 + boarding) / 2
+    headway_h = np.maximum(np.sqrt(running / delay), _SHORTEST_HEADWAY_H)
+    return np.minimum(60 * headway_h, full_headway_min(corridor, spacing_km))
+
+
+def optimise(corridor: Corridor) -> Service:
+    """The design of least agency and rider cost in which every rider fits."""
+
+    def at(spacing_km: Values) -> Service:
+        return evaluate(corridor, spacing_km, _best_headway_min(corridor, spacing_km))
+
+    shortest_km = _SHORTEST_SPACING_SHARE * corridor.length_km
+    return at(minimise_on_log_scale(lambda s: at(s).total_cost_h, shortest_km, corridor.length_km))
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Cost over a range of designs. `extra_cost` has a row a headway and a column a spacing."""
+
+    spacing_km: Values
+    headway_min: Values
+    extra_cost: Values
+    """As a fraction of the best design's cost."""
+    full_headway_min: Values
+    """At each spacing, the headway above which riders do not fit."""
+
+
+def cost_surface(corridor: Corridor, best: Service, today: Service, steps: int = 15) -> Surface:
+    """The cost around the best design, far enough to include today's."""
+
+    def around(best: float, today: float) -> Values:
+        below = np.geomspace(min(best / 3, today / 1.4), best, steps, endpoint=False)
+        return np.append(below, np.geomspace(best, max(best * 3, today * 1.4), steps + 1))
+
+    spacing_km = around(best.spacing_km, today.spacing_km)
+    headway_min = around(best.headway_min, today.headway_min)
+    cost_h = evaluate(corridor, spacing_km, headway_min[:, None]).total_cost_h
+    full_min = np.broadcast_to(full_headway_min(corridor, spacing_km), spacing_km.shape)
+    return Surface(spacing_km, headway_min, cost_h / best.total_cost_h - 1, full_min)
+
+
+@dataclass(frozen=True)
+class SpeedProfile:
+    """The corners of a vehicle's speed, from leaving one stop to leaving the next."""
+
+    time_s: tuple[float, ...]
+    speed_kmh: tuple[float, ...]
+    cruising_share: float
+    """Of the time."""
+
+
+def speed_profile(corridor: Corridor, service: Service) -> SpeedProfile:
+    """Accelerate, cruise if there is room, brake and stand."""
+    spacing_km = float(service.spacing_km)
+    top_kmh = corridor.speed_kmh * min(1.0, sqrt(spacing_km / corridor.run_up_km))
+    ramp_s = top_kmh / 3.6 / corridor.acceleration_m_s2
+    cruise_s = 3600 * max(0.0, spacing_km - corridor.run_up_km) / corridor.speed_kmh
+    boarding_h_km = 1 / service.commercial_speed_kmh - _empty_pace_h_km(corridor, spacing_km)
+    stand_s = corridor.door_time_s + 3600 * spacing_km * max(0.0, float(boarding_h_km))
+    time_s = np.cumsum([0.0, ramp_s, cruise_s, ramp_s, stand_s]).tolist()
+    return SpeedProfile(tuple(time_s), (0.0, top_kmh, top_kmh, 0.0, 0.0), cruise_s / time_s[-1])
