@@ -1,0 +1,126 @@
+"""The graph that riders move on, and all the cheapest routes through it.
+
+Nodes come in four blocks: waiting at a stop, just arrived at a stop, origins, destinations.
+Edges come in four too: rides, changes and last walks, first walks.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from hybridnet.network.rides import Rides
+from hybridnet.network.rules import Rules
+from hybridnet.network.types import Floats, Ints
+from hybridnet.network.walks import Walks
+
+_TIE_MIN = 1e-6
+"""Routes that differ by less are tied."""
+_LEAST_RIDE_MIN = 1e-4
+"""No ride is free, so tied routes cannot go round in circles."""
+
+
+class Graph:
+    """Rides and walks as edges that cost weighted minutes."""
+
+    def __init__(
+        self,
+        rides: Rides,
+        changes: Walks,
+        first: Walks,
+        last: Walks,
+        sizes: tuple[int, int, int],
+        rules: Rules,
+    ) -> None:
+        """`sizes` counts the stops, origins and destinations."""
+        stops, origins, destinations = sizes
+        self.stop_count, self.ride_count = stops, len(rides.start)
+        self.first_origin, self.first_destination = 2 * stops, 2 * stops + origins
+        self.size = self.first_destination + destinations
+
+        tail = np.concatenate(
+            [stops + changes.place, stops + last.stop, self.first_origin + first.place]
+        )
+        order = np.argsort(tail, kind="stable")
+        tail = tail[order]
+        head = np.concatenate([changes.stop, self.first_destination + last.place, first.stop])[
+            order
+        ]
+        change_km = np.maximum(changes.length_km, rules.transfer_walk_km)
+        self.walk_km = np.concatenate([change_km, last.length_km, first.length_km])[order]
+        """The length of each edge after the rides."""
+
+        ride_cost = np.maximum(rules.wait_weight * rides.wait_min + rides.ride_min, _LEAST_RIDE_MIN)
+        walk_cost = self.walk_km * rules.walk_min_km
+        walk_cost[tail >= self.first_origin] += rules.access_penalty_min
+        self.cost = np.concatenate([ride_cost, walk_cost])
+        self.tail = np.concatenate([rides.start, tail], dtype=np.int32)
+        self.head = np.concatenate([rides.end + stops, head])
+        self._degree = np.bincount(self.tail, minlength=self.size)
+        self._matrix = csr_array(
+            (
+                self.cost,
+                self.head.astype(np.int32),
+                np.append(0, np.cumsum(self._degree)).astype(np.int32),
+            ),
+            shape=(self.size, self.size),
+        )
+
+    def routes(self, origins: Ints) -> "Routes":
+        """All the cheapest routes from these origins to everywhere."""
+        sources = self.first_origin + origins
+        cost = dijkstra(self._matrix, indices=sources)
+        # NaN fails every comparison, which leaves out the edges that cannot be reached.
+        edges = [
+            np.flatnonzero(self._arrivals(row - _TIE_MIN) <= row.take(self.head))
+            for row in np.where(np.isinf(cost), np.nan, cost)
+        ]
+        origin = np.repeat(np.arange(len(origins)), [len(found) for found in edges])
+        edge = np.concatenate(edges)
+        return Routes(
+            cost=cost,
+            source=np.arange(len(origins)) * self.size + sources,
+            origin=origin,
+            edge=edge,
+            tail=origin * self.size + self.tail[edge],
+            head=origin * self.size + self.head[edge],
+        )
+
+    def _arrivals(self, node_cost: Floats) -> Floats:
+        arrival = np.repeat(node_cost, self._degree)
+        arrival += self.cost
+        return arrival
+
+
+@dataclass(frozen=True)
+class Routes:
+    """The edges on cheapest routes. Each origin has its own copy of the nodes, as in `cost.flat`."""
+
+    cost: Floats
+    """Shape (origins, nodes). Infinite where a node cannot be reached."""
+    source: Ints
+    origin: Ints
+    edge: Ints
+    tail: Ints
+    head: Ints
+
+    def downstream(self, values: Floats) -> Floats:
+        """Add to each node the values of the nodes before it, once for each route between them."""
+        return _spread(values, self.tail, self.head)
+
+    def upstream(self, values: Floats) -> Floats:
+        """The same, from the nodes after it."""
+        return _spread(values, self.head, self.tail)
+
+
+def _spread(values: Floats, start: Ints, end: Ints) -> Floats:
+    # One round for each ride or walk of the longest trip, so only a handful.
+    total = values.copy()
+    while len(start):
+        carried = values[start]
+        if not carried.any():
+            break
+        values = np.bincount(end, carried, len(total))
+        total += values
+    return total

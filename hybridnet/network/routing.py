@@ -1,0 +1,99 @@
+"""Sends riders over any network by their cheapest routes. It uses none of the model's formulas."""
+
+import numpy as np
+
+from hybridnet.errors import InputError
+from hybridnet.network.demand import Demand, street_km
+from hybridnet.network.graph import Graph
+from hybridnet.network.itinerary import describe, walk
+from hybridnet.network.results import Assignment, Trip
+from hybridnet.network.rides import list_calls, list_rides
+from hybridnet.network.rules import Rules
+from hybridnet.network.tally import Tally
+from hybridnet.network.types import Floats, Network
+from hybridnet.network.walks import Stops, Walks
+from hybridnet.progress import Progress, silent
+
+ALL_ORIGINS_UP_TO = 1600
+SAMPLED_ORIGINS = 300
+
+_BATCH_NODES = 100_000
+
+
+class Router:
+    """A network made ready for routing. Keep it to route several demands or trips."""
+
+    def __init__(self, network: Network, rules: Rules) -> None:
+        self.network, self.rules = network, rules
+        self._calls = list_calls(network, rules)
+        self._rides = list_rides(self._calls, len(network.stops_km), rules.wait_weight)
+        self._stops = Stops(network.stops_km, np.unique(self._calls.stop), rules)
+        self._changes = self._stops.changes()
+
+    def assign(
+        self,
+        demand: Demand,
+        origins: int | None = None,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> Assignment:
+        """Route the trips from a seeded sample of about `origins` places to every place.
+
+        By default that is every place up to `ALL_ORIGINS_UP_TO`, and `SAMPLED_ORIGINS` beyond.
+        Unless riders keep to the nearest stop, the sample depends on the demand and the seed
+        alone, so two networks are scored on the very same trips.
+        """
+        if self.rules.nearest_stop:
+            demand, walks = self._stops.gather(demand)
+        else:
+            walks = self._stops.near(demand.points_km)
+        places, with_trips = len(demand.points_km), np.count_nonzero(demand.share)
+        if origins is None:
+            origins = places if with_trips <= ALL_ORIGINS_UP_TO else SAMPLED_ORIGINS
+        chosen, scale = demand.sample(max(origins, 2), seed)
+
+        row = np.full(places, -1)
+        row[chosen] = np.arange(len(chosen))
+        keep = row[walks.place] >= 0
+        first = Walks(row[walks.place[keep]], walks.stop[keep], walks.length_km[keep])
+        graph = self._graph(first, walks, len(chosen), places)
+
+        sampled = max(origins, 2) < with_trips
+        tally = Tally(graph, self._rides, self.rules, demand, chosen, sampled)
+        batch = max(1, _BATCH_NODES // graph.size)
+        for start in range(0, len(chosen), batch):
+            progress(start / len(chosen), "Routing riders")
+            rows = np.arange(start, min(start + batch, len(chosen)))
+            tally.add(rows, scale[rows])
+        if not tally.served > 0:
+            raise InputError(
+                "The network serves none of the trips: no line joins stops that are near both "
+                "ends of any."
+            )
+        return tally.assignment(self.network, self._calls)
+
+    def trip(self, start_km: Floats, end_km: Floats) -> Trip | None:
+        """The cheapest route between two points, or None if the network offers none.
+
+        Where both points have the same nearest stop, even a rider who keeps to it walks.
+        """
+        ends = np.array([start_km, end_km], dtype=float)
+        first, last = self._stops.near(ends[:1]), self._stops.near(ends[1:])
+        if self.rules.nearest_stop and np.intersect1d(first.stop, last.stop).size:
+            step = walk(ends, float(np.abs(ends[0] - ends[1]).sum()), self.rules)
+            return Trip((step,), step.weighted_min)
+
+        graph = self._graph(first, last, 1, 1)
+        routes = graph.routes(np.array([0]))
+        cost = routes.cost[0, graph.first_destination]
+        step = walk(ends, float(street_km(ends[:1], ends[1:])[0, 0]), self.rules)
+        if not self.rules.nearest_stop and self.rules.walks(step.length_km, cost):
+            return Trip((step,), step.weighted_min)
+        if np.isinf(cost):
+            return None
+        steps = describe(self.network, self.rules, self._calls, self._rides, graph, routes, ends)
+        return Trip(steps, float(cost))
+
+    def _graph(self, first: Walks, last: Walks, origins: int, destinations: int) -> Graph:
+        sizes = (len(self.network.stops_km), origins, destinations)
+        return Graph(self._rides, self._changes, first, last, sizes, self.rules)

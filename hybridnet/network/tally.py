@@ -1,0 +1,194 @@
+"""Puts trips on their routes, a batch of origins at a time, and adds up the result."""
+
+import numpy as np
+
+from hybridnet.network.demand import Demand
+from hybridnet.network.graph import Graph
+from hybridnet.network.results import Assignment, Loads, Places
+from hybridnet.network.rides import Calls, Rides
+from hybridnet.network.rules import CLOCK_WALK_KMH, Rules
+from hybridnet.network.types import Floats, Ints, Network
+
+_CLOCK_MIN_KM = 60 / CLOCK_WALK_KMH
+
+
+class Tally:
+    """Running totals of one assignment, in the demand's own units of trips."""
+
+    def __init__(
+        self, graph: Graph, rides: Rides, rules: Rules, demand: Demand, origins: Ints, sampled: bool
+    ) -> None:
+        self._graph, self._rides, self._rules = graph, rides, rules
+        self._demand, self._origins, self._sampled = demand, origins, sampled
+        self._clock = np.concatenate(
+            [rides.wait_min + rides.ride_min, graph.walk_km * _CLOCK_MIN_KM]
+        )
+        self._flow = np.zeros(len(graph.cost))
+        self._lateness = np.zeros(len(graph.cost) if sampled else 0)
+        """The flow on each ride that is a trip's last, less the flow for which it is the first."""
+        # Rows: all trips, served trips, their weighted minutes, their clock minutes.
+        self._from = np.zeros((4, len(origins)))
+        self._to = np.zeros((4, len(demand.points_km)))
+        self._on_foot = self._on_foot_km = self._direct_km = 0.0
+
+    @property
+    def served(self) -> float:
+        return float(self._from[1].sum())
+
+    def add(self, rows: Ints, scale: Floats) -> None:
+        """Route the trips of these rows of the origins, each multiplied by its `scale`."""
+        graph, rules = self._graph, self._rules
+        routes = graph.routes(rows)
+        trips, direct_km = self._demand.trips(self._origins[rows])
+        trips *= scale[:, None]
+        shape, ends = routes.cost.shape, np.s_[:, graph.first_destination :]
+        cost = routes.cost[ends]
+        on_foot = rules.walks(direct_km, cost) & (not rules.nearest_stop)
+        riding = np.isfinite(cost) & ~on_foot
+
+        # Tied routes share riders evenly: an edge carries (routes that lead to it) × (riders
+        # for each route that goes on from it), as in Brandes's count of betweenness.
+        start = np.zeros(routes.cost.size)
+        start[routes.source] = 1
+        count = routes.downstream(start)
+        arriving = np.maximum(count.reshape(shape)[ends], 1)
+        leaving = np.zeros(shape)
+        leaving[ends] = trips * riding / arriving
+        onward = routes.upstream(leaving.ravel())
+        before, after = count[routes.tail], onward[routes.head]
+        np.add.at(self._flow, routes.edge, before * after)
+        if self._sampled:
+            is_first = np.bincount(routes.head, start[routes.tail], len(start))[routes.tail]
+            is_last = np.bincount(routes.tail, leaving.ravel()[routes.head], len(start))
+            np.add.at(self._lateness, routes.edge, before * is_last[routes.head] - is_first * after)
+
+        spent = np.bincount(routes.head, before * self._clock[routes.edge], len(start))
+        clock = routes.downstream(spent).reshape(shape)[ends] / arriving
+        served = trips * (riding | on_foot)
+        totals = (
+            trips,
+            served,
+            served * np.where(riding, cost, direct_km * rules.walk_min_km),
+            served * np.where(riding, clock, direct_km * _CLOCK_MIN_KM),
+        )
+        for row, total in enumerate(totals):
+            self._from[row, rows] = total.sum(axis=1)
+            self._to[row] += total.sum(axis=0)
+        self._on_foot += trips[on_foot].sum()
+        self._on_foot_km += trips[on_foot] @ direct_km[on_foot]
+        self._direct_km += (served * direct_km).sum()
+
+    def assignment(self, network: Network, calls: Calls) -> Assignment:
+        """The means and loads of everything added."""
+        graph, rides, rules = self._graph, self._rides, self._rules
+        riding, walking = np.split(self._flow / self.served, [graph.ride_count])
+        on_foot = float(self._on_foot / self.served)
+        changes = np.maximum(graph.tail, graph.head)[graph.ride_count :] < graph.first_origin
+        transfers = float(walking[changes].sum())
+        all_walk_km = float(walking @ graph.walk_km + self._on_foot_km / self.served)
+        walk_km = all_walk_km - transfers * rules.transfer_walk_km
+        wait_min = float(riding @ rides.wait_min)
+        trips, served, user_min, clock_min = self._from.sum(axis=1)
+
+        lines = len(network.lines)
+        directions = np.array([1 + line.two_way for line in network.lines])
+        line_fleet = np.bincount(calls.line, calls.link_min * calls.vehicles_h / 60, lines)
+        moving, slot = _link_slots(network, calls)
+        return Assignment(
+            walk_km=walk_km,
+            walk_min=walk_km * rules.walk_min_km,
+            wait_min=wait_min * rules.wait_weight,
+            ride_min=float(riding @ rides.ride_min),
+            transfer_min=transfers * rules.transfer_walk_km * rules.walk_min_km,
+            access_min=(1 - on_foot) * rules.access_penalty_min,
+            user_min=float(user_min / served),
+            clock_walk_min=all_walk_km * _CLOCK_MIN_KM,
+            clock_wait_min=wait_min,
+            clock_min=float(clock_min / served),
+            ride_km=float(riding @ rides.ride_km),
+            direct_km=float(self._direct_km / served),
+            transfers=transfers,
+            on_foot=on_foot,
+            unserved=float(1 - served / trips),
+            origins=len(self._origins),
+            sampled=self._sampled,
+            error_min=self._error_min(),
+            length_km=float(network.links.length_km[np.unique(slot) // 2].sum() / 2),
+            vehicle_km_h=float(calls.link_km @ calls.vehicles_h),
+            fleet=float(line_fleet.sum()),
+            line_length_km=np.bincount(calls.line, calls.link_km, lines) / directions,
+            line_fleet=line_fleet,
+            loads=self._loads(network, calls, moving, slot),
+            places=self._places(),
+        )
+
+    def _error_min(self) -> float:
+        """From the differences between neighbouring origins, since each stands for its area."""
+        if not self._sampled or len(self._origins) < 2:
+            return 0.0
+        _, served, minutes, _ = self._from
+        residual = (minutes - served * minutes.sum() / served.sum()) / served.sum()
+        count = len(residual)
+        return float(np.sqrt(count / (2 * (count - 1)) * (np.diff(residual) ** 2).sum()))
+
+    def _loads(self, network: Network, calls: Calls, moving: Ints, slot: Ints) -> Loads:
+        rides, size, lines = self._rides, len(calls.stop), len(network.lines)
+        flow = self._flow[: self._graph.ride_count]
+        # A sampled origin stands for its neighbours too, so its first rides are far too full.
+        # Where every trip is also made backwards, the last ride of one is the first of the
+        # other: count last rides in both directions, and first rides not at all.
+        mirrored = self._sampled and all(line.two_way for line in network.lines)
+        if mirrored:
+            flow = (flow + self._lateness[: len(flow)]) / 2
+        per_vehicle = flow * rides.wait_min / 30 * self._rules.peak_trips_h / self._from[0].sum()
+        riders = per_vehicle[rides.option_ride]
+        on = np.bincount(rides.option_on, riders, size) * calls.vehicles_h
+        off = np.bincount(rides.option_off, riders, size) * calls.vehicles_h
+        if mirrored:
+            on, off = on + off[calls.mirror], off + on[calls.mirror]
+        aboard = np.maximum(np.cumsum(on - off), 0)[moving]
+
+        links = len(network.links.ends)
+        occupancy = aboard / calls.vehicles_h[moving]
+        line = calls.line[moving]
+        return Loads(
+            link_riders_h=np.bincount(slot, aboard, 2 * links).reshape(links, 2),
+            link_occupancy=_largest(slot // 2, occupancy, links),
+            line_riders_h=_largest(line, aboard, lines),
+            line_occupancy=_largest(line, occupancy, lines),
+            line_boardings_h=np.bincount(calls.line, on, lines),
+            line_passenger_km_h=np.bincount(line, aboard * calls.link_km[moving], lines),
+        )
+
+    def _places(self) -> Places:
+        outward = np.zeros_like(self._to)
+        outward[:, self._origins] = self._from
+        return Places(
+            points_km=self._demand.points_km,
+            share=self._demand.share,
+            from_min=_mean(outward[2], outward[1]),
+            from_clock_min=_mean(outward[3], outward[1]),
+            to_min=_mean(self._to[2], self._to[1]),
+            to_clock_min=_mean(self._to[3], self._to[1]),
+            unserved=np.nan_to_num(1 - _mean(self._to[1], self._to[0])),
+        )
+
+
+def _link_slots(network: Network, calls: Calls) -> tuple[Ints, Ints]:
+    """The calls that a link follows, and for each 2 × its row in `links` + its direction."""
+    moving = np.flatnonzero(calls.last > np.arange(len(calls.last)))
+    here, there = calls.stop[moving], calls.stop[moving + 1]
+    count = len(network.stops_km)
+    key = np.minimum(here, there).astype(np.int64) * count + np.maximum(here, there)
+    link = np.searchsorted(network.links.ends @ [count, 1], key)
+    return moving, 2 * link + (here > there)
+
+
+def _largest(group: Ints, values: Floats, size: int) -> Floats:
+    largest = np.zeros(size)
+    np.maximum.at(largest, group, values)
+    return largest
+
+
+def _mean(total: Floats, weight: Floats) -> Floats:
+    return np.divide(total, weight, out=np.full(len(total), np.nan), where=weight > 0)
