@@ -83,7 +83,7 @@ def shaped(
         direct_km=direct_km,
         transfers=1 + second_transfer,
         loads=(
-            (outer * per_line * ((1 / long_km + 1 / short_km) / 4), 0.0),
+            (outer * per_line / (2 * short_km), 0.0),
             (shared + edge_catchment, along_edge / 2),
             (shared + core_surplus, 0.0),
         ),

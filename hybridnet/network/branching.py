@@ -4,13 +4,15 @@ A quadrant is a stack of rows that widen away from the centre. One rule serves e
 
 1. A branch enters a row, then runs away from the quadrant's axis until the next stop belongs
    to another branch. A branch on the axis runs both ways.
-2. Once the innermost branches have left the axis, every stop of that row starts a branch.
+2. Branches take turns to fork, from the axis outward. When it is a branch's turn and it runs
+   sideways, every stop of that run starts a branch.
 3. Vehicles divide equally among the branches that start from one run.
 
 In a square, where each row is two stops wider than the last, this turns the outermost straight
-branch on each side into a staircase, ring by ring.
+branch on each side into a staircase, ring by ring, and all fork in the ring where the last does.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -25,6 +27,8 @@ class Branch(NamedTuple):
     """The column on which it leaves the centre."""
     divisor: int
     """It carries one in this many of its trunk's vehicles."""
+    forks: int
+    """How many of its turns to fork it has taken."""
     cells: list[Cell]
 
 
@@ -35,25 +39,25 @@ def grow(width: int, overhangs: Sequence[int], pitch: int = 1) -> list[Branch]:
     `overhangs[r]` stops beyond the centre on each side; these never decrease.
     """
     if not overhangs:
-        return [Branch(trunk, 1, []) for trunk in range(0, width, pitch)]
+        return [Branch(trunk, 1, 0, []) for trunk in range(0, width, pitch)]
     branches = []
     for column in range(width):
         # A column without a trunk is fed along the first row by its neighbour's.
         trunk = column - column % pitch
         feed = [(x, 0) for x in range(trunk, column)]
-        branches.append(Branch(trunk, min(pitch, width - trunk), feed))
+        branches.append(Branch(trunk, min(pitch, width - trunk), 0, feed))
     entries = list(range(width))
     for row, overhang in enumerate(overhangs):
         runs = _runs(entries, -overhang, width - 1 + overhang)
-        middle = runs[len(runs) // 2]
-        restart = middle[0] != middle[1] and row < len(overhangs) - 1
+        forking = _turns(branches, runs) if row < len(overhangs) - 1 else [False] * len(runs)
         grown, ends = [], []
-        for branch, entry, (low, high) in zip(branches, entries, runs, strict=True):
-            exits = list(range(low, high + 1)) if restart else _far_ends(entry, low, high)
+        for branch, entry, (low, high), fork in zip(branches, entries, runs, forking, strict=True):
+            exits = list(range(low, high + 1)) if fork else _far_ends(entry, low, high)
+            divisor, forks = branch.divisor * len(exits), branch.forks + fork
             for end in exits:
                 step = 1 if end >= entry else -1
                 run = [(x, row) for x in range(entry, end + step, step)]
-                grown.append(Branch(branch.trunk, branch.divisor * len(exits), branch.cells + run))
+                grown.append(Branch(branch.trunk, divisor, forks, branch.cells + run))
             ends += exits
         branches, entries = grown, ends
     return branches
@@ -68,6 +72,17 @@ def _runs(entries: list[int], first: int, last: int) -> list[tuple[int, int]]:
         (low if 2 * entry <= side else entry, high if 2 * entry >= side else entry)
         for entry, low, high in zip(entries, lows, highs, strict=True)
     ]
+
+
+def _turns(branches: list[Branch], runs: list[tuple[int, int]]) -> list[bool]:
+    """Which branches fork: those that run sideways and have forked less than the next one in."""
+    half = len(branches) // 2
+    forking = []
+    inner_forks = math.inf
+    for branch, (low, high) in zip(branches[half:], runs[half:], strict=True):
+        forking.append(low < high and branch.forks < inner_forks)
+        inner_forks = branch.forks + forking[-1]
+    return forking[::-1][:half] + forking
 
 
 def _far_ends(entry: int, low: int, high: int) -> list[int]:

@@ -129,7 +129,7 @@ def _family(family: str, stop: Ints, width: int, overhangs: list[int], pitch: in
     total = Counter(branch.trunk for branch in branches)
     seen: Counter[int] = Counter()
     routes = []
-    for trunk, divisor, cells in branches:
+    for trunk, divisor, _, cells in branches:
         column, row = np.array(cells, np.int64).reshape(-1, 2).T
         column = column + margin
         stops = np.concatenate(

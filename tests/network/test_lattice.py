@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from hybridnet.errors import InputError
+from hybridnet.model.shapes import shaped
 from hybridnet.network.lattice import Layout, lay_lattice
 from hybridnet.network.names import letters
 
@@ -149,3 +150,45 @@ def test_letters_go_on_after_z():
 def test_impossible_layouts_are_refused(n, m, cause):
     with pytest.raises(InputError, match=cause):
         Layout.square(n, m)
+
+
+def fine_lattice(aspect, grid, alpha):
+    """A lattice fine enough for edge effects to be about 1%, and the formulas for it."""
+    rows = {1: 80, 2: 60, 4: 40}[aspect]
+    centre_rows = round(alpha * rows)
+    layout = Layout(rows * aspect, rows, centre_rows * aspect, centre_rows, grid)
+    return layout, lay(layout), shaped(rows * aspect**0.5, alpha, aspect, grid)
+
+
+@pytest.mark.parametrize("alpha", [0.1, 0.3, 0.5, 0.7, 0.9, 1.0])
+@pytest.mark.parametrize(("aspect", "grid"), [(1, 0), (1, 1), (1, 2), (2, 0), (4, 0)])
+def test_length_and_service_against_the_formulas(aspect, grid, alpha):
+    layout, network, formula = fine_lattice(aspect, grid, alpha)
+    links = network.links
+    trunks = len({line.trunk for line in network.lines})
+    assert links.length_km.sum() == pytest.approx(formula.length_km2 - trunks)  # half a cell an end
+
+    # Vehicles that never moved sideways give the least service; the formula lets them fan out.
+    service = 2 * links.length_km @ links.vehicles_h * HEADWAY_MIN / 60
+    north_south = layout.centre_columns / (2 if grid == 2 else 1) * (layout.rows - 1)
+    east_west = layout.centre_rows / (2 if grid else 1) * (layout.columns - 1)
+    assert 2 * (north_south + east_west) <= service * (1 + 1e-12)
+    assert service <= formula.service_km2 * 1.01
+    if alpha == 1:
+        assert service == pytest.approx(formula.service_km2 - 2 * trunks)
+    elif aspect == 1:  # the paper's own square is 4 to 13% below its formula
+        assert service >= 0.87 * formula.service_km2
+
+
+@pytest.mark.parametrize("alpha", [0.1, 0.3, 0.5, 0.7, 0.9])
+@pytest.mark.parametrize(("aspect", "grid"), [(1, 0), (1, 1), (1, 2), (2, 0), (4, 0)])
+def test_trunks_share_the_outer_stops_and_forks_are_even(aspect, grid, alpha):
+    layout, network, formula = fine_lattice(aspect, grid, alpha)
+    outer = ~in_centre(layout, network)
+    stops = defaultdict(set)
+    for line in network.lines:
+        stops[line.trunk] |= set(line.stops[outer[line.stops]].tolist())
+    fullest = max(map(len, stops.values())) / 2 / (layout.columns * layout.rows)
+    feeder_load = formula.loads[0][0]  # twice the mean of the east-west trunks
+    assert 0.48 * feeder_load <= fullest <= feeder_load
+    assert max(x.headway_min for x in network.lines) < 2 * formula.edge_headway * HEADWAY_MIN
