@@ -1,0 +1,111 @@
+"""A city, the technologies that it compares and the limits that it sets."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from hybridnet.errors import InputError
+from hybridnet.scenario import fields
+from hybridnet.scenario.field import Value
+from hybridnet.scenario.keys import FIELDS, MODEL_FIELDS, default_of, field_of
+
+GRIDS = tuple(FIELDS["grid"].choices or ())
+"""The model takes a grid as its position here."""
+
+_DEFAULTS = {key: default_of(key) for key in FIELDS}
+
+
+class Scenario:
+    """Checked inputs. A scenario never changes, so results can be cached by it.
+
+    `scenario[key]` gives a value or its default, and None for an input that is off.
+    """
+
+    def __init__(self, values: Mapping[str, object] | None = None) -> None:
+        given = [(key, field_of(key), raw) for key, raw in flatten(values or {})]
+        parsed = {key: field.parse(raw, key) for key, field, raw in given if raw is not None}
+        for field in fields.TECHNOLOGY:
+            if field.key in parsed:
+                if parsed.get("mode", "best") == "best":
+                    raise InputError(needs_mode(field.key))
+                parsed[f"{parsed['mode']}.{field.key}"] = parsed.pop(field.key)
+        self.values: Mapping[str, Value] = {key: parsed[key] for key in FIELDS if key in parsed}
+        """Only what was set. Technology keys always carry their mode's prefix."""
+        self._items = tuple(self.values.items())
+        if thinned_but_not_square(self["grid"] != "full", self["aspect"], self["core_share"]):
+            raise InputError(needs_square(self["grid"]))
+
+    def __getitem__(self, key: str) -> Any:
+        return self.values.get(key, _DEFAULTS[key])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self._items == other._items
+
+    def __hash__(self) -> int:
+        return hash(self._items)
+
+    def __repr__(self) -> str:
+        return f"Scenario({self.values!r})"
+
+    def updated(self, changes: Mapping[str, object]) -> "Scenario":
+        """A copy with these changes. None puts an input back to its default."""
+        return Scenario({**self.values, **dict(flatten(changes))})
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        """The modes that compete. The custom one joins once the scenario mentions it."""
+        custom = self["mode"] == "custom" or any(key.startswith("custom") for key in self.values)
+        return tuple(mode for mode in fields.MODE_NAMES if custom or mode != "custom")
+
+    def mode_name(self, mode: str) -> str:
+        """What people call a mode. For the custom one this is the user's own text."""
+        return (mode == "custom" and self["custom_name"].strip()) or fields.MODE_NAMES[mode]
+
+    def inputs(self, mode: str) -> dict[str, float]:
+        """The numbers that the model needs for one mode, by bare key. NaN means off."""
+        inputs = {}
+        for field in MODEL_FIELDS:
+            key = field.key
+            shared, own = self[key], self.values.get(f"{mode}.{key}")
+            if own is None:
+                value = _DEFAULTS.get(f"{mode}.{key}") if shared is None else shared
+            elif shared is not None and field in fields.LIMITS:
+                value = min(own, shared) if key.startswith("max_") else max(own, shared)
+            else:
+                value = own
+            inputs[key] = GRIDS.index(shared) if key == "grid" else _or_nan(value)
+        return inputs
+
+
+def _or_nan(value: Value | None) -> float:
+    return math.nan if value is None else float(value)
+
+
+def flatten(values: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
+    """Give nested tables dotted keys: {"metro": {"capacity": 900}} is `metro.capacity`."""
+    for key, value in values.items():
+        if isinstance(value, Mapping) and f"{prefix}{key}" not in FIELDS:
+            yield from flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def thinned_but_not_square(thinned: Any, aspect: Any, core_share: Any) -> Any:
+    """Whether a thinned grid meets a shape for which it is not derived. Takes arrays too."""
+    return thinned & ((aspect != 1) | (core_share != 0))
+
+
+def needs_square(grid: str) -> str:
+    """The message for `thinned_but_not_square`."""
+    return (
+        f"grid cannot be {grid!r} here: a thinned grid needs a uniform square city, "
+        "with aspect 1 and core_share 0."
+    )
+
+
+def needs_mode(key: str) -> str:
+    """The message for a bare technology key when no mode is named."""
+    return (
+        f"{key} belongs to one technology: set mode to bus, brt, metro or custom, "
+        f"or give it a prefix, as in brt.{key}."
+    )

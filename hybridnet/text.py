@@ -1,0 +1,63 @@
+"""Numbers as people read them, rounded to what the model can support."""
+
+import math
+from collections.abc import Iterable
+
+
+def significant(value: float, digits: int = 3) -> float:
+    """Round to so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """12,200 or 3.25 or 0.0412: significant digits, with thousands separated."""
+    rounded = significant(value, digits)
+    if rounded == 0:
+        return "0"
+    decimals = digits - 1 - math.floor(math.log10(abs(rounded)))
+    text = f"{rounded:,.{max(decimals, 0)}f}"
+    return text.rstrip("0").rstrip(".") if decimals > 0 else text
+
+
+def exact(value: float | str) -> str:
+    """The shortest text that reads back as the same value."""
+    return value if isinstance(value, str) else repr(float(value)).removesuffix(".0")
+
+
+def money(value: float, currency: str) -> str:
+    """$2.65, $183M, $2.2bn or CHF 41,000."""
+    size = significant(abs(value))
+    if size >= 1e9:
+        amount = number(size / 1e9, 2 if size < 1e10 else 3) + "bn"
+    elif size >= 1e6:
+        amount = number(size / 1e6, 2 if size < 1e7 else 3) + "M"
+    elif 0.01 <= size < 100:
+        amount = f"{abs(value):.2f}"
+    else:
+        amount = number(size, 3 if size >= 100 else 1)
+    gap = "\N{NO-BREAK SPACE}" if currency[-1:].isalpha() else ""
+    return f"{'−' if value < 0 else ''}{currency}{gap}{amount}"
+
+
+def distance(km: float) -> str:
+    """510 m, 7.5 km or 1,240 km."""
+    if significant(km, 2) < 1:
+        return f"{number(km * 1000, 2)} m"
+    return f"{number(km, 2 if km < 100 else 3)} km"
+
+
+def minutes(value: float) -> str:
+    """3.3 min or 28 min."""
+    return f"{number(value, 2 if abs(value) < 100 else 3)} min"
+
+
+def percent(share: float) -> str:
+    """75%, 2.4% or 0.03%, from a fraction."""
+    value = 100 * share
+    return f"{number(round(value, 2), 2 if abs(value) < 100 else 3)}%"
+
+
+def listing(items: Iterable[str], last: str = "and") -> str:
+    """Join words as a sentence does: a, b and c."""
+    *first, final = items
+    return f"{', '.join(first)} {last} {final}" if first else final
