@@ -1,1 +1,33 @@
-"""Finds the transit network that a city should have."""
+"""Finds the transit network that a city should have, after Daganzo (2009)."""
+
+from typing import TYPE_CHECKING
+
+from hybridnet.errors import InfeasibleError, InputError
+from hybridnet.model.contest import contest as _contest
+from hybridnet.model.design import Design
+from hybridnet.scenario import Scenario as _Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Design", "InfeasibleError", "InputError", "solve", "solve_many"]
+
+
+def solve(**keys: object) -> Design:
+    """The best network for one city, as in `solve(demand=20_000, size_km=10, mode="brt")`.
+
+    A prefixed key is passed as `**{"metro.speed_kmh": 70}`. Raises InputError for a key or a
+    value that is not accepted, and InfeasibleError when no design keeps the limits.
+    """
+    return _contest(_Scenario(keys)).chosen
+
+
+def solve_many(frame: "pd.DataFrame") -> "pd.DataFrame":
+    """The best network for each row of a table whose columns are input keys.
+
+    An empty cell means the default. The result has the rows in order, with their own columns,
+    the outputs, `status` (ok, infeasible or invalid) and `message`.
+    """
+    from hybridnet.model.batch import solve_frame
+
+    return solve_frame(frame)

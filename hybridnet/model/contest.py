@@ -1,0 +1,68 @@
+"""The modes of a scenario, each at its best, and the one that the scenario ends up with."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hybridnet.errors import InfeasibleError
+from hybridnet.model.arrays import all_pinned, ranking, solve_arrays, stack
+from hybridnet.model.conflict import explain
+from hybridnet.model.design import Design, design_at
+from hybridnet.scenario import Scenario
+
+NO_SOUND_MODE = "No technology has a sound design within these limits."
+
+
+@dataclass(frozen=True)
+class Contest:
+    """Designs by mode. None means that the mode has none: `why_infeasible` says why."""
+
+    scenario: Scenario
+    optimum: dict[str, Design | None]
+    """The true optimum, which may be doubtful."""
+    entries: dict[str, Design | None]
+    """What each mode competes with: its best sound design, or the one that is fully pinned."""
+    winner: Design | None
+
+    @property
+    def chosen(self) -> Design:
+        """The named mode's true optimum, or else the winner. Raises InfeasibleError."""
+        return self._pick(sound=False)
+
+    @property
+    def sound_choice(self) -> Design:
+        """Like `chosen`, but a named mode is held to the sound range too."""
+        return self._pick(sound=True)
+
+    def _pick(self, sound: bool) -> Design:
+        mode = self.scenario["mode"]
+        design = self.winner if mode == "best" else (self.entries if sound else self.optimum)[mode]
+        if design is not None:
+            return design
+        if mode != "best":
+            raise InfeasibleError(why_infeasible(self.scenario, mode, sound))
+        reasons = (
+            f"{self.scenario.mode_name(mode)}: {why_infeasible(self.scenario, mode, sound=True)}"
+            for mode in self.entries
+        )
+        raise InfeasibleError("\n".join([NO_SOUND_MODE, *reasons]))
+
+
+@lru_cache(maxsize=256)
+def contest(scenario: Scenario) -> Contest:
+    """Solve every mode of a scenario, with and without the sound range, in one call."""
+    modes = scenario.modes
+    cases = [scenario.inputs(mode) for mode in modes]
+    sound = np.array([False] * len(modes) + [not all_pinned(case) for case in cases])
+    result = solve_arrays(stack(cases * 2), sound)
+    optimum = {mode: design_at(result, row, mode) for row, mode in enumerate(modes)}
+    entries = {mode: design_at(result, len(modes) + row, mode) for row, mode in enumerate(modes)}
+    winner = modes[int(ranking(result)[len(modes) :].argmin())]
+    return Contest(scenario, optimum, entries, entries[winner])
+
+
+@lru_cache(maxsize=256)
+def why_infeasible(scenario: Scenario, mode: str, sound: bool = False) -> str:
+    """The limits that leave a mode no design (or no sound one), and the nearest way out."""
+    return explain(scenario.inputs(mode), 1, sound)[0]

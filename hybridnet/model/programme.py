@@ -1,0 +1,178 @@
+"""The design problem at a fixed α, written as a geometric programme in s (km) and H (h).
+
+    minimise    fixed + a/s + b s + (p0 + p1/s + p2/s²) / H + (q0 + q1 s) H
+    subject to  s_low ≤ s ≤ s_high,  H ≥ h_low,
+                H ≥ u1/s + u2/s²     for each of `needs` (the operating budget, the fleet),
+                H (o s + r) ≤ 1      for each of `ceilings` (capacity, the longest headway).
+
+It is convex in (log s, log H), and the spacings that admit a headway have a closed form.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hybridnet.model.formulas import infrastructure_cost_km_h, trip_scale
+from hybridnet.model.geometry import Geometry, Inputs, Values
+from hybridnet.model.shapes import geometry
+
+# Floors far below any real design. They keep a case with free vehicles finite.
+LEAST_SPACING_KM = 1e-5
+LEAST_HEADWAY_H = 1e-6
+
+ROUNDING = 1e-12
+"""Two limits that meet to within this, as the two sides of a pin do, do not conflict."""
+
+_TINY = 1e-30
+
+Pairs = list[tuple[Values, Values]]
+
+
+class Objective(NamedTuple):
+    """The coefficients in the module's formula. The tiny defaults keep its minimum finite."""
+
+    fixed: Values = 0.0
+    a: Values = 1e-12
+    b: Values = 1e-12
+    p0: Values = 0.0
+    p1: Values = 1e-12
+    p2: Values = 0.0
+    q0: Values = 1e-12
+    q1: Values = 0.0
+
+
+Goal = Callable[[Inputs, Geometry, Values], Objective]
+"""What to minimise, given the inputs with their `rates`, the geometry and α."""
+
+
+@dataclass(frozen=True)
+class Programme:
+    """One programme for each element of its arrays."""
+
+    objective: Objective
+    s_low: Values
+    s_high: Values
+    h_low: Values
+    needs: Pairs
+    ceilings: Pairs
+    violation: Values
+    """Zero where the programme is feasible, and growing with the distance from that."""
+
+
+def rates(inputs: Inputs) -> dict[str, Values]:
+    """The inputs, and what follows from them whatever α is. Limits that are off are left out."""
+    city = dict(inputs)
+    peak_trips_h = city["demand"] * city["peak_factor"]
+    as_hours = 1 / (city["demand"] * city["value_of_time"])
+    stop_h, cruise_h_km = city["stop_time_s"] / 3600, 1 / city["speed_kmh"]
+    boarding_fleet = city["boarding_time_s"] / 3600 * peak_trips_h
+    running_km = city["cost_vehicle_km"] + city["cost_vehicle_h"] * cruise_h_km
+    running_stop = city["cost_vehicle_h"] * stop_h
+    running_boarding = city["cost_vehicle_h"] * boarding_fleet
+    city |= {
+        "stop_h": stop_h,
+        "cruise_h_km": cruise_h_km,
+        "boarding_fleet": boarding_fleet,
+        "running_km": running_km,
+        "running_stop": running_stop,
+        "running_boarding": running_boarding,
+        "per_length": (infrastructure_cost_km_h(city) + city["external_cost_km_h"]) * as_hours,
+        "per_service": (running_km + city["external_cost_vehicle_km"]) * as_hours + _TINY,
+        "per_stop": running_stop * as_hours,
+        "per_transfer": city["transfer_walk_km"] / city["walk_speed_kmh"],
+        "per_trip": running_boarding * as_hours + city["access_penalty_min"] / 60,
+        "fullness": peak_trips_h / city["capacity"],
+        "s_low": np.fmax(np.fmax(city["min_spacing_km"], city["fix_spacing_km"]), LEAST_SPACING_KM),
+    }
+    limits = {
+        "s_high": np.fmin(city["max_spacing_km"], city["fix_spacing_km"]),
+        "h_low": np.fmax(city["min_headway_min"], city["fix_headway_min"]) / 60,
+        "frequency_low": 60 / np.fmin(city["max_headway_min"], city["fix_headway_min"]),
+        "per_budget": _inverse(
+            city["max_operating_cost_year"] / city["hours_per_year"] - running_boarding
+        ),
+        "per_fleet": _inverse(city["max_fleet"] - boarding_fleet),
+        "per_construction": city["construction_cost_km"] / city["max_construction_cost"],
+        "per_corridor": 1 / city["max_corridors"],
+    }
+    for name, limit in limits.items():
+        if not np.isnan(limit).all():
+            city[name] = np.where(np.isnan(limit), np.inf if name == "s_high" else 0.0, limit)
+    return city
+
+
+def _inverse(allowance: Values) -> Values:
+    """1 / allowance, and huge where the time spent boarding alone has used it up."""
+    return 1 / np.maximum(allowance, _TINY)
+
+
+def total_cost(city: Inputs, shape: Geometry, alpha: Values) -> Objective:
+    """Eq. 12 in hours per trip, collected by powers of s and H."""
+    ride_km = trip_scale(city, shape) * shape.ride_km
+    return Objective(
+        fixed=ride_km * city["cruise_h_km"]
+        + shape.transfers * city["per_transfer"]
+        + city["per_trip"],
+        a=shape.length_km2 * city["per_length"] + ride_km * city["stop_h"],
+        b=shape.walk / city["walk_speed_kmh"],
+        p1=shape.service_km2 * city["per_service"],
+        p2=shape.service_km2 * city["per_stop"],
+        q0=shape.wait * (city["wait_weight"] + _TINY),
+        q1=ride_km * city["boarding_fleet"] / shape.service_km2,
+    )
+
+
+def programme(city: Inputs, alpha: Values, goal: Goal) -> Programme:
+    """The programme at `alpha` of cities given by their `rates`."""
+    shape = geometry(city, alpha)
+    fullness = city["fullness"] * trip_scale(city, shape)
+    loads = [(a * fullness, b * fullness) for a, b in shape.loads]
+    ceilings = [*loads, (0.0, city["frequency_low"])] if "frequency_low" in city else loads
+    needs = [
+        (
+            shape.service_km2 * (city[per] * city[by_km]),
+            shape.service_km2 * (city[per] * city[stop]),
+        )
+        for per, by_km, stop in (
+            ("per_budget", "running_km", "running_stop"),
+            ("per_fleet", "cruise_h_km", "stop_h"),
+        )
+        if per in city
+    ]
+
+    s_low, s_high = city["s_low"], shape.max_spacing_km
+    if "s_high" in city:
+        s_high = np.minimum(s_high, city["s_high"])
+    if "per_construction" in city:
+        s_low = np.maximum(s_low, shape.length_km2 * city["per_construction"])
+    if "per_corridor" in city:
+        s_low = np.maximum(s_low, shape.corridors_km * city["per_corridor"])
+
+    # Each floor on H must lie under each ceiling. That bounds s, or no s will do, and then
+    # `beyond` says how far off it is.
+    beyond = 0.0
+    for u1, u2 in needs:
+        for o, r in ceilings:
+            room, linear = 1 - u1 * o, u1 * r + u2 * o
+            beyond = beyond - np.minimum(room, 0)
+            room = np.maximum(room, _TINY)
+            root = (linear + np.sqrt(linear * linear + 4 * u2 * r * room)) / (2 * room)
+            s_low = np.maximum(s_low, root)
+    h_low = city.get("h_low", 0.0)
+    if "h_low" in city:
+        for o, r in ceilings:
+            room = 1 + ROUNDING - h_low * r
+            beyond = beyond - np.minimum(room, 0)
+            s_high = np.minimum(s_high, np.maximum(room, 0) / (h_low * o + _TINY))
+
+    return Programme(
+        objective=goal(city, shape, alpha),
+        s_low=s_low,
+        s_high=s_high,
+        h_low=np.maximum(h_low, LEAST_HEADWAY_H),
+        needs=needs,
+        ceilings=ceilings,
+        violation=np.maximum(1 - ROUNDING - s_high / s_low, 0) + beyond,
+    )

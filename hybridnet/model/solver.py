@@ -1,0 +1,167 @@
+"""Finds the global optimum of many cities at once.
+
+The problem is convex for a fixed α but not in α, so α is scanned and every dip is refined.
+Where α is infeasible the scan sees how far from feasible it is, and refines those dips too:
+that is how it finds a sliver of feasible α between two of its points.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybridnet.model.convex import INFEASIBLE, minimise
+from hybridnet.model.geometry import Inputs, Values
+from hybridnet.model.programme import Goal, programme, rates, total_cost
+
+# The last two points are so close that they give the slope at the full grid.
+_SCAN = np.log(
+    [1e-8, 1e-5, 5e-4, 0.003, 0.01, 0.02, 0.035, 0.06, 0.09, 0.13, 0.18, 0.24, 0.31, 0.39, 0.47]
+    + [0.55, 0.63, 0.71, 0.78, 0.84, 0.89, 0.93, 0.97, 1 - 1e-7, 1]
+)[:, None]
+
+_BLOCK = 16_000
+"""Programmes solved in one array: enough to hide Python's overhead, few enough for the cache."""
+
+_CHUNK = 4096
+"""Cities searched together. It bounds the memory, however many there are."""
+
+_TOLERANCE = 1e-9
+_MAX_ROUNDS = 80
+
+
+class Optimum(NamedTuple):
+    """The best design of each city. Its numbers mean nothing where it is not feasible."""
+
+    alpha: Values
+    spacing_km: Values
+    headway_min: Values
+    value: Values
+    feasible: Values
+
+
+def take(inputs: Inputs, rows: Values) -> dict[str, Values]:
+    """The inputs of some cities. Those that all cities share stay single numbers."""
+    return {
+        key: value[rows] if isinstance(value, np.ndarray) and value.ndim else value
+        for key, value in inputs.items()
+    }
+
+
+def optimum(inputs: Inputs, count: int, goal: Goal = total_cost) -> Optimum:
+    """Minimise `goal` for `count` cities, whose inputs are floats or arrays of that length."""
+    found = np.empty((4, count))
+    pinned = np.isfinite(np.broadcast_to(inputs["fix_alpha"], count))
+    for group, method in ((pinned, _at_pinned_alpha), (~pinned, _search)):
+        rows = np.flatnonzero(group)
+        for start in range(0, rows.size, _CHUNK):
+            chunk = rows[start : start + _CHUNK]
+            found[:, chunk] = method(rates(take(inputs, chunk)), chunk.size, goal)
+    log_alpha, value, spacing_km, headway_h = found
+    return Optimum(
+        alpha=np.where(pinned, inputs["fix_alpha"], np.exp(log_alpha)),
+        spacing_km=_or_pin(spacing_km, inputs["fix_spacing_km"]),
+        headway_min=_or_pin(60 * headway_h, inputs["fix_headway_min"]),
+        value=value,
+        feasible=value < INFEASIBLE,
+    )
+
+
+def _or_pin(found: Values, pin: Values) -> Values:
+    """A pinned variable comes back as it was given, to the last digit."""
+    return np.where(np.isnan(pin), found, pin)
+
+
+def _points(
+    city: Inputs,
+    log_alpha: Values,
+    count: int,
+    goal: Goal,
+    start_km: Values | None = None,
+) -> Values:
+    """(log α, value, s, H) along the first axis, for each row of `log_alpha` and each city."""
+    points = np.empty((4, len(log_alpha), count))
+    points[0] = log_alpha
+    width = max(_BLOCK // len(log_alpha), 1)
+    for start in range(0, count, width):
+        block = slice(start, start + width)
+        alpha = np.exp(log_alpha if log_alpha.shape[1] == 1 else log_alpha[:, block])
+        problem = programme(city if width >= count else take(city, block), alpha, goal)
+        guess = None if start_km is None else start_km[:, block]
+        solution = minimise(problem, guess, rivals=True)
+        for row, part in enumerate(solution, start=1):
+            points[row, :, block] = part
+    return points
+
+
+def _at_pinned_alpha(city: Inputs, count: int, goal: Goal) -> Values:
+    log_alpha = np.log(np.broadcast_to(city["fix_alpha"], (1, count)))
+    return _points(city, log_alpha, count, goal)[:, 0]
+
+
+def _search(city: Inputs, count: int, goal: Goal) -> Values:
+    """The best point of each city over all α."""
+    scan = _points(city, _SCAN, count, goal)
+    value = scan[1]
+    best = scan[:, value.argmin(axis=0), np.arange(count)]
+    before, owner = np.nonzero((value[1:-1] < value[:-2]) & (value[1:-1] <= value[2:]))
+    # A bracket is three points, of which the middle one is the lowest.
+    brackets = scan[:, before + np.arange(3)[:, None], owner]
+    for _ in range(_MAX_ROUNDS):
+        (going,) = np.nonzero(_may_improve(brackets, best[1, owner]))
+        if not going.size:
+            break
+        owner = owner[going]
+        brackets = _narrow(take(city, owner), brackets[:, :, going], goal)
+        middle = brackets[:, 1]
+        np.minimum.at(best[1], owner, middle[1])
+        wins = middle[1] == best[1, owner]
+        best[:, owner[wins]] = middle[:, wins]
+    return best
+
+
+def _may_improve(brackets: Values, best_value: Values) -> Values:
+    """Whether a bracket can still hide a point that is worth finding."""
+    (a, b, c), (at_a, at_b, at_c) = brackets[:2]
+    left, right = b - a + 1e-300, c - b + 1e-300
+    ratio = np.clip(right / left, 1e-30, 1e30)
+    # How far a convex function could fall inside; ten times that allows for one that is not.
+    fall = np.maximum((at_a - at_b) * ratio, (at_c - at_b) / ratio)
+    to_beat = np.where(at_b < INFEASIBLE, best_value, INFEASIBLE)
+    return (fall > _TOLERANCE * at_b) & (at_b - 10 * fall < to_beat) & (c - a > 1e-11)
+
+
+def _narrow(city: Inputs, brackets: Values, goal: Goal) -> Values:
+    """Try new points in each bracket, and return the lowest point with its two neighbours.
+
+    Three points hug the vertex of the bracket's parabola, which settles a smooth dip in two or
+    three rounds. The others cut the bracket evenly, which settles a kink or the edge of the
+    feasible range. With few brackets a round costs the same however many points it tries.
+    """
+    (a, b, c), (at_a, at_b, at_c) = brackets[:2]
+    count = b.size
+    left, right = b - a, c - b
+    pull_right, pull_left = (at_a - at_b) * right, (at_c - at_b) * left
+    vertex = b + (pull_right * right - pull_left * left) / (2 * (pull_right + pull_left))
+    gap = np.minimum(np.maximum(left * right / 2, 5e-6), np.minimum(vertex - a, c - vertex) / 4)
+    cuts = min(400 // count, 32)
+    if cuts < 4:
+        even = (b + np.where(right > left, right, -left) / 2)[None]
+    else:
+        even = a + (c - a) * ((np.arange(cuts)[:, None] + 0.47) / cuts)
+    trials = np.concatenate([vertex + gap * np.array([[-1.0], [0.0], [1.0]]), even])
+
+    # The spacing changes smoothly with α, so that of the bracket is a close start.
+    log_a, log_b, log_c = np.log(brackets[2])
+    trend = np.where(trials < b, (log_b - log_a) / left, (log_c - log_b) / right)
+    start_km = np.exp(log_b + trend * (trials - b))
+    points = np.concatenate([brackets, _points(city, trials, count, goal, start_km)], axis=1)
+
+    place, columns = points[0], np.arange(count)
+    inside = (place > a) & (place < c)
+    lowest = np.where(inside, points[1], np.inf).argmin(axis=0)
+    offset = place - place[lowest, columns]
+    # A point that all but repeats the lowest one differs from it by rounding alone.
+    apart = 1e-7 * (c - a)
+    below = np.where(offset < -apart, offset, -np.inf).argmax(axis=0)
+    above = np.where(offset > apart, offset, np.inf).argmin(axis=0)
+    return points[:, np.stack([below, lowest, above]), columns]
