@@ -1,0 +1,44 @@
+"""The best design for the fleet and the money that a city has today."""
+
+from dataclasses import dataclass
+
+from hybridnet.errors import InfeasibleError
+from hybridnet.model.contest import contest
+from hybridnet.model.design import Design
+from hybridnet.scenario import Scenario
+
+_AS_LIMITS = {"today_fleet": "max_fleet", "today_operating_cost_year": "max_operating_cost_year"}
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """Today's resources at their best, and how the optimum compares."""
+
+    scenario: Scenario
+    """The scenario with today's resources as its limits."""
+    design: Design | None
+    """None if no sound design fits them; `problem` then says what would."""
+    problem: str
+    multiples: dict[str, float]
+    """The optimum's `fleet` and `operating_cost_year` over today's, for those that are known."""
+
+
+def anchor(scenario: Scenario) -> Anchor | None:
+    """The best sound design within today's resources; None if the scenario gives none."""
+    known = {key: scenario[key] for key in _AS_LIMITS if scenario[key] is not None}
+    if not known:
+        return None
+    optimum = contest(scenario).chosen
+    multiples = {
+        key.removeprefix("today_"): getattr(optimum, key.removeprefix("today_")) / value
+        for key, value in known.items()
+    }
+    limits = {
+        _AS_LIMITS[key]: min(value, scenario[_AS_LIMITS[key]] or value)
+        for key, value in known.items()
+    }
+    limited = scenario.updated(limits)
+    try:
+        return Anchor(limited, contest(limited).sound_choice, "", multiples)
+    except InfeasibleError as error:
+        return Anchor(limited, None, str(error), multiples)

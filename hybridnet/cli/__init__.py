@@ -1,0 +1,51 @@
+"""The `hybridnet` command. Each subcommand is the `command` of the module with its name."""
+
+import importlib
+from typing import Any
+
+import click
+
+from hybridnet.errors import HybridnetError, InfeasibleError
+
+_COMMANDS = ("solve", "batch", "report", "network", "measure", "plan")
+
+
+class _Commands(click.Group):
+    """Imports a subcommand only when it is used, and turns errors into an exit status."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return importlib.import_module(f"{__name__}.{cmd_name}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except HybridnetError as error:
+            infeasible = isinstance(error, InfeasibleError)
+            click.echo(f"{'Infeasible' if infeasible else 'Error'}: {error}", err=True)
+            ctx.exit(1 if infeasible else 2)
+
+
+@click.group(
+    "hybridnet",
+    cls=_Commands,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.option("--port", type=click.IntRange(1, 65535), help="[default: 8501, or the next free]")
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.version_option(package_name="hybridnet")
+@click.pass_context
+def main(ctx: click.Context, port: int | None, host: str) -> None:
+    """Find the transit network that a city should have.
+
+    Without a command, serve the dashboard. Exit status: 0 done, 1 infeasible, 2 bad input.
+    """
+    if ctx.invoked_subcommand is None:
+        from hybridnet.cli.serve import serve
+
+        serve(host, port)

@@ -1,0 +1,52 @@
+"""The scenario file and the input flags that several commands share."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hybridnet import text
+from hybridnet.scenario import Scenario
+from hybridnet.scenario.keys import FIELDS
+
+EPILOG = (
+    "A technology, a pin or a limit takes a mode's prefix, as in --metro.speed-kmh 70 or "
+    "--brt.max-corridors 10. A flag overrides the SCENARIO file."
+)
+
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print unrounded JSON.")
+
+
+def with_scenario(command: Callable[..., None]) -> Callable[..., None]:
+    """Add an optional SCENARIO file and a flag for every input; pass them on as `scenario`."""
+    names = {f"input_{place}": key for place, key in enumerate(FIELDS)}
+
+    @functools.wraps(command)
+    def run(scenario_file: Path | None, **options: Any) -> None:
+        flags = {key: options.pop(name) for name, key in names.items()}
+        given = {key: value for key, value in flags.items() if value is not None}
+        command(scenario=_read(scenario_file).updated(given), **options)
+
+    for name, key in reversed(names.items()):
+        field = FIELDS[key]
+        default = field.default if isinstance(field.default, str | int | float) else ""
+        run = click.option(
+            "--" + key.replace("_", "-"),
+            name,
+            metavar="NUMBER" if field.accepted else "TEXT",
+            hidden="." in key,
+            help=f"{field.label}: {field.accepts}."
+            + (f" [default: {text.exact(default)}]" if default != "" else ""),
+        )(run)  # type: ignore[assignment]
+    path = click.Path(exists=True, dir_okay=False, path_type=Path)
+    return click.argument("scenario_file", metavar="[SCENARIO]", type=path, required=False)(run)
+
+
+def _read(path: Path | None) -> Scenario:
+    if path is None:
+        return Scenario()
+    from hybridnet.scenario.toml_file import read_scenario
+
+    return read_scenario(path.read_bytes())

@@ -1,0 +1,27 @@
+"""`hybridnet solve`: one optimum."""
+
+import json
+from dataclasses import asdict
+
+import click
+
+from hybridnet.analysis import findings
+from hybridnet.cli.options import EPILOG, json_flag, with_scenario
+from hybridnet.model.contest import contest
+from hybridnet.scenario import Scenario
+
+
+@click.command(epilog=EPILOG)
+@json_flag
+@with_scenario
+def command(scenario: Scenario, as_json: bool) -> None:
+    """Find the best network for one city."""
+    design = contest(scenario).chosen
+    if as_json:
+        click.echo(json.dumps(asdict(design), indent=2))
+        return
+    click.echo(findings.headline(scenario) + "\n")
+    for label, value in findings.figures(scenario, design).items():
+        click.echo(f"  {label:<32}{value}")
+    for note in findings.notes(scenario):
+        click.echo(f"\n{note}")
