@@ -1,0 +1,180 @@
+"""From a scenario to the line models' inputs.
+
+An input that the scenario does not set follows the city, its technology and its design.
+"""
+
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hybridnet import text
+from hybridnet.errors import InfeasibleError
+from hybridnet.line.bunching import BusLine
+from hybridnet.line.corridor import Corridor
+from hybridnet.line.density import District
+from hybridnet.line.frequency import MILE_KM, Route
+from hybridnet.line.tangential import Suburbs
+from hybridnet.model.contest import contest
+from hybridnet.model.design import Design
+from hybridnet.model.formulas import infrastructure_cost_km_h
+from hybridnet.model.shapes import geometry
+from hybridnet.scenario import Scenario
+from hybridnet.scenario.fields import LIMITS, PINS
+from hybridnet.scenario.keys import FIELDS
+
+_Model = TypeVar("_Model", Corridor, Route, District, Suburbs, BusLine)
+
+
+def _example(prefix: str, model: Any, **others: float | str) -> dict[str, float | str]:
+    values = {f"{prefix}.{name}": value for name, value in (asdict(model) | others).items()}
+    return {key: value for key, value in values.items() if key in FIELDS}
+
+
+EXAMPLES = {
+    "corridor": _example("corridor", Corridor(), today_spacing_km=0.5, today_headway_min=6),
+    "frequency": _example(
+        "frequency", Route(), off_peak_demand=9 / MILE_KM, off_peak_cost_vehicle_h=5.6
+    ),
+    "density": _example("density", District()),
+    "tangential": _example("tangential", Suburbs()),
+    "bunching": _example("bunching", BusLine()),
+}
+"""By model, the values of its worked example. Those of `frequency` are Mohring's, of 1971."""
+
+
+def keys_of(prefix: str) -> list[str]:
+    """The scenario keys of one model."""
+    return [key for key in FIELDS if key.startswith(f"{prefix}.")]
+
+
+@dataclass(frozen=True)
+class LineInputs:
+    """A scenario as the line models see it."""
+
+    scenario: Scenario
+    design: Design
+    within_limits: bool
+    """False if the scenario is infeasible, and `design` is the optimum without its limits."""
+    followed: dict[str, float]
+    """The value of each input that has no default, for as long as it is not set."""
+
+    def __getitem__(self, key: str) -> Any:
+        value = self.scenario[key]
+        if value is None:
+            value = self.followed[key]
+        return int(value) if FIELDS[key].whole else value
+
+    def _build(self, model: type[_Model], prefix: str, **others: Any) -> _Model:
+        names = (field.name for field in fields(model) if f"{prefix}.{field.name}" in FIELDS)
+        return model(**{name: self[f"{prefix}.{name}"] for name in names} | others)
+
+    def corridor(self) -> Corridor:
+        """A grid has the city's demand and size, and no ride is longer than the line."""
+        line = self._build(Corridor, "corridor")
+        if line.layout == "grid":
+            return replace(line, demand=self["demand"], length_km=self["size_km"])
+        return replace(line, ride_km=min(line.ride_km, line.length_km))
+
+    def route(self, period: str) -> Route:
+        """The route at the `peak`, or `off_peak`, when both directions are equally busy."""
+        route = self._build(Route, "frequency")
+        if self["frequency.stops"] == "request":
+            route = replace(route, spacing_km=0.0)
+        if period == "peak":
+            return route
+        demand, cost = self["frequency.off_peak_demand"], self["frequency.off_peak_cost_vehicle_h"]
+        return replace(route, demand=demand, cost_vehicle_h=cost, back_share=1.0)
+
+    def district(self) -> District:
+        return self._build(District, "density", timed=self["density.connections"] == "timed")
+
+    def suburbs(self) -> Suburbs:
+        return self._build(Suburbs, "tangential", timed=self["tangential.connections"] == "timed")
+
+    def bus_line(self) -> BusLine:
+        return self._build(BusLine, "bunching")
+
+    @property
+    def design_wait_min(self) -> float:
+        """All the waits of the design's mean trip, by the clock."""
+        shape = geometry(self.scenario.inputs(self.design.mode), self.design.alpha)
+        return float(shape.wait * self.design.headway_min)
+
+
+def line_inputs(scenario: Scenario) -> LineInputs:
+    """Every input of the line models. It works for an infeasible scenario too."""
+    try:
+        design, within_limits = contest(scenario).chosen, True
+    except InfeasibleError:
+        design, within_limits = _without_limits(scenario), False
+    followed = {}
+    for key, value in _followed(scenario, design).items():
+        low, high = FIELDS[key].accepted or (value, value)
+        rounded = round(value) if FIELDS[key].whole else text.significant(value, 4)
+        followed[key] = float(min(max(rounded, low), high))
+    return LineInputs(scenario, design, within_limits, followed)
+
+
+def _without_limits(scenario: Scenario) -> Design:
+    names = {field.key for field in LIMITS + PINS}
+    limits = [key for key in scenario.values if key.rpartition(".")[2] in names]
+    free = contest(scenario.updated(dict.fromkeys(limits)))
+    designs = [free.optimum.get(scenario["mode"]), free.winner, *free.optimum.values()]
+    return next(filter(None, designs), None) or contest(Scenario()).chosen
+
+
+def _followed(scenario: Scenario, design: Design) -> dict[str, float]:
+    city = scenario.inputs(design.mode)
+    boardings = 1 + design.transfers
+    route_km = design.vehicle_km_h * design.headway_min / 60  # one way, as if all ran every H
+    boardings_km_h = city["demand"] * boardings / route_km
+    peak_trips_h = city["demand"] * city["peak_factor"]
+    vehicle_h = city["cost_vehicle_h"] + city["cost_vehicle_km"] * design.commercial_speed_kmh
+    today_headway_min = scenario["today_headway_min"] or District.today_headway_min
+    today_spacing_km = scenario["today_spacing_km"] or District.stop_spacing_km
+    today_length_km = scenario["today_length_km"]
+    same = {
+        key: city[name]
+        for prefix in EXAMPLES
+        for key in keys_of(prefix)
+        if (name := key.partition(".")[2]) in city and FIELDS[key].default is None
+    }
+    return same | {
+        "corridor.demand": 2 * city["size_km"] * boardings_km_h,
+        "corridor.length_km": city["size_km"],
+        "corridor.ride_km": design.ride_km / boardings,
+        "corridor.today_spacing_km": today_spacing_km,
+        "corridor.today_headway_min": today_headway_min,
+        # The network's time per stop includes braking and accelerating, here at 1 m/s².
+        "corridor.door_time_s": city["stop_time_s"] - city["speed_kmh"] / 3.6,
+        "corridor.transfer_min": 60 * city["transfer_walk_km"] / city["walk_speed_kmh"],
+        "corridor.cost_km_h": float(infrastructure_cost_km_h(city)),
+        "frequency.demand": boardings_km_h * city["peak_factor"],
+        "frequency.off_peak_demand": boardings_km_h,
+        "frequency.spacing_km": design.spacing_km,
+        "frequency.ride_km": design.ride_km / boardings,
+        "frequency.cost_vehicle_h": vehicle_h,
+        "frequency.off_peak_cost_vehicle_h": vehicle_h,
+        # Mohring weighs the walk like the wait, where the network model slows it down.
+        "frequency.walk_speed_kmh": city["walk_speed_kmh"] * max(city["wait_weight"], 0.01),
+        # A grid with lines d apart has 2/d km of line on each km².
+        "density.today_spacing_km": (
+            2 * city["size_km"] ** 2 / today_length_km
+            if today_length_km
+            else District.today_spacing_km
+        ),
+        "density.today_headway_min": today_headway_min,
+        "density.min_headway_min": float(np.nan_to_num(city["min_headway_min"])),
+        "density.stop_spacing_km": today_spacing_km,
+        "density.ride_km": design.ride_km,
+        "tangential.headway_min": today_headway_min,
+        "tangential.ride_min": design.ride_min,
+        "bunching.headway_min": design.headway_min,
+        "bunching.links": city["size_km"] / design.spacing_km,
+        "bunching.link_time_s": 3600 * design.spacing_km / city["speed_kmh"] + city["stop_time_s"],
+        # One boarding a trip, as in the design's own speed (Daganzo 2009, eq. 4).
+        "bunching.boarding_share": (
+            city["boarding_time_s"] / 3600 * peak_trips_h * design.spacing_km / route_km
+        ),
+    }
