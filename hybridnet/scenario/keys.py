@@ -7,6 +7,8 @@ from hybridnet.scenario import fields
 from hybridnet.scenario.analysis_fields import ANALYSIS_FIELDS
 from hybridnet.scenario.field import Field, Value
 from hybridnet.scenario.line_fields import LINE_FIELDS
+from hybridnet.scenario.plan_fields import PLAN_FIELDS
+from hybridnet.scenario.today_fields import FEED_FIELDS
 
 BY_MODE = fields.TECHNOLOGY + fields.PINS + fields.LIMITS
 """The inputs that take a mode's prefix, as in `metro.speed_kmh`."""
@@ -17,7 +19,7 @@ MODEL_FIELDS = tuple(f for f in fields.CITY if f.accepted) + fields.SHAPE + BY_M
 _BARE = fields.CITY + fields.CHOICE + fields.TODAY + fields.SHAPE + BY_MODE
 
 FIELDS: dict[str, Field] = {
-    **{f.key: f for f in _BARE + ANALYSIS_FIELDS + LINE_FIELDS},
+    **{f.key: f for f in _BARE + ANALYSIS_FIELDS + FEED_FIELDS + PLAN_FIELDS + LINE_FIELDS},
     **{f"{mode}.{f.key}": f for mode in fields.MODE_NAMES for f in BY_MODE},
 }
 
