@@ -102,7 +102,7 @@ class _Route(NamedTuple):
     stops: Ints
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=16)
 def _topology(layout: Layout) -> tuple[Floats, tuple[_Route, ...]]:
     """Stops in units of cells, row by row from the north-west, and the lines through them."""
     side = (layout.columns - layout.centre_columns) // 2
