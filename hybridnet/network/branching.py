@@ -16,75 +16,73 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-Cell = tuple[int, int]
-"""(column, row). Columns 0 to width - 1 face the centre; row 0 is the first outside it."""
+import numpy as np
+
+from hybridnet.network.types import Ints
 
 
-class Branch(NamedTuple):
-    """One way from the centre's edge to the city's."""
+class Branches(NamedTuple):
+    """The ways from the centre's edge to the city's, in the order of their columns.
 
-    trunk: int
-    """The column on which it leaves the centre."""
-    divisor: int
-    """It carries one in this many of its trunk's vehicles."""
-    forks: int
-    """How many of its turns to fork it has taken."""
-    cells: list[Cell]
+    Columns 0 to width - 1 face the centre, and row 0 is the first outside it.
+    """
+
+    columns: Ints
+    """Shape (branches, rows + 1): its trunk's column, then the one on which it leaves each row."""
+    divisors: Ints
+    """Each carries one in this many of its trunk's vehicles."""
+
+    def cells(self) -> tuple[Ints, Ints, Ints]:
+        """The row and column of every stop, branch after branch, and how many each branch has."""
+        sideways = np.diff(self.columns)
+        counts = np.abs(sideways) + 1
+        run = np.repeat(np.arange(counts.size), counts.ravel())
+        along = np.arange(run.size) - (np.cumsum(counts) - counts.ravel())[run]
+        column = self.columns[:, :-1].ravel()[run] + np.sign(sideways).ravel()[run] * along
+        return np.indices(counts.shape)[1].ravel()[run], column, counts.sum(axis=1)
 
 
-def grow(width: int, overhangs: Sequence[int], pitch: int = 1) -> list[Branch]:
-    """The branches of a quadrant, in the order of their columns.
+def grow(width: int, overhangs: Sequence[int], pitch: int = 1) -> Branches:
+    """The branches of a quadrant.
 
     The centre is `width` stops wide and has a trunk on every `pitch`-th column. Row r reaches
     `overhangs[r]` stops beyond the centre on each side; these never decrease.
     """
     if not overhangs:
-        return [Branch(trunk, 1, 0, []) for trunk in range(0, width, pitch)]
-    branches = []
-    for column in range(width):
-        # A column without a trunk is fed along the first row by its neighbour's.
-        trunk = column - column % pitch
-        feed = [(x, 0) for x in range(trunk, column)]
-        branches.append(Branch(trunk, min(pitch, width - trunk), 0, feed))
-    entries = list(range(width))
-    for row, overhang in enumerate(overhangs):
-        runs = _runs(entries, -overhang, width - 1 + overhang)
-        forking = _turns(branches, runs) if row < len(overhangs) - 1 else [False] * len(runs)
-        grown, ends = [], []
-        for branch, entry, (low, high), fork in zip(branches, entries, runs, forking, strict=True):
-            exits = list(range(low, high + 1)) if fork else _far_ends(entry, low, high)
-            divisor, forks = branch.divisor * len(exits), branch.forks + fork
-            for end in exits:
-                step = 1 if end >= entry else -1
-                run = [(x, row) for x in range(entry, end + step, step)]
-                grown.append(Branch(branch.trunk, divisor, forks, branch.cells + run))
-            ends += exits
-        branches, entries = grown, ends
-    return branches
+        trunks = np.arange(0, width, pitch)
+        return Branches(trunks[:, None], np.ones_like(trunks))
+    columns, divisors = _half(width, overhangs)
+    mirrored = slice(None, 0 if 2 * columns[0, -1] == width - 1 else None, -1)
+    columns = np.concatenate([width - 1 - columns[mirrored], columns])
+    divisors = np.concatenate([divisors[mirrored], divisors])
+    # A column without a trunk is fed along the first row by its neighbour's.
+    columns[:, 0] -= columns[:, 0] % pitch
+    return Branches(columns, divisors * np.minimum(pitch, width - columns[:, 0]))
 
 
-def _runs(entries: list[int], first: int, last: int) -> list[tuple[int, int]]:
-    """The lowest and highest column that each entering branch serves in a row."""
-    side = first + last  # twice the axis
-    lows = [first, *(entry + 1 for entry in entries[:-1])]
-    highs = [*(entry - 1 for entry in entries[1:]), last]
-    return [
-        (low if 2 * entry <= side else entry, high if 2 * entry >= side else entry)
-        for entry, low, high in zip(entries, lows, highs, strict=True)
+def _half(width: int, overhangs: Sequence[int]) -> tuple[Ints, Ints]:
+    """The columns and divisors from the axis outward. The other half is their mirror image."""
+    branches: list[tuple[tuple[int, ...], int, int]] = [
+        ((column,), 1, 0) for column in range(width // 2, width)
     ]
-
-
-def _turns(branches: list[Branch], runs: list[tuple[int, int]]) -> list[bool]:
-    """Which branches fork: those that run sideways and have forked less than the next one in."""
-    half = len(branches) // 2
-    forking = []
-    inner_forks = math.inf
-    for branch, (low, high) in zip(branches[half:], runs[half:], strict=True):
-        forking.append(low < high and branch.forks < inner_forks)
-        inner_forks = branch.forks + forking[-1]
-    return forking[::-1][:half] + forking
-
-
-def _far_ends(entry: int, low: int, high: int) -> list[int]:
-    """Where a run ends: at its entry if it is one stop long, else on each side that it goes to."""
-    return [end for end in (low, high) if end != entry] or [entry]
+    for row, overhang in enumerate(overhangs, start=1):
+        last_row = row == len(overhangs)
+        ends = [path[-1] - 1 for path, _, _ in branches[1:]] + [width - 1 + overhang]
+        grown = []
+        inner_forks = math.inf
+        for (path, divisor, forks), end in zip(branches, ends, strict=True):
+            entry = path[-1]
+            # Its turn to fork has come if it has forked less often than the next branch in.
+            if forks < inner_forks and entry < end:
+                exits = [end] if last_row else range(entry, end + 1)
+                ways = len(exits)
+                if 2 * entry == width - 1:
+                    ways = 2 * ways - (entry in exits)
+                forks += 1
+                grown += [((*path, column), divisor * ways, forks) for column in exits]
+            else:
+                grown.append(((*path, end), divisor, forks))
+            inner_forks = forks
+        branches = grown
+    paths, divisors, _ = zip(*branches, strict=True)
+    return np.array(paths), np.array(divisors)

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -126,19 +127,16 @@ def _family(family: str, stop: Ints, width: int, overhangs: list[int], pitch: in
     """The lines that run down the columns of `stop`: a branch, its trunk and its mirror image."""
     depth, margin = len(overhangs), (stop.shape[1] - width) // 2
     branches = grow(width, overhangs, pitch)
-    total = Counter(branch.trunk for branch in branches)
+    row, column, counts = branches.cells()
+    first, last = stop[depth - 1 - row, column + margin], stop[row - depth, column + margin]
+    central = stop[depth : len(stop) - depth, margin:].T
+    trunks = branches.columns[:, 0].tolist()
+    total = Counter(trunks)
     seen: Counter[int] = Counter()
     routes = []
-    for trunk, divisor, _, cells in branches:
-        column, row = np.array(cells, np.int64).reshape(-1, 2).T
-        column = column + margin
-        stops = np.concatenate(
-            [
-                stop[depth - 1 - row, column][::-1],
-                stop[depth : len(stop) - depth, trunk + margin],
-                stop[len(stop) - depth + row, column],
-            ]
-        )
+    spans = pairwise([0, *np.cumsum(counts).tolist()])
+    for trunk, divisor, (start, end) in zip(trunks, branches.divisors.tolist(), spans, strict=True):
+        stops = np.concatenate([first[start:end][::-1], central[trunk], last[start:end]])
         stops.flags.writeable = False  # shared through the cache
         name = trunk_name(family, trunk // pitch)
         routes.append(
