@@ -1,7 +1,8 @@
 """Reading a GTFS feed, and measuring one day of its service."""
 
 from hybridnet.city.gtfs.feed import Feed, read_feed
-from hybridnet.city.gtfs.measuring import Figures, Measurement, measure
+from hybridnet.city.gtfs.measurement import Figures, Measurement
+from hybridnet.city.gtfs.measuring import measure
 from hybridnet.city.gtfs.selection import Selection
 
 __all__ = ["Feed", "Figures", "Measurement", "Selection", "measure", "read_feed"]

@@ -24,7 +24,6 @@ class Day:
     """Whether each service runs."""
     patterns: list[Pattern]
     """Those with a trip on the day."""
-    modes: set[str]
     inside: NDArray[np.bool_]
     """Whether each of the feed's stops counts."""
     projection: Projection
@@ -77,7 +76,6 @@ def choose_day(feed: Feed, selection: Selection) -> Day:
         date=date,
         running=running,
         patterns=today,
-        modes={feed.route_modes[each.route] for each in today},
         inside=inside,
         projection=boundary.projection if boundary else Projection.around(feed.stops_lonlat[stops]),
         days_a_year=days_a_year(daily_h, date),

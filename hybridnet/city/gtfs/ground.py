@@ -15,6 +15,7 @@ from hybridnet.network.types import Floats
 _STREET_WIDTH_KM = 0.035
 _PARALLEL = np.cos(np.radians(30))
 _PIECE_KM = 0.04
+_DRAWN_KM = 0.015
 _MAX_PIECES = 500_000
 _CIRCLE_SIDES = 24
 
@@ -36,15 +37,15 @@ def street_links(runs: Sequence[Run], period_s: tuple[float, float]) -> tuple[li
     return paths, np.array(trips, dtype=float)
 
 
-def corridors(paths: Sequence[Floats], trips: Floats) -> tuple[Floats, Floats]:
-    """Short pieces of street, each street once: their lengths, and their trips both ways.
+def corridors(paths: Sequence[Floats], trips: Floats) -> tuple[Any, Floats, Floats]:
+    """Stretches of street, each street once: their LineStrings, lengths and trips both ways.
 
     The paths are cut into pieces, and a piece that lies beside an earlier, parallel one adds its
     trips to that one. So an express line, or the way back, adds no length to a local's street.
     """
     start = np.concatenate([path[:-1] for path in paths]) @ (1, 1j)
     step = np.concatenate([path[1:] for path in paths]) @ (1, 1j) - start
-    trips = np.repeat(trips, [len(path) - 1 for path in paths])
+    owner = np.repeat(np.arange(len(paths)), [len(path) - 1 for path in paths])
     piece_km = max(_PIECE_KM, np.abs(step).sum() / _MAX_PIECES)
     pieces = np.ceil(np.abs(step) / piece_km).astype(int)
     segment = np.repeat(np.arange(len(step)), pieces)
@@ -67,9 +68,19 @@ def corridors(paths: Sequence[Floats], trips: Floats) -> tuple[Floats, Floats]:
     np.minimum.at(street, later[beside], earlier[beside])
     while (street != street[street]).any():
         street = street[street]
-    kept = street == own
-    vehicle_km = np.bincount(street, trips[segment] * length_km, len(piece))
-    return length_km[kept], vehicle_km[kept] / length_km[kept]
+    vehicle_km = np.bincount(street, trips[owner[segment]] * length_km, len(piece))
+
+    kept = np.flatnonzero(street == own)
+    opens = (np.diff(kept, prepend=-2) > 1) | (np.diff(owner[segment[kept]], prepend=-1) > 0)
+    stretch = opens.cumsum() - 1
+    stretch_km = np.bincount(stretch, length_km[kept])
+    firsts = np.flatnonzero(opens)
+    points = np.insert((middle + piece / 2)[kept], firsts, (middle - piece / 2)[kept[firsts]])
+    lines = shapely.linestrings(
+        points.real, points.imag, indices=np.insert(stretch, firsts, stretch[firsts])
+    )
+    lines = shapely.simplify(lines, _DRAWN_KM, preserve_topology=False)
+    return lines, stretch_km, np.bincount(stretch, vehicle_km[kept]) / stretch_km
 
 
 def served_area(stops_km: Floats, radius_km: float) -> Any:

@@ -1,9 +1,7 @@
-"""The figures of one day of a feed. docs/today.md defines them."""
+"""Measuring one day of a feed."""
 
-import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,58 +12,13 @@ from hybridnet.city.boundary import polygons
 from hybridnet.city.gtfs.day import Day, choose_day
 from hybridnet.city.gtfs.feed import Feed
 from hybridnet.city.gtfs.ground import corridors, served_area, street_links
-from hybridnet.city.gtfs.headways import Headway, route_headways
+from hybridnet.city.gtfs.headways import route_headways
+from hybridnet.city.gtfs.measurement import Figures, Measurement
 from hybridnet.city.gtfs.runs import Run, lay_runs
 from hybridnet.city.gtfs.selection import Selection, period_text
-from hybridnet.city.projection import Projection
 from hybridnet.errors import InputError
 from hybridnet.network.types import Floats, Line, Network
 from hybridnet.progress import Progress, silent
-
-
-@dataclass(frozen=True)
-class Figures:
-    """What `hybridnet measure` reports. A figure that no trip can be used for is None."""
-
-    date: dt.date
-    routes: int
-    trips: int
-    stops: int
-    service_km: float
-    service_h: float
-    commercial_speed_kmh: float | None
-    peak_trips: int
-    spacing_km: float
-    headway_min: float | None
-    length_km: float
-    area_km2: float
-
-
-@dataclass(frozen=True, eq=False)
-class Measurement:
-    """One day of a feed: its figures, and its lines in the kilometres of `projection`."""
-
-    figures: Figures
-    period_h: tuple[float, float]
-    """The period that was asked for, less any hours before or after the day's service."""
-    modes: tuple[str, ...]
-    walk_radius_km: float
-    headways: tuple[Headway, ...]
-    street_headway_min: float | None
-    """The headway of all routes together, on the street where the median vehicle-km is run."""
-    days_a_year: float
-    """A year's service is this many times the day's."""
-    projection: Projection
-    network: Network
-    """A one-way line for each pattern that runs in the period, at its mean headway there."""
-    area: Any
-    """The served land, as a MultiPolygon."""
-    streets: tuple[Floats, ...]
-    """The path of each distinct link."""
-    street_vehicles_h: Floats
-    """Vehicles an hour on each of those links, in its direction, in the period."""
-    notes: tuple[str, ...]
-    """What was assumed, and what was left out."""
 
 
 def measure(
@@ -97,8 +50,8 @@ def measure(
     regular = [each for each in headways if each.headway_min is not None]
     progress(0.8, "Measuring streets and land")
     streets, street_trips = street_links(runs, period_s)
-    piece_km, piece_trips = corridors(streets, street_trips)
-    both_ways = _median(piece_trips, piece_trips * piece_km)
+    corridor_lines, corridor_km, corridor_trips = corridors(streets, street_trips)
+    both_ways = _median(corridor_trips, corridor_trips * corridor_km)
     area = served_area(stops_km, selection.walk_radius_km)
     if selection.boundary:
         area = area.intersection(selection.boundary.shape)
@@ -114,24 +67,29 @@ def measure(
         peak_trips=_most_at_once(start_s, end_s),
         spacing_km=_median(link_km, link_trips * (link_km > 0)) or 0.0,
         headway_min=_median([x.headway_min for x in regular], [x.trips for x in regular]),
-        length_km=float(piece_km.sum()),
+        length_km=float(corridor_km.sum()),
         area_km2=float(area.area),
     )
     repairs.update(inferred=inferred, lone=len(headways) - len(regular))
     straight_share = float((link_km * link_trips)[straight].sum()) / service_km
+    mode_km: Counter[str] = Counter()
+    for run in runs:
+        mode_km.update({feed.route_modes[run.pattern.route]: run.trips * run.link_km.sum()})
     return Measurement(
         figures=figures,
         period_h=(period_s[0] / 3600, period_s[1] / 3600),
-        modes=tuple(mode for mode in feed.modes if mode in day.modes),
+        modes=tuple(mode for mode, _ in mode_km.most_common()),
         walk_radius_km=selection.walk_radius_km,
         headways=tuple(headways),
         street_headway_min=120 * hours / both_ways if both_ways else None,
+        mean_spacing_km=service_km / float(link_trips[link_km > 0].sum()),
         days_a_year=day.days_a_year,
         projection=day.projection,
         network=Network(stops_km, _lines(runs, feed.route_names, served, period_s)),
         area=shapely.multipolygons(polygons(area)),
         streets=tuple(streets),
-        street_vehicles_h=street_trips / hours,
+        corridors=corridor_lines,
+        corridor_vehicles_h=corridor_trips / hours / 2,
         notes=(*_notes(day, selection, repairs, straight_share), *period_notes, *feed.notes),
     )
 

@@ -23,6 +23,7 @@ _HOLIDAYS = {
 }
 # Calendars that never end give 2099 or 9999 as their last year.
 _MAX_DAYS = 40 * 366
+_WEEKS_DAYS = 35
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,10 +93,18 @@ def typical_day(trips: dict[dt.date, float]) -> dt.date:
 
 
 def days_a_year(daily: dict[dt.date, float], date: dt.date) -> float:
-    """How many days like `date` make up a year's service, judged by the five weeks around it."""
+    """How many days like `date` make up a year's service, judged by five weeks that hold it.
+
+    They are the busiest such weeks, so that days before or after the timetable do not count.
+    """
     if not daily.get(date):
         return 365.25
-    weeks = sorted(daily, key=lambda other: abs((other - date).days))[:35]
+    near = [other for other in daily if abs((other - date).days) < _WEEKS_DAYS]
+    windows = (near[first : first + _WEEKS_DAYS] for first in range(len(near)))
+    weeks = max(
+        (days for days in windows if date in days),
+        key=lambda days: sum(map(daily.__getitem__, days)),
+    )
     by_weekday = [[daily[x] for x in weeks if x.weekday() == weekday] for weekday in range(7)]
     week = [np.median(amounts) if amounts else daily[date] for amounts in by_weekday]
     week[date.weekday()] = daily[date]

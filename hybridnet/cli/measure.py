@@ -1,0 +1,96 @@
+"""`hybridnet measure`: today's network, from its GTFS feed."""
+
+import datetime as dt
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from hybridnet.city import gtfs
+from hybridnet.city.boundary import read_boundary
+from hybridnet.city.gtfs import wording
+from hybridnet.city.gtfs.modes import MODES
+from hybridnet.city.gtfs.selection import parse_period, period_text
+from hybridnet.cli.options import json_flag
+from hybridnet.progress import Progress
+
+_READING = 0.8
+"""The share of the progress bar that reading takes."""
+
+
+@click.command()
+@click.argument("feed", type=click.Path(exists=True, path_type=Path))
+@click.option(
+    "--date",
+    type=click.DateTime(["%Y-%m-%d", "%Y%m%d"]),
+    metavar="YYYY-MM-DD",
+    help="The service day. [default: a typical busy weekday]",
+)
+@click.option(
+    "--period",
+    default=period_text(gtfs.Selection.period_h),
+    show_default=True,
+    metavar="HH:MM-HH:MM",
+    help="The hours in which headways are taken. They may pass 24:00.",
+)
+@click.option(
+    "--modes", default="", help=f"Any of {', '.join(MODES)}, joined by commas. [default: all]"
+)
+@click.option(
+    "--boundary",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="A GeoJSON file. Only the service inside it counts.",
+)
+@click.option(
+    "--walk-radius-km",
+    type=float,
+    default=gtfs.Selection.walk_radius_km,
+    show_default=True,
+    help="Land this near a stop is served.",
+)
+@json_flag
+def command(
+    feed: Path,
+    date: dt.datetime | None,
+    period: str,
+    modes: str,
+    boundary: Path | None,
+    walk_radius_km: float,
+    as_json: bool,
+) -> None:
+    """Measure today's network from a GTFS feed, given as a zip file or a folder."""
+    selection = gtfs.Selection(
+        date=date.date() if date else None,
+        period_h=parse_period(period),
+        modes=tuple(modes.lower().replace(",", " ").split()),
+        boundary=read_boundary(boundary.read_bytes()) if boundary else None,
+        walk_radius_km=walk_radius_km,
+    )
+    stderr = click.get_text_stream("stderr")
+    with click.progressbar(
+        length=100, file=stderr, hidden=not stderr.isatty(), item_show_func=lambda step: step
+    ) as bar:
+
+        def part(start: float, end: float) -> Progress:
+            return lambda share, step: bar.update(
+                round(100 * (start + share * (end - start))) - bar.pos, step
+            )
+
+        read = gtfs.read_feed(feed, part(0, _READING))
+        measured = gtfs.measure(read, selection, part(_READING, 1))
+        part(0, 1)(1, "Done")
+
+    if as_json:
+        stated = {
+            "period": period_text(measured.period_h),
+            "modes": measured.modes,
+            "walk_radius_km": measured.walk_radius_km,
+            "notes": measured.notes,
+        }
+        click.echo(json.dumps(asdict(measured.figures) | stated, indent=2, default=str))
+        return
+    click.echo(wording.headline(measured) + "\n")
+    for label, value in wording.figures(measured).items():
+        click.echo(f"  {label:<36}{value}")
+    click.echo("\n" + "\n".join(measured.notes))
