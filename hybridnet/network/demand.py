@@ -12,6 +12,7 @@ from hybridnet.network.rules import STREET_FACTOR
 from hybridnet.network.types import Floats, Ints
 
 _FIT_POINTS = 1000
+_MOST_BALANCINGS = 200
 _STEEPEST_DECAY = 200.0
 """The most e-foldings across the city: beyond it, weights underflow."""
 
@@ -29,6 +30,8 @@ class Demand:
     trip_km: float | None = None
     """Mean distance along the streets. Trips then decay exponentially with distance, and each
     point keeps its share of trip ends. None leaves a trip's two ends independent."""
+    on_grid: bool = False
+    """Whether streets run north-south and east-west. Otherwise they have any bearing."""
 
     def __post_init__(self) -> None:
         for name, weights in (("population", self.homes), ("jobs", self.jobs)):
@@ -54,7 +57,7 @@ class Demand:
 
         No trip ends where it starts.
         """
-        distance = street_km(self.points_km[origins], self.points_km)
+        distance = self._km(origins, slice(None))
         decay, (homes, jobs) = self._gravity
         trips = (np.outer(homes[origins], jobs) + np.outer(jobs[origins], homes)) / 2
         return trips * _kernel(distance, decay), distance
@@ -68,6 +71,10 @@ class Demand:
             return chosen, np.ones(len(chosen))
         chosen, hits = _systematic(self.points_km, share, count, np.random.default_rng(seed))
         return chosen, hits / share[chosen]
+
+    def _km(self, rows: Ints, columns: Ints | slice) -> Floats:
+        first, second = self.points_km[rows], self.points_km[columns]
+        return cdist(first, second, "cityblock") if self.on_grid else street_km(first, second)
 
     @cached_property
     def _gravity(self) -> tuple[float, Floats]:
@@ -83,7 +90,7 @@ class Demand:
             else (np.flatnonzero(share), share[share > 0])
             for share in self.ends
         )
-        distance = street_km(self.points_km[rows], self.points_km[columns])
+        distance = self._km(rows, columns)
         if not distance.any():
             return 0.0, self.ends
         target_km = self.trip_km
@@ -93,23 +100,29 @@ class Demand:
             nonlocal home_factor, job_factor
             kernel = _kernel(distance, decay)
             job_factor = jobs
-            for _ in range(25):
-                home_factor = _divide(homes, kernel @ job_factor)
+            reach = kernel @ job_factor
+            for _ in range(_MOST_BALANCINGS):
+                home_factor = _divide(homes, reach)
                 job_factor = _divide(jobs, home_factor @ kernel)
+                reach = kernel @ job_factor
+                if np.abs(home_factor * reach - homes).sum() < 2e-4:
+                    break
             total = home_factor @ kernel @ job_factor
             return float(home_factor @ (kernel * distance) @ job_factor / total) - target_km
 
         steepest = _STEEPEST_DECAY / distance.max()
         # Trips longer than between independent ends need a negative decay.
         decay = min(4 / target_km, steepest) if excess_km(0.0) > 0 else -steepest / 4
-        if excess_km(decay) * decay < 0:
+        while (short := excess_km(decay) * decay > 0) and 0 < decay < steepest:
+            decay = min(2 * decay, steepest)
+        if not short:
             decay = brentq(excess_km, 0.0, decay, xtol=1e-4 / target_km)
             excess_km(decay)
 
         weights = self.ends.copy()
         for part in np.array_split(np.arange(len(self.points_km)), len(weights[0]) // 2000 + 1):
             for side, (others, factor) in enumerate(((columns, job_factor), (rows, home_factor))):
-                distance = street_km(self.points_km[part], self.points_km[others])
+                distance = self._km(part, others)
                 weights[side, part] = _divide(
                     weights[side, part], _kernel(distance, decay) @ factor
                 )
@@ -172,7 +185,8 @@ def over_rectangle(
             shares(y_edges_km, core_size), shares(x_edges_km, core_size)
         )
     x, y = np.meshgrid(*((edges[1:] + edges[:-1]) / 2 for edges in (x_edges_km, y_edges_km)))
-    return Demand(np.column_stack([x.ravel(), y.ravel()]), weights.ravel(), trip_km=trip_km)
+    points_km = np.column_stack([x.ravel(), y.ravel()])
+    return Demand(points_km, weights.ravel(), trip_km=trip_km, on_grid=True)
 
 
 def _kernel(distance_km: Floats, decay: float) -> Floats:

@@ -5,9 +5,10 @@ Edges come in four too: rides, changes and last walks, first walks.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from hybridnet.network.rides import Rides
@@ -17,8 +18,8 @@ from hybridnet.network.walks import Walks
 
 _TIE_MIN = 1e-6
 """Routes that differ by less are tied."""
-_LEAST_RIDE_MIN = 1e-4
-"""No ride is free, so tied routes cannot go round in circles."""
+_LEAST_WAIT_MIN = 1e-4
+"""Boarding is never free, so nobody changes for nothing and tied routes cannot run in circles."""
 
 
 class Graph:
@@ -47,12 +48,13 @@ class Graph:
         head = np.concatenate([changes.stop, self.first_destination + last.place, first.stop])[
             order
         ]
-        change_km = np.maximum(changes.length_km, rules.transfer_walk_km)
+        change_km = np.maximum(changes.length_km - rules.transfer_walk_km, 0)
         self.walk_km = np.concatenate([change_km, last.length_km, first.length_km])[order]
-        """The length of each edge after the rides."""
+        """For each edge after the rides. A change counts only what exceeds `transfer_walk_km`."""
+        self.is_change = np.maximum(tail, head) < self.first_origin
 
-        ride_cost = np.maximum(rules.wait_weight * rides.wait_min + rides.ride_min, _LEAST_RIDE_MIN)
-        walk_cost = self.walk_km * rules.walk_min_km
+        ride_cost = np.maximum(rules.wait_weight * rides.wait_min, _LEAST_WAIT_MIN) + rides.ride_min
+        walk_cost = (self.walk_km + self.is_change * rules.transfer_walk_km) * rules.walk_min_km
         walk_cost[tail >= self.first_origin] += rules.access_penalty_min
         self.cost = np.concatenate([ride_cost, walk_cost])
         self.tail = np.concatenate([rides.start, tail], dtype=np.int32)
@@ -95,7 +97,7 @@ class Graph:
 
 @dataclass(frozen=True)
 class Routes:
-    """The edges on cheapest routes. Each origin has its own copy of the nodes, as in `cost.flat`."""
+    """The edges on cheapest routes. Each origin has its own nodes, numbered as in `cost.flat`."""
 
     cost: Floats
     """Shape (origins, nodes). Infinite where a node cannot be reached."""
@@ -105,22 +107,23 @@ class Routes:
     tail: Ints
     head: Ints
 
+    @cached_property
+    def _steps(self) -> coo_array:
+        size = self.cost.size
+        return coo_array((np.ones(len(self.edge)), (self.head, self.tail)), shape=(size, size))
+
     def downstream(self, values: Floats) -> Floats:
         """Add to each node the values of the nodes before it, once for each route between them."""
-        return _spread(values, self.tail, self.head)
+        return _spread(self._steps, values)
 
     def upstream(self, values: Floats) -> Floats:
         """The same, from the nodes after it."""
-        return _spread(values, self.head, self.tail)
+        return _spread(self._steps.T, values)
 
 
-def _spread(values: Floats, start: Ints, end: Ints) -> Floats:
+def _spread(steps: coo_array, values: Floats) -> Floats:
     # One round for each ride or walk of the longest trip, so only a handful.
     total = values.copy()
-    while len(start):
-        carried = values[start]
-        if not carried.any():
-            break
-        values = np.bincount(end, carried, len(total))
+    while (values := steps @ values).any():
         total += values
     return total

@@ -14,7 +14,7 @@ def walk(path_km: Floats, length_km: float, rules: Rules, transfer: bool = False
     return Step(
         "transfer" if transfer else "walk",
         clock_min=length_km * 60 / CLOCK_WALK_KMH,
-        weighted_min=length_km * rules.walk_min_km,
+        weighted_min=(length_km + transfer * rules.transfer_walk_km) * rules.walk_min_km,
         length_km=length_km,
         path_km=path_km,
         lines=np.empty(0, np.int64),
@@ -39,7 +39,7 @@ def describe(
         before = int(graph.tail[edge])
         if edge >= graph.ride_count:
             length_km = float(graph.walk_km[edge - graph.ride_count])
-            transfer = max(before, node) < graph.first_origin
+            transfer = bool(graph.is_change[edge - graph.ride_count])
             steps.append(walk(node_km[[before, node]], length_km, rules, transfer))
         else:
             options = np.flatnonzero(rides.option_ride == edge)

@@ -57,7 +57,7 @@ class Assignment:
     access_min: float
     user_min: float
     clock_walk_min: float
-    """Changes included. With `clock_wait_min` and `ride_min` it adds up to `clock_min`."""
+    """With `clock_wait_min` and `ride_min` it adds up to `clock_min`, which has no penalties."""
     clock_wait_min: float
     clock_min: float
     ride_km: float

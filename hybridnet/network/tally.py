@@ -83,10 +83,8 @@ class Tally:
         graph, rides, rules = self._graph, self._rides, self._rules
         riding, walking = np.split(self._flow / self.served, [graph.ride_count])
         on_foot = float(self._on_foot / self.served)
-        changes = np.maximum(graph.tail, graph.head)[graph.ride_count :] < graph.first_origin
-        transfers = float(walking[changes].sum())
-        all_walk_km = float(walking @ graph.walk_km + self._on_foot_km / self.served)
-        walk_km = all_walk_km - transfers * rules.transfer_walk_km
+        transfers = float(walking[graph.is_change].sum())
+        walk_km = float(walking @ graph.walk_km + self._on_foot_km / self.served)
         wait_min = float(riding @ rides.wait_min)
         trips, served, user_min, clock_min = self._from.sum(axis=1)
 
@@ -102,7 +100,7 @@ class Tally:
             transfer_min=transfers * rules.transfer_walk_km * rules.walk_min_km,
             access_min=(1 - on_foot) * rules.access_penalty_min,
             user_min=float(user_min / served),
-            clock_walk_min=all_walk_km * _CLOCK_MIN_KM,
+            clock_walk_min=walk_km * _CLOCK_MIN_KM,
             clock_wait_min=wait_min,
             clock_min=float(clock_min / served),
             ride_km=float(riding @ rides.ride_km),

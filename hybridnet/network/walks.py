@@ -1,6 +1,6 @@
 """Which stops riders may walk to and between."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -66,7 +66,7 @@ class Stops:
         walked = np.bincount(walks.stop, ends.sum(axis=0) * walks.length_km, count)
         every = np.arange(count)
         return (
-            Demand(self._stops_km, homes, jobs, demand.trip_km),
+            replace(demand, points_km=self._stops_km, homes=homes, jobs=jobs),
             Walks(every, every, walked / np.maximum(homes + jobs, 1e-300)),
         )
 
