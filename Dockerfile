@@ -1,0 +1,21 @@
+# The Python version is the one that the tests run on. tests/delivery replays these steps.
+FROM python:3.11-slim-trixie
+
+WORKDIR /app
+COPY requirements.txt .
+RUN python -m pip install --no-cache-dir --no-deps --requirement requirements.txt
+COPY . .
+RUN python -m pip install --no-cache-dir --no-deps .
+
+# Without a browser address, Streamlit asks an outside service for this machine's public one.
+ENV HOST=0.0.0.0 \
+    PORT=8501 \
+    HOME=/tmp \
+    STREAMLIT_SERVER_HEADLESS=true \
+    STREAMLIT_BROWSER_SERVER_ADDRESS=localhost
+
+# nobody, by number, so that an orchestrator can tell that it is not root.
+USER 65534:65534
+EXPOSE 8501
+HEALTHCHECK --interval=15s --timeout=10s --start-period=30s CMD ["python", "deploy/health.py"]
+CMD ["sh", "-c", "exec hybridnet --host $HOST --port $PORT"]
