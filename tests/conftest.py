@@ -1,6 +1,11 @@
+import html
+import json
+import re
 from pathlib import Path
 
 import pytest
+
+pytest_plugins = ["tests.browser_fixtures"]
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -12,3 +17,65 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("needs the real feeds and boundaries in ../shared, which are not distributed")
     return folder
+
+
+class Page:
+    """An AppTest that can also read the dashboard's own blocks and charts."""
+
+    def __init__(self, app):
+        self.app = app
+
+    def __getattr__(self, name):
+        return getattr(self.app, name)
+
+    def run(self):
+        self.app.run()
+        assert not self.app.exception, [(e.message, e.stack_trace) for e in self.app.exception]
+        return self
+
+    def set(self, key, value):
+        """Move the control of a key, in the units that it shows."""
+        (control,) = (node for node in self.app._tree if getattr(node, "key", None) == key)
+        control.set_value(value)
+        return self.run()
+
+    def open_group(self, name):
+        self.app.session_state[f"_group {name}"] = True
+        return self.run()
+
+    @property
+    def scenario(self):
+        return self.app.session_state["_visit"].scenario
+
+    @property
+    def charts(self):
+        """Plotly figures, in the order of the page."""
+        mounted = (json.loads(node.proto.json) for node in self.app.get("bidi_component"))
+        return [json.loads(data["spec"]) for data in mounted]
+
+    @property
+    def text(self):
+        """Everything that a visitor can read in the main area."""
+        parts = [html.unescape(re.sub("<[^>]+>", " ", n.proto.body)) for n in self.main.get("html")]
+        for kind in ("markdown", "caption", "info", "success", "warning", "error"):
+            parts += [re.sub(r"\\(\W|_)", r"\1", node.value) for node in self.main.get(kind)]
+        parts += [" ".join(figure["layout"]["meta"].values()) for figure in self.charts]
+        return re.sub(r"\s+", " ", " ".join(parts).replace("\N{WORD JOINER}", ""))
+
+
+@pytest.fixture
+def page():
+    """Opens a page from a link, as in `page("compare", demand=5000, tab="limits")`."""
+    from streamlit.testing.v1 import AppTest
+    from streamlit.util import calc_hash
+
+    def open_page(path="design", /, **query):
+        app = AppTest.from_string(
+            "from hybridnet.ui import shell\nshell.run()", default_timeout=120
+        )
+        app.query_params.update({key: str(value) for key, value in query.items()})
+        # switch_page needs a first run, which would not be a deep link.
+        app._page_hash = calc_hash(path)
+        return Page(app).run()
+
+    return open_page

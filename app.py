@@ -1,0 +1,13 @@
+"""The dashboard: `streamlit run app.py`."""
+
+import streamlit as st
+
+from hybridnet.ui import shell, static
+
+
+def main() -> None:
+    shell.run()
+
+
+# A callable entry point, so that a deep link to a server that has just started runs it too.
+app = st.App(main, routes=static.ROUTES)

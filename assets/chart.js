@@ -1,0 +1,62 @@
+// Draws a Plotly figure and updates it in place. Streamlit's own chart remounts, and blinks.
+
+const CONFIG = { displayModeBar: false, doubleClick: "reset", showTips: false };
+
+function plotly(src) {
+  return (window.plotlyLoaded ??= new Promise((resolve, reject) => {
+    const script = Object.assign(document.createElement("script"), { src });
+    script.onload = () => resolve(window.Plotly);
+    script.onerror = reject;
+    document.head.append(script);
+  }));
+}
+
+async function draw(plot) {
+  const Plotly = await plotly(plot.source);
+  if (!plot.waiting || !plot.inView || !plot.clientWidth) return;
+  const { data, layout } = JSON.parse(plot.spec);
+  const style = getComputedStyle(plot);
+  const first = !plot.data;
+  plot.waiting = false;
+  plot.drawnWidth = layout.width = plot.clientWidth;
+  layout.height = plot.clientHeight;
+  layout.font = { family: style.fontFamily, size: 0.82 * parseFloat(style.fontSize), ...layout.font };
+  await Plotly.react(plot, data, layout, CONFIG);
+  if (first) plot.on("plotly_click", ({ points }) => plot.clicked?.(points[0]));
+  plot.dataset.drawn = Number(plot.dataset.drawn ?? 0) + 1;
+}
+
+function watch(plot) {
+  // A chart below the fold waits until it is scrolled to, so the first screen comes first.
+  const view = new IntersectionObserver((entries) => {
+    plot.inView = entries.at(-1).isIntersecting;
+    draw(plot);
+  });
+  const size = new ResizeObserver(() => {
+    if (!plot.isConnected) {
+      view.disconnect();
+      size.disconnect();
+      window.Plotly?.purge(plot);
+    } else if (plot.clientWidth !== plot.drawnWidth) {
+      plot.waiting = true;
+      draw(plot);
+    }
+  });
+  view.observe(plot);
+  size.observe(plot);
+}
+
+export default function ({ data, parentElement, setTriggerValue }) {
+  const plot = parentElement.querySelector(".plot");
+  parentElement.querySelector("figcaption").textContent = data.title;
+  parentElement.querySelector(".note").textContent = data.note;
+  plot.setAttribute("aria-label", data.title);
+  plot.style.height = `${data.height / 16}rem`;
+  plot.clicked = data.clicks && (({ x, y, customdata }) => setTriggerValue("click", { x, y, customdata })) || null;
+  if (!plot.source) watch(plot);
+  plot.source = data.source;
+  if (plot.spec === data.spec) return;
+  plot.spec = data.spec;
+  plot.waiting = true;
+  draw(plot);
+}

@@ -1,0 +1,96 @@
+"""A real server on loopback and a real Chromium, for benchmarks and browser tests."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+
+NO_BROWSER = (
+    "needs Chromium: `apt-get install chromium`, or `python -m playwright install chromium`"
+)
+
+_IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState == 'notRunning'
+    && document.querySelector('.headline, [data-testid=stAlert]')
+    && !document.querySelector('[data-testid=stSkeleton], [data-stale=true]')
+    && [...document.querySelectorAll('.plot')].every(p => p.inView === false || p.dataset.drawn && !p.waiting)"""
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    process: subprocess.Popen
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(
+    script: Path = ROOT / "app.py",
+    flags: Sequence[str] = (),
+    env: Mapping[str, str] | None = None,
+) -> Iterator[Server]:
+    """`streamlit run` in the checkout, so with the dashboard's settings, until the block ends."""
+    port = free_port()
+    command = [sys.executable, "-m", "streamlit", "run", str(script), f"--server.port={port}"]
+    process = subprocess.Popen(
+        [*command, "--server.headless=true", *flags],
+        cwd=ROOT,
+        env=os.environ | dict(env or {}),
+        stdout=subprocess.DEVNULL,
+    )
+    try:
+        url = f"http://127.0.0.1:{port}"
+        wait_for(f"{url}/_stcore/health", process)
+        yield Server(url, process)
+    finally:
+        process.kill()
+        process.wait()
+
+
+def wait_for(url: str, process: subprocess.Popen, seconds: float = 120) -> None:
+    """Return once a server that we started answers."""
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + seconds
+    while process.poll() is None and time.monotonic() < deadline:
+        try:
+            direct.open(url, timeout=5).close()
+        except OSError:
+            time.sleep(0.1)
+        else:
+            return
+    raise RuntimeError(f"The server did not answer at {url}.")
+
+
+def find_chromium(playwright: Any) -> str | None:
+    """The system's browser, or else the one that Playwright installed."""
+    names = ("chromium", "chromium-browser", "google-chrome", playwright.chromium.executable_path)
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def launch(playwright: Any) -> Any:
+    """A browser that can look up no name, so that it reaches nothing but loopback."""
+    return playwright.chromium.launch(
+        executable_path=find_chromium(playwright),
+        args=["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+    )
+
+
+def settle(tab: Any, seconds: float = 120) -> None:
+    """Wait until the page has run and the charts in view are drawn."""
+    for _ in range(2):
+        tab.wait_for_timeout(250)
+        tab.wait_for_function(_IDLE, timeout=seconds * 1000)

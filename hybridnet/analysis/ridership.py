@@ -1,0 +1,25 @@
+"""From the figures that cities publish to the model's demand and size."""
+
+import math
+
+BOARDINGS_PER_JOURNEY = 1.3
+"""Assumed where a city counts boardings: about three journeys in ten have a transfer."""
+
+JOURNEYS_PER_RESIDENT = {
+    "Mostly by car": 30,
+    "Good transit": 150,
+    "Transit first": 350,
+}
+"""Assumed journeys by transit a year, by how a city travels."""
+
+
+def demand_from_ridership(
+    yearly: float, hours_per_year: float, boardings_per_journey: float = 1
+) -> float:
+    """λ in journeys an hour, from a year's journeys, or boardings if their ratio is given."""
+    return yearly / boardings_per_journey / hours_per_year
+
+
+def size_from_area(area_km2: float) -> float:
+    """D, the side of a square as large as the served area."""
+    return math.sqrt(area_km2)

@@ -1,0 +1,97 @@
+"""Text, figures and tables in the dashboard's own look. All of them take plain text."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from html import escape
+
+import streamlit as st
+
+from hybridnet.errors import InfeasibleError
+from hybridnet.ui import state
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Streamlit looks for addresses, emoji codes and arrows after it has undone the escapes.
+_MAGIC = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
+_NUMBER = re.compile(r"\d")
+_MAX_NUMBER_LETTERS = 22
+
+
+def plain(text: str) -> str:
+    """Text that stays text where Streamlit reads Markdown: labels, captions and messages."""
+    escaped = _PUNCTUATION.sub(r"\\\g<0>", _MAGIC.sub("\N{WORD JOINER}", text))
+    return escaped.replace("\n", "  \n")
+
+
+def headline(text: str) -> None:
+    """The answer that a page opens with."""
+    st.html(f'<h1 class="headline">{escape(text)}</h1>')
+
+
+def section(text: str) -> None:
+    """The finding or the heading of a part of a page."""
+    st.html(f'<h2 class="section">{escape(text)}</h2>')
+
+
+def note(text: str) -> None:
+    """Small print."""
+    st.html(f'<p class="note">{escape(text)}</p>')
+
+
+def figures(values: Mapping[str, str]) -> None:
+    """A row of large figures under their labels."""
+    cells = (f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>" for k, v in values.items())
+    st.html(f'<dl class="figures">{"".join(cells)}</dl>')
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A table whose first column names its rows. Columns of figures are set to the right."""
+    body = [list(row) for row in rows]
+    styles = [""] + [
+        ' class="number"' if _holds_figures(column) else ""
+        for column in list(zip(*body, strict=True))[1:]
+    ]
+    head = "".join(
+        f'<th scope="col"{style}>{escape(cell)}</th>' if cell else "<td></td>"
+        for cell, style in zip(header, styles if body else [""] * len(header), strict=True)
+    )
+    lines = "".join(
+        f'<tr><th scope="row">{escape(row[0])}</th>'
+        + "".join(
+            f"<td{s}>{escape(cell)}</td>" for cell, s in zip(row[1:], styles[1:], strict=True)
+        )
+        + "</tr>"
+        for row in body
+    )
+    st.html(
+        f'<div class="table" tabindex="0"><table><thead><tr>{head}</tr></thead>'
+        f"<tbody>{lines}</tbody></table></div>"
+    )
+
+
+def _holds_figures(column: Sequence[str]) -> bool:
+    short = max(map(len, column)) <= _MAX_NUMBER_LETTERS
+    return short and any(_NUMBER.search(cell) for cell in column)
+
+
+def problem(error: Exception | str) -> None:
+    """A bad value or file, or limits that cannot be kept, shown in place."""
+    (st.warning if isinstance(error, InfeasibleError) else st.error)(plain(str(error)))
+
+
+@contextmanager
+def tabs(labels: Mapping[str, str]) -> Iterator[str]:
+    """A page's tabs by their names in the URL. Yields the open one, to be drawn in the block."""
+    visit, slugs = state.visit(), list(labels)
+    key = f"_tabs {visit.page}"
+    opened = visit.view.get("tab", "")
+    opened = opened if opened in labels else slugs[0]
+
+    def switched() -> None:
+        slug = slugs[list(labels.values()).index(st.session_state[key])]
+        state.set_view("tab", None if slug == slugs[0] else slug)
+
+    if st.session_state.get(key) != labels[opened]:
+        st.session_state[key] = labels[opened]
+    with st.tabs(list(labels.values()), key=key, on_change=switched)[slugs.index(opened)]:
+        yield opened

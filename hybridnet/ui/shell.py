@@ -1,0 +1,51 @@
+"""What every page has around it: the look, the menu, the sidebar and a net for errors."""
+
+from functools import cache
+
+import streamlit as st
+
+from hybridnet.errors import HybridnetError
+from hybridnet.files import APP_DIR, ASSETS
+from hybridnet.ui import blocks, room, sidebar, state
+
+PAGES = {
+    "design": "Design",
+    "compare": "Compare",
+    "robustness": "Robustness",
+    "network": "Network",
+    "your_city": "Your city",
+    "one_line": "One line",
+    "method": "Method",
+}
+"""By the name of their file, which is also their path in the URL."""
+
+
+def run() -> None:
+    """Draw the page that the visitor asked for."""
+    page = st.navigation(
+        [
+            st.Page(APP_DIR / "pages" / f"{name}.py", title=title, default=name == "design")
+            for name, title in PAGES.items()
+            if (APP_DIR / "pages" / f"{name}.py").exists()
+        ],
+        position="top",
+    )
+    state.begin(page.url_path)
+    st.set_page_config(f"{page.title} · hybridnet", _asset("icon.svg"), layout="wide")
+    st.logo(_asset("logo.svg"), icon_image=_asset("icon.svg"), size="large")
+    st.html(f"<style>{_asset('style.css')}{room.style()}</style>")
+    with st.sidebar:
+        sidebar.render()
+    # One slot, filled or not, so that a message never shifts and remounts the page's charts.
+    slot = st.empty()
+    if problems := state.visit().problems:
+        slot.error(blocks.plain("\n".join([*problems, "Everything else was kept."])))
+    try:
+        page.run()
+    except HybridnetError as error:
+        blocks.problem(error)
+
+
+@cache
+def _asset(name: str) -> str:
+    return (ASSETS / name).read_text(encoding="utf-8")
