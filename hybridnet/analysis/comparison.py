@@ -1,0 +1,135 @@
+"""The modes and the car side by side, each mode with its best sound design."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from hybridnet import text
+from hybridnet.analysis import findings
+from hybridnet.analysis.car import car_finding, car_trip, lane_finding
+from hybridnet.model.contest import NO_SOUND_MODE, contest, why_infeasible
+from hybridnet.model.design import OUTPUT_LABELS, details
+from hybridnet.scenario import Scenario
+
+NOTHING = "–"
+"""The cell of a figure that a column does not have."""
+
+CLOSE = 0.02
+"""A lead under this is within the accuracy of the formulas, as Daganzo (2009) puts it."""
+
+_MONEY_LABELS = {
+    "agency_cost_trip": ("Money per trip, building included", "¤"),
+    "operating_cost_trip": ("Fare that covers running", "¤"),
+    "construction_cost_year": ("Building, spread over the years", "¤/year"),
+}
+_LABELS = OUTPUT_LABELS | _MONEY_LABELS
+
+MEASURES = (
+    "total_min",
+    "user_min",
+    "clock_min",
+    "agency_cost_trip",
+    "operating_cost_trip",
+    "construction_cost",
+    "construction_cost_year",
+    "operating_cost_year",
+    "fleet",
+    "alpha",
+    "spacing_km",
+    "headway_min",
+)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A table with a column for each mode and one for the car, and what it says."""
+
+    columns: tuple[str, ...]
+    text_rows: tuple[tuple[str, ...], ...]
+    """A label, then a rounded cell for each column."""
+    number_rows: tuple[tuple[str | float | None, ...], ...]
+    """The key, the label and the unit, then a number or None for each column."""
+    finding: str
+    car_finding: str
+    lane_finding: str
+    reasons: dict[str, str]
+    """Why a mode has no sound design, or what is wrong with its pinned one."""
+
+
+@lru_cache(maxsize=64)
+def compare(scenario: Scenario) -> Comparison:
+    """Compare the modes of a scenario. One without a design has empty cells and a reason."""
+    solved, currency = contest(scenario), scenario["currency"]
+    car = car_trip(scenario)
+    by_car = {"total_min": car.total_min, "user_min": car.user_min, "agency_cost_trip": car.cost}
+    found = [details(scenario, design) if design else {} for design in solved.entries.values()]
+
+    def cells(key: str) -> tuple[str, ...]:
+        shown = [cell(key, column.get(key), currency) for column in (*found, by_car)]
+        if key == "clock_min":  # the paper gives the car's parking and walking only as weighted
+            shown[-1] = f"{text.minutes(car.drive_min)} + parking"
+        return (label(key), *shown)
+
+    brt = solved.entries["brt"]
+    return Comparison(
+        columns=(*map(scenario.mode_name, scenario.modes), "Car"),
+        text_rows=tuple(cells(key) for key in MEASURES),
+        number_rows=tuple(
+            (
+                key,
+                _LABELS[key][0],
+                _LABELS[key][1].replace("¤", currency),
+                *(column.get(key) for column in (*found, by_car)),
+            )
+            for key in MEASURES
+        ),
+        finding=finding(scenario),
+        car_finding=car_finding(scenario, solved.winner) if solved.winner else "",
+        lane_finding=lane_finding(scenario, brt) if brt else "",
+        reasons=reasons(scenario),
+    )
+
+
+def label(key: str) -> str:
+    """The heading of a row of `MEASURES`. Weighted minutes say so here, not in every cell."""
+    words, unit = _LABELS[key]
+    return f"{words}, weighted" if unit == "weighted min" else words
+
+
+def cell(key: str, value: float | None, currency: str) -> str:
+    """One of the `MEASURES`, rounded and with its unit."""
+    if value is None:
+        return NOTHING
+    if key in _MONEY_LABELS:
+        return text.money(value, currency) + _MONEY_LABELS[key][1][1:]
+    return findings.figure(key, value, currency).replace("weighted ", "")
+
+
+def reasons(scenario: Scenario) -> dict[str, str]:
+    """For each mode that is out of the running, why."""
+    return {
+        mode: " ".join(design.warnings) if design else why_infeasible(scenario, mode, sound=True)
+        for mode, design in contest(scenario).entries.items()
+        if design is None or design.warnings
+    }
+
+
+def finding(scenario: Scenario) -> str:
+    """Which mode wins, and by how much."""
+    solved = contest(scenario)
+    winner, city = solved.winner, scenario["name"].strip() or "this city"
+    if winner is None:
+        return NO_SOUND_MODE
+    name = scenario.mode_name(winner.mode)
+    if winner.warnings:
+        return f"The pinned design is not sound for any technology. {name} costs least with it."
+    rivals = [d for d in solved.entries.values() if d and d is not winner and not d.warnings]
+    if not rivals:
+        return f"{name} is the only technology with a sound design for {city}."
+    rivals.sort(key=lambda design: design.total_min)
+    extras = [rival.total_min / winner.total_min - 1 for rival in rivals]
+    behind = text.listing(
+        f"{scenario.mode_name(rival.mode)} {'' if place else 'costs '}{text.percent(extra)} more"
+        for place, (rival, extra) in enumerate(zip(rivals, extras, strict=True))
+    )
+    close = " The lead is too small for the model to settle." if extras[0] < CLOSE else ""
+    return f"{name} has the least full cost per trip in {city}: {behind}.{close}"

@@ -1,0 +1,189 @@
+"""Which limits bind, what each costs riders, and what a yearly budget buys."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hybridnet import text
+from hybridnet.analysis import findings
+from hybridnet.analysis.sweep import by_mode, entries, winners
+from hybridnet.model import checks
+from hybridnet.model.arrays import ranking
+from hybridnet.model.contest import contest
+from hybridnet.model.design import Design, design_at
+from hybridnet.model.geometry import Values
+from hybridnet.scenario import Scenario, fields
+from hybridnet.scenario.field import Field
+
+BUDGET = "max_operating_cost_year"
+
+_BUDGET_SHARES = np.concatenate([np.geomspace(0.004, 0.3, 36), np.linspace(0.33, 1, 20)])
+
+
+@dataclass(frozen=True)
+class LimitCost:
+    """One limit, and the answer that the scenario would give without it."""
+
+    field: Field
+    value: float | None
+    """For the chosen mode. None if the limit is set for other modes only."""
+    without: Design
+    binds: bool
+
+
+@dataclass(frozen=True)
+class LimitCosts:
+    """The limits that are set, and what they do to the chosen mode's best sound design."""
+
+    design: Design
+    limits: tuple[LimitCost, ...]
+    unlimited: Design
+    finding: str
+    header: tuple[str, ...]
+    text_rows: tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True)
+class BudgetCurve:
+    """A mode's best sound design at each operating budget, up to the most that is worth it."""
+
+    mode: str
+    budget_year: Values
+    clock_min: Values
+    construction_cost: Values
+
+
+@lru_cache(maxsize=64)
+def limit_costs(scenario: Scenario) -> LimitCosts:
+    """Lift each limit in turn, then all. Raises InfeasibleError without a sound design.
+
+    If no mode is named the modes compete again each time, since a limit can pick the winner.
+    """
+    design = contest(scenario).sound_choice
+    modes = scenario.modes if scenario["mode"] == "best" else (design.mode,)
+    inputs, own = by_mode(scenario, modes), scenario.inputs(design.mode)
+    limits = [field for field in fields.LIMITS if not np.isnan(inputs[field.key]).all()]
+    if not limits:
+        return LimitCosts(design, (), design, "No limit is set.", (), ())
+
+    case = np.arange(len(limits) + 1)
+    for place, field in enumerate(limits):
+        lifted = (case == place) | (case == len(limits))
+        inputs[field.key] = np.where(lifted, np.nan, inputs[field.key])
+    solved = entries(inputs)
+    *withouts, unlimited = (
+        design_at(solved, (row, column), modes[row]) or design
+        for column, row in enumerate(winners(ranking(solved)).tolist())
+    )
+    costs = tuple(
+        LimitCost(
+            field,
+            None if np.isnan(own[field.key]) else own[field.key],
+            without,
+            field.key in design.binding or without.mode != design.mode,
+        )
+        for field, without in zip(limits, withouts, strict=True)
+    )
+    rows = [_row(scenario, design, cost) for cost in costs]
+    if sum(cost.binds for cost in costs) > 1:
+        rows.append(("All together", "", "", *_effects(scenario, design, unlimited)))
+    header = ("Limit", "Set at", "Binds", "Trip, by the clock", "Rider's cost, weighted")
+    header += ("Cost to run", "Cost to build")
+    finding = _finding(scenario, design, costs, unlimited)
+    return LimitCosts(design, costs, unlimited, finding, header, tuple(rows))
+
+
+def amount(field: Field, value: float, currency: str) -> str:
+    """The value of an input as people read it, with its unit."""
+    if field.scale == 1e-6:
+        return text.money(value, currency) + field.unit.partition("¤")[2]
+    if field.unit.startswith("¤"):
+        return text.money(value, currency) + field.unit[1:]
+    gap = "" if field.unit.startswith("%") else " "
+    return f"{text.number(value * field.scale)}{gap}{field.unit_in(currency)}".strip()
+
+
+def _row(scenario: Scenario, design: Design, cost: LimitCost) -> tuple[str, ...]:
+    field, currency = cost.field, scenario["currency"]
+    set_at = "on other modes" if cost.value is None else amount(field, cost.value, currency)
+    if cost.without.mode != design.mode:
+        binds = f"yes: rules out {scenario.mode_name(cost.without.mode)}"
+    elif cost.binds:
+        binds = "yes"
+    else:
+        return (field.label, set_at, _slack(scenario, design, cost), "", "", "", "")
+    return (field.label, set_at, binds, *_effects(scenario, design, cost.without))
+
+
+def _slack(scenario: Scenario, design: Design, cost: LimitCost) -> str:
+    used = getattr(design, checks.LIMITED[cost.field.key], None)
+    if used is None or cost.value is None:
+        return "no"
+    return f"no: at {amount(cost.field, used, scenario['currency'])}"
+
+
+def _effects(scenario: Scenario, design: Design, without: Design) -> tuple[str, ...]:
+    """What having a limit adds to each figure of the table."""
+    currency = scenario["currency"]
+    return (
+        signed(design.clock_min - without.clock_min, "min"),
+        signed(design.user_min - without.user_min, "min"),
+        signed_money(design.operating_cost_year - without.operating_cost_year, currency) + "/year",
+        signed_money(design.construction_cost - without.construction_cost, currency),
+    )
+
+
+def signed(change: float, unit: str) -> str:
+    """+1.4 min or −0.3 min."""
+    size = text.number(round(abs(change), 2), 2 if abs(change) < 100 else 3)
+    return f"{'' if size == '0' else '+' if change > 0 else '−'}{size} {unit}"
+
+
+def signed_money(change: float, currency: str) -> str:
+    """+$63M or −$1.2bn."""
+    return ("+" if change > 0 else "") + text.money(change, currency)
+
+
+def _finding(
+    scenario: Scenario, design: Design, costs: tuple[LimitCost, ...], unlimited: Design
+) -> str:
+    name = scenario.mode_name(design.mode)
+    binding = [f"the {findings.BINDING_WORDS[cost.field.key]}" for cost in costs if cost.binds]
+    if design.warnings:
+        return f"Your {name} design is pinned, so limits do not move it. " + " ".join(
+            design.warnings
+        )
+    if not binding and unlimited.mode == design.mode:
+        return f"No limit binds: the best {name} design keeps them all at no cost to riders."
+    subject = text.listing(binding or ["the limits together"])
+    verb = "binds" if len(binding) == 1 else "bind"
+    longer = design.clock_min - unlimited.clock_min
+    rival = "" if unlimited.mode == design.mode else f" by {scenario.mode_name(unlimited.mode)}"
+    return (
+        f"{subject[0].upper()}{subject[1:]} {verb}: a trip by {name} is "
+        f"{text.minutes(round(abs(longer), 2))} {'longer' if longer >= 0 else 'shorter'} than"
+        f"{rival} with no limit, and its full cost is "
+        f"{text.percent(design.total_min / unlimited.total_min - 1)} higher."
+    )
+
+
+@lru_cache(maxsize=64)
+def budget_curves(scenario: Scenario) -> tuple[BudgetCurve, ...]:
+    """Trip time against the operating budget, for each mode that keeps the other limits.
+
+    A curve ends at the budget of the mode's optimum: riders gain less from more than it costs.
+    """
+    inputs = by_mode(scenario, scenario.modes) | {BUDGET: np.nan}
+    most = entries(inputs)["operating_cost_year"]
+    budgets = np.where(most > 0, most, 1.0) * _BUDGET_SHARES
+    solved = entries(inputs | {BUDGET: np.where(_BUDGET_SHARES < 1, budgets, np.nan)})
+    kept = solved["feasible"] & (solved["warnings"] == 0) & (most > 0)
+    return tuple(
+        BudgetCurve(mode, budgets[row, on], *(solved[key][row, on] for key in _CURVE))
+        for row, (mode, on) in enumerate(zip(scenario.modes, kept, strict=True))
+        if on.any()
+    )
+
+
+_CURVE = ("clock_min", "construction_cost")

@@ -1,0 +1,85 @@
+"""The contest of the modes for many variants of a scenario at once."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from hybridnet.model.arrays import all_pinned, ranking, solve_arrays, stack
+from hybridnet.model.geometry import Inputs, Values
+from hybridnet.scenario import Scenario
+
+NO_WINNER = -1
+
+
+def by_mode(scenario: Scenario, modes: Sequence[str], axes: int = 1) -> dict[str, Values]:
+    """The inputs with the modes along the first axis, and room for `axes` more."""
+    stacked = stack([scenario.inputs(mode) for mode in modes])
+    column = (len(modes),) + (1,) * axes
+    # One input always has the modes' axis, so that the result has it when they are all alike.
+    stacked["capacity"] = np.full(len(modes), stacked["capacity"])
+    return {k: np.reshape(v, column) if np.ndim(v) else v for k, v in stacked.items()}
+
+
+def entries(inputs: Inputs) -> dict[str, Values]:
+    """What each case competes with, as in `contest`: its best sound design, or its pinned one."""
+    return solve_arrays(inputs, np.logical_not(all_pinned(inputs)))
+
+
+def winners(rank: Values) -> Values:
+    """The place of the winning mode along the first axis of a `ranking`, or NO_WINNER."""
+    return np.where(np.isfinite(rank).any(axis=0), rank.argmin(axis=0), NO_WINNER)
+
+
+def leads(rank: Values) -> Values:
+    """How much more the runner-up costs, as a fraction. Infinite where the winner has no rival."""
+    first, second = np.sort(rank, axis=0)[:2]
+    ratio = second / np.where(np.isfinite(first), first, 1.0)
+    # A ranking puts a design with a warning very far behind: that is no rival either.
+    return np.where(ratio < 1e20, ratio - 1, np.inf)
+
+
+def one_at_a_time(
+    scenario: Scenario, changes: Sequence[tuple[str, Mapping[str, Values]]]
+) -> Values:
+    """The `ranking` of every mode, as [mode, change, point], when one input changes at a time.
+
+    A change is a bare key and, for each mode that it touches, that mode's values of the input.
+    All have the same number of points. Modes that a change leaves alone are solved only once.
+    """
+    modes = scenario.modes
+    touched = [
+        (modes.index(mode), place, key, values)
+        for place, (key, values_by_mode) in enumerate(changes)
+        for mode, values in values_by_mode.items()
+    ]
+    points = len(touched[0][3])
+    mode_rows, change_rows = np.array([row[:2] for row in touched]).T
+    # The last cases are the modes as they stand.
+    case_modes = np.concatenate([np.repeat(mode_rows, points), np.arange(len(modes))])
+    inputs = {k: v[case_modes] if np.ndim(v) else v for k, v in by_mode(scenario, modes, 0).items()}
+    for row, (_, _, key, values) in enumerate(touched):
+        if not np.ndim(inputs[key]):
+            inputs[key] = np.full(case_modes.size, inputs[key], dtype=float)
+        inputs[key][row * points : (row + 1) * points] = values
+
+    solved = ranking(entries(inputs))
+    rank = np.tile(solved[-len(modes) :, None, None], (1, len(changes), points))
+    rank[mode_rows, change_rows] = solved[: -len(modes)].reshape(-1, points)
+    return rank
+
+
+def last_inside(
+    inside: Callable[[Values], Values], start: Values, end: Values, points: int, rounds: int
+) -> tuple[Values, Values]:
+    """Walk each row from `start` towards `end` and bracket where `inside` first stops holding.
+
+    `inside` maps values [row, point] to truths, and is taken to hold at `start`. Each round is
+    one call and narrows the bracket `points`-fold. Where it holds all the way, both results are
+    `end`.
+    """
+    rows = np.arange(len(start))
+    for _ in range(rounds):
+        values = np.linspace(start, end, points + 1, axis=1)
+        steps = np.logical_and.accumulate(inside(values[:, 1:]), axis=1).sum(axis=1)
+        start, end = values[rows, steps], values[rows, np.minimum(steps + 1, points)]
+    return start, end

@@ -1,0 +1,158 @@
+"""What the uncertain inputs do to the answer: one at a time, and all at once."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hybridnet import text
+from hybridnet.analysis.sweep import NO_WINNER, by_mode, entries, one_at_a_time, winners
+from hybridnet.model.arrays import ranking
+from hybridnet.model.contest import contest
+from hybridnet.model.design import Design
+from hybridnet.model.geometry import Values
+from hybridnet.scenario import Scenario, fields
+from hybridnet.scenario.field import Field
+from hybridnet.scenario.keys import FIELDS
+
+DRAWS = 500
+PERCENTILES = (5, 25, 50, 75, 95)
+SPREAD_MEASURES = ("total_min", "clock_min", "operating_cost_year", "construction_cost", "fleet")
+
+UNCERTAIN = tuple(field for field in fields.CITY if field.accepted) + fields.TECHNOLOGY
+
+_SHARED_PRICES = ("cost_vehicle_h", "cost_vehicle_km")
+"""Wages and energy move every mode together, as the city's own inputs do."""
+
+
+@dataclass(frozen=True)
+class Swing:
+    """One bar of the tornado: the chosen mode, designed again at each end of an input's range."""
+
+    field: Field
+    share: float
+    totals: tuple[float | None, float | None]
+    """At the low and the high end; None where the mode has no sound design."""
+    winners: tuple[str | None, str | None]
+
+
+@dataclass(frozen=True)
+class Tornado:
+    """The swings, largest first. Inputs that move nothing are left out."""
+
+    design: Design
+    swings: tuple[Swing, ...]
+
+
+@dataclass(frozen=True)
+class Chances:
+    """The contest in `DRAWS` cities drawn from the ranges, each mode designed for each."""
+
+    wins: dict[str, float]
+    """The share of draws that each mode wins. The rest have no sound design at all."""
+    sound: dict[str, float]
+    """The share of draws in which each mode has a sound design."""
+    spread: dict[str, dict[str, tuple[float, ...]]]
+    """By mode and measure, the `PERCENTILES` over the draws in which it has one."""
+    finding: str
+
+
+def share_of(scenario: Scenario, field: Field) -> float:
+    """How far an input may lie from its value, either way, as a fraction of it."""
+    key = f"uncertainty.{field.key}"
+    return scenario[key if key in FIELDS else "uncertainty.other"]
+
+
+def _scaled(field: Field, value: Values, factor: Values) -> Values:
+    assert field.accepted is not None
+    return np.clip(value * factor, *field.accepted)
+
+
+def _moves_together(field: Field) -> bool:
+    return field in fields.CITY or field.key in _SHARED_PRICES
+
+
+@lru_cache(maxsize=64)
+def tornado(scenario: Scenario) -> Tornado:
+    """Move each input to both ends of its range. Raises InfeasibleError without a sound design."""
+    design, modes = contest(scenario).sound_choice, scenario.modes
+    inputs = {mode: scenario.inputs(mode) for mode in modes}
+    varied = [f for f in UNCERTAIN if share_of(scenario, f) * inputs[design.mode][f.key] > 0]
+    if not varied or design.warnings:
+        return Tornado(design, ())
+    changes = []
+    for field in varied:
+        factors = 1 + share_of(scenario, field) * np.array([-1, 1])
+        moved = modes if _moves_together(field) else (design.mode,)
+        changes.append(
+            (field.key, {mode: _scaled(field, inputs[mode][field.key], factors) for mode in moved})
+        )
+    rank = one_at_a_time(scenario, changes)
+    rank[rank > 1e25] = np.inf  # a pinned design with a warning is no sound design
+    own = rank[modes.index(design.mode)]
+    sizes = np.abs(own - design.total_min).sum(axis=1)
+
+    def swing(row: int) -> Swing:
+        low, high = (total if np.isfinite(total) else None for total in own[row].tolist())
+        first, last = (None if w == NO_WINNER else modes[w] for w in winners(rank[:, row]))
+        return Swing(varied[row], share_of(scenario, varied[row]), (low, high), (first, last))
+
+    order = np.argsort(-sizes, kind="stable")
+    return Tornado(design, tuple(swing(r) for r in order if sizes[r] > 1e-6 * design.total_min))
+
+
+def drawn_inputs(scenario: Scenario) -> dict[str, Values]:
+    """The inputs as [mode, draw]: a seeded Latin hypercube, uniform over each range.
+
+    Every input has its own stream, so changing one range leaves the other draws as they were.
+    """
+    modes = scenario.modes
+    inputs = by_mode(scenario, modes)
+    for place, field in enumerate(UNCERTAIN):
+        if np.any(inputs[field.key] > 0):
+            random = np.random.default_rng([int(scenario["uncertainty.seed"]), place])
+            rows = 1 if _moves_together(field) else len(modes)
+            strata = random.permuted(np.tile(np.arange(DRAWS), (rows, 1)), axis=1)
+            offsets = (2 * strata + 1) / DRAWS - 1
+            factors = 1 + share_of(scenario, field) * offsets
+            inputs[field.key] = _scaled(field, inputs[field.key], factors)
+    return inputs | {"capacity": np.broadcast_to(inputs["capacity"], (len(modes), DRAWS))}
+
+
+@lru_cache(maxsize=64)
+def chances(scenario: Scenario) -> Chances:
+    """How often each mode wins, and the spread of its costs."""
+    modes = scenario.modes
+    solved = entries(drawn_inputs(scenario))
+    sound = solved["feasible"] & (solved["warnings"] == 0)
+    won = winners(np.where(sound, ranking(solved), np.inf))
+    wins = {mode: float(np.mean(won == row)) for row, mode in enumerate(modes)}
+    spread = {}
+    for row, mode in enumerate(modes):
+        if sound[row].any():
+            values = np.array([solved[key][row, sound[row]] for key in SPREAD_MEASURES])
+            levels = np.percentile(values, PERCENTILES, axis=1).T.tolist()
+            spread[mode] = dict(zip(SPREAD_MEASURES, map(tuple, levels), strict=True))
+    shares = dict(zip(modes, sound.mean(axis=1).tolist(), strict=True))
+    return Chances(wins, shares, spread, _finding(scenario, wins, np.mean(won == NO_WINNER)))
+
+
+def _finding(scenario: Scenario, wins: dict[str, float], unsound: float) -> str:
+    ranked = sorted((mode for mode in wins if wins[mode]), key=lambda mode: -wins[mode])
+    cities = f"{DRAWS} cities drawn from the ranges of the inputs"
+    if not ranked:
+        return f"No technology has a sound design in any of {cities}."
+    first, *others = ranked
+    if wins[first] == 1:
+        return f"{scenario.mode_name(first)} wins in all {cities}."
+    shares = [f"{scenario.mode_name(first)} wins in {frequency(wins[first])} of {cities}"]
+    shares += [f"{scenario.mode_name(mode)} in {frequency(wins[mode])}" for mode in others]
+    rest = f" In {frequency(unsound)} no technology has a sound design." if unsound else ""
+    return f"{text.listing(shares).replace(' and ', ', and ', len(shares) == 2)}.{rest}"
+
+
+def frequency(share: float) -> str:
+    """A share of the draws in whole percent, which never rounds to all or none."""
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
