@@ -1,0 +1,44 @@
+"""`hybridnet batch`: a table with one city a row."""
+
+from pathlib import Path
+
+import click
+
+from hybridnet.errors import InputError
+from hybridnet.files import write_whole
+
+
+@click.command(epilog="Exit status 1 means that some rows are not ok: see their message.")
+@click.argument("table", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option(
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Write to this file: a workbook if it ends in .xlsx, else CSV.",
+)
+@click.pass_context
+def command(ctx: click.Context, table: Path, output: Path | None) -> None:
+    """Find the best network for each row of a table.
+
+    TABLE is a CSV or xlsx file with input keys, such as demand and size_km, as its columns. An
+    empty cell means the default. The results go to standard output as CSV.
+    """
+    from hybridnet.model.batch import solve_file, tally
+    from hybridnet.report.spreadsheet import csv_chunks, xlsx_bytes
+    from hybridnet.scenario.table_file import MAX_BYTES
+
+    if output and output.exists() and output.samefile(table):
+        raise InputError(f"The results would replace the table {table}. Name another --output.")
+    with table.open("rb") as file:
+        results, doubts = solve_file(file.read(MAX_BYTES + 1))
+    if output is None:
+        for chunk in csv_chunks(results):
+            click.echo(chunk, nl=False)
+    elif output.suffix.lower() == ".xlsx":
+        write_whole(output, xlsx_bytes(results, "Results"))
+    else:
+        write_whole(output, csv_chunks(results))
+    for doubt in doubts:
+        click.echo(f"Warning: {doubt}", err=True)
+    if (results["status"] != "ok").any():
+        click.echo(tally(results), err=True)
+        ctx.exit(1)

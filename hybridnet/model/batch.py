@@ -1,0 +1,177 @@
+"""Solves a table with one city a row, in arrays."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hybridnet import text
+from hybridnet.errors import InputError
+from hybridnet.model import checks
+from hybridnet.model.arrays import PINS, all_pinned, ranking, solve_arrays
+from hybridnet.model.conflict import explain
+from hybridnet.model.contest import NO_SOUND_MODE
+from hybridnet.model.design import NUMBERS
+from hybridnet.progress import Progress, silent
+from hybridnet.scenario import fields
+from hybridnet.scenario.columns import key_of, keys_of, misspelt
+from hybridnet.scenario.keys import FIELDS
+from hybridnet.scenario.numerals import as_text
+from hybridnet.scenario.rows import MODES, Rows
+from hybridnet.scenario.table_file import read_table
+
+OUTPUTS = ("mode", *NUMBERS, "binding", "warnings", "status", "message")
+STATUSES = ("ok", "infeasible", "invalid")
+
+MAX_EXPLAINED = 10_000
+"""Infeasible rows that get their conflict and a way out. Each costs as much as 5 to 15 solves."""
+
+_CHUNK = 32_768
+_EXAMPLES = "demand, size_km and mode"
+
+
+def solve_frame(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame's own columns and index, then the outputs, `status` and `message`."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"solve_many takes a pandas DataFrame, not {type(frame).__name__}.")
+    doubts = _doubts(frame)
+    if len(frame.columns) and not keys_of(frame.columns):
+        raise InputError(" ".join([f"The table needs columns such as {_EXAMPLES}.", *doubts]))
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=3)
+    return _joined(frame, _outputs(Rows(frame), doubts, silent))
+
+
+def solve_file(content: bytes, progress: Progress = silent) -> tuple[pd.DataFrame, list[str]]:
+    """The results for a CSV or xlsx file, and a message for each column that looks misspelt.
+
+    Inputs come back as they were understood, under their keys, however the file spelt them.
+    """
+    progress(0, "Reading the table")
+    table = read_table(content, lambda name: bool(key_of(name)), "table", _EXAMPLES)
+    frame, doubts = table.frame, _doubts(table.frame)
+    rows = Rows(frame, table.point, table.faults)
+    for key, position in rows.positions.items():
+        if FIELDS[key].accepted:
+            frame.isetitem(position, _understood(frame.iloc[:, position], rows.values[key]))
+    frame = frame.rename(columns=lambda name: key_of(name) or name)
+    return _joined(frame, _outputs(rows, doubts, progress)), doubts
+
+
+def tally(results: pd.DataFrame) -> str:
+    """How the rows fared, in a sentence."""
+    counts, total = results["status"].value_counts(), len(results)
+    rows = "row" if total == 1 else "rows"
+    bad = [f"{counts[status]:,} {status}" for status in STATUSES[1:] if status in counts]
+    if not bad:
+        return f"Solved {total:,} {rows}."
+    solved = counts.get("ok", 0)
+    return f"Solved {solved:,} of {total:,} {rows}; {text.listing(bad)}. Their message says why."
+
+
+def _doubts(frame: pd.DataFrame) -> list[str]:
+    names = list(frame.columns)
+    if set(OUTPUTS) <= set(names):
+        names = [name for name in names if name not in OUTPUTS]
+    return misspelt(names, keys_of(frame.columns))
+
+
+def _understood(cells: pd.Series, values: Any) -> Any:
+    """A column as numbers, in which a cell that is no number stays as it was."""
+    unread = np.isnan(values) & np.asarray(cells != "")
+    if not unread.any():
+        return values
+    return np.where(unread, as_text(cells).to_numpy(zero_copy_only=False), values.astype(object))
+
+
+def _outputs(rows: Rows, doubts: list[str], progress: Progress) -> dict[str, Any]:
+    count = rows.valid.size
+    found = {key: np.full(count, np.nan) for key in NUMBERS}
+    found |= {key: np.zeros(count, np.int32) for key in ("binding", "warnings")}
+    winner, rank = np.full(count, -1, np.int8), np.full(count, np.inf)
+    for mode, chunk in _chunks(rows, progress):
+        inputs = rows.inputs(mode, chunk)
+        best = rows.mode[chunk] == MODES.index("best")
+        result = solve_arrays(inputs, best & ~all_pinned(inputs))
+        score = ranking(result)
+        wins = score < rank[chunk]
+        winner[chunk[wins]], rank[chunk[wins]] = MODES.index(mode), score[wins]
+        for key, column in found.items():
+            column[chunk[wins]] = result[key][wins]
+
+    infeasible = rows.valid & (winner < 0)
+    messages = rows.messages
+    if infeasible.any():
+        progress(0.9, "Explaining the infeasible rows")
+        _explain(rows, np.flatnonzero(infeasible), messages)
+    remark = " ".join(doubts)
+    return {
+        "mode": _words(winner, lambda place: MODES[place] if place >= 0 else ""),
+        **{key: found[key] for key in NUMBERS},
+        "binding": _words(found["binding"], lambda b: " ".join(checks.named(b, checks.BINDING))),
+        "warnings": _words(found["warnings"], lambda b: " ".join(checks.named(b, checks.WARNINGS))),
+        "status": _words(infeasible + 2 * ~rows.valid, STATUSES.__getitem__),
+        "message": _words(messages, lambda message: f"{message} {remark}".strip()),
+    }
+
+
+def _chunks(rows: Rows, progress: Progress) -> Iterator[tuple[str, Any]]:
+    """Each mode with the rows that need it, a bounded number at a time."""
+    needed = {mode: np.flatnonzero(rows.competing(mode)) for mode in fields.MODE_NAMES}
+    done, total = 0, sum(each.size for each in needed.values())
+    for mode, positions in needed.items():
+        for start in range(0, positions.size, _CHUNK):
+            progress(0.1 + 0.8 * done / total, "Solving")
+            chunk = positions[start : start + _CHUNK]
+            yield mode, chunk
+            done += chunk.size
+
+
+def _explain(rows: Rows, infeasible: Any, messages: Any) -> None:
+    """Give infeasible rows the message of `hybridnet.solve`, on one line."""
+    first, rest = infeasible[:MAX_EXPLAINED], infeasible[MAX_EXPLAINED:]
+    best = rows.mode[first] == MODES.index("best")
+    messages[first[best]] = NO_SOUND_MODE
+    for mode, name in fields.MODE_NAMES.items():
+        competing = rows.competing(mode)[first]
+        for sound, lead in ((True, f" {name}: "), (False, "")):
+            chunk = first[competing & (best == sound)]
+            if chunk.size:
+                reasons = explain(rows.inputs(mode, chunk), chunk.size, sound)
+                messages[chunk] += np.array([lead + reason for reason in reasons], object)
+
+    limits = [key for key in rows.values if key.rpartition(".")[2] in (*checks.LIMITED, *PINS)]
+    is_set = [~np.isnan(rows.values[key][rest]) for key in limits]
+    kinds, kind = np.unique(np.column_stack([rest >= 0, *is_set]), axis=0, return_inverse=True)
+    short = [_short([key for key, on in zip(limits, k[1:], strict=True) if on]) for k in kinds]
+    messages[rest] = np.array(short, object)[kind]
+
+
+def _short(limits: list[str]) -> str:
+    return (
+        f"No design fits {text.listing(limits or ['these inputs'])}. Solve the row alone for the "
+        f"nearest sound design: only the first {MAX_EXPLAINED:,} infeasible rows get it."
+    )
+
+
+def _words(codes: Any, words: Callable[[Any], str]) -> Any:
+    """A column of text, in which each distinct code is put into words once."""
+    place, distinct = pd.factorize(codes)
+    return pd.array([words(code) for code in distinct.tolist()], dtype="str").take(place)
+
+
+def _joined(frame: pd.DataFrame, outputs: dict[str, Any]) -> pd.DataFrame:
+    """The frame and its outputs, without losing a column of its own that has an output's name.
+
+    The `mode` column takes the mode that was chosen, and the outputs of an earlier run give way.
+    """
+    if set(OUTPUTS) <= set(frame.columns):
+        frame = frame.drop(columns=list(OUTPUTS[1:]))
+    own = frame.rename(columns={key: f"{key}_given" for key in OUTPUTS[1:]})
+    if "mode" in own:
+        chosen = pd.Series(outputs.pop("mode"))
+        given = own["mode"].astype("str").fillna("").reset_index(drop=True)
+        own["mode"] = chosen.where(chosen != "", given).array
+    return pd.concat([own, pd.DataFrame(outputs, index=own.index, copy=False)], axis="columns")

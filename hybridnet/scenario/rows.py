@@ -1,0 +1,142 @@
+"""A table of scenarios, checked and held as arrays: what `Scenario` does, for many at once."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hybridnet.errors import InputError
+from hybridnet.scenario import fields
+from hybridnet.scenario.columns import keys_of, stored_unit
+from hybridnet.scenario.field import MAX_TEXT_LENGTH, Field
+from hybridnet.scenario.keys import FIELDS, MODEL_FIELDS
+from hybridnet.scenario.numerals import Floats, Mask, Numbers, ambiguity, as_text, read_numbers
+from hybridnet.scenario.scenario import (
+    GRIDS,
+    Scenario,
+    needs_mode,
+    needs_square,
+    thinned_but_not_square,
+)
+
+MODES = tuple(FIELDS["mode"].choices or ())
+
+
+class Rows:
+    """The inputs in a frame's columns. A bad cell makes its row invalid, and no other."""
+
+    def __init__(
+        self, frame: pd.DataFrame, point: bool = True, faults: Mapping[int, str] | None = None
+    ) -> None:
+        self.positions = keys_of(frame.columns)
+        self.valid: Mask = np.ones(len(frame), bool)
+        self.messages = np.full(len(frame), "", object)
+        """Why a row is invalid: its first fault."""
+        for position, fault in (faults or {}).items():
+            self.valid[position], self.messages[position] = False, fault
+
+        cells = frame.iloc[:, list(self.positions.values())].set_axis(list(self.positions), axis=1)
+        signs = {key: _signs(FIELDS[key]) for key in cells if FIELDS[key].accepted}
+        numbers = read_numbers(cells[list(signs)], point, signs)
+        self.values: dict[str, Floats] = {
+            key: self._number(key, cells[key], numbers[key])
+            if key in numbers
+            else self._word(key, cells[key])
+            for key in self.positions
+        }
+        """NaN where empty or unread. A choice is its position among the choices, and text is 1."""
+        self.mode = self._or("mode", MODES.index("best")).astype(int)
+        """Positions in MODES."""
+        self._check_together()
+
+    def competing(self, mode: str) -> Mask:
+        """The valid rows that name this mode, or in which it competes for best."""
+        best = self.mode == MODES.index("best")
+        if mode == "custom":
+            own = [~np.isnan(cells) for key, cells in self.values.items() if key.startswith(mode)]
+            best &= np.any(own, axis=0)
+        return self.valid & (best | (self.mode == MODES.index(mode)))
+
+    def inputs(self, mode: str, rows: Any) -> dict[str, Any]:
+        """`Scenario.inputs` for some rows. An input that none of them sets is a single number."""
+        inputs: dict[str, Any] = Scenario().inputs(mode)
+        for field in MODEL_FIELDS:
+            shared, own = (
+                self.values[key][rows] if key in self.values else np.nan
+                for key in (field.key, f"{mode}.{field.key}")
+            )
+            if field in fields.LIMITS:
+                given = (np.fmin if field.key.startswith("max_") else np.fmax)(own, shared)
+            elif field in fields.TECHNOLOGY:
+                given = np.where(np.isnan(shared), own, shared)
+            else:
+                given = np.where(np.isnan(own), shared, own)
+            if not np.isnan(given).all():
+                inputs[field.key] = np.where(np.isnan(given), inputs[field.key], given)
+        return inputs
+
+    def _or(self, key: str, default: float) -> Floats:
+        values = self.values.get(key, np.full(self.valid.size, np.nan))
+        return np.where(np.isnan(values), default, values)
+
+    def _reject(self, bad: Mask, causes: Any, words: Callable[[Any], str]) -> None:
+        """Mark rows as invalid. Each distinct cause is put into words once."""
+        rows = np.flatnonzero(bad & self.valid)
+        once = cache(words)
+        self.messages[rows] = [once(cause) for cause in causes.take(rows).tolist()]
+        self.valid[rows] = False
+
+    def _number(self, key: str, cells: pd.Series, read: Numbers) -> Floats:
+        field, values = FIELDS[key], read.values
+        low, high = field.accepted or (0, 0)
+        outside = (values < low) | (values > high) | (field.whole & (np.floor(values) < values))
+        self._reject(outside, values, lambda value: _refusal(key, value))
+        if read.unread.any():
+            text = as_text(cells)
+            self._reject(read.ambiguous, text, lambda cell: ambiguity(key, cell))
+            self._reject(read.unread, text, lambda cell: _refusal(key, cell))
+        return values
+
+    def _word(self, key: str, cells: pd.Series) -> Floats:
+        text, choices = as_text(cells), FIELDS[key].choices
+        filled = np.asarray(pc.not_equal(text, ""))
+        if choices:
+            places = pc.index_in(pc.utf8_lower(text), pa.array(list(choices), text.type))
+            values = np.asarray(pc.cast(places, pa.float64()))
+        else:
+            fits = np.asarray(pc.utf8_length(text)) <= MAX_TEXT_LENGTH
+            values = np.where(filled & fits, 1.0, np.nan)
+        self._reject(filled & np.isnan(values), text, lambda cell: _refusal(key, cell))
+        return values
+
+    def _check_together(self) -> None:
+        unnamed = self.mode == MODES.index("best")
+        for field in fields.TECHNOLOGY:
+            if field.key in self.values:
+                bad = self.valid & unnamed & ~np.isnan(self.values[field.key])
+                self.valid[bad], self.messages[bad] = False, needs_mode(field.key)
+        grid = self._or("grid", 0).astype(int)
+        bad = thinned_but_not_square(grid > 0, self._or("aspect", 1), self._or("core_share", 0))
+        self._reject(bad, grid, lambda place: needs_square(GRIDS[place]))
+
+
+def _signs(field: Field) -> dict[str, float]:
+    """What a spreadsheet's cell format, or a careful typist, puts beside a value."""
+    if field.scale == 100:
+        return {"%": 100}
+    if "¤" in field.unit:
+        return dict.fromkeys("$€£¥₹", 1)
+    return {stored_unit(field, ""): 1} if field.unit else {}
+
+
+def _refusal(key: str, raw: object) -> str:
+    """The words in which `Scenario` refuses a value."""
+    try:
+        FIELDS[key].parse(raw, key)
+    except InputError as error:
+        return str(error)
+    return f"{key} cannot be {raw!r}: write it in plain digits, as in 1234.5."
