@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import sys
 from dataclasses import asdict
 from pathlib import Path
 
@@ -67,9 +68,11 @@ def command(
         boundary=read_boundary(boundary.read_bytes()) if boundary else None,
         walk_radius_km=walk_radius_km,
     )
-    stderr = click.get_text_stream("stderr")
     with click.progressbar(
-        length=100, file=stderr, hidden=not stderr.isatty(), item_show_func=lambda step: step
+        length=100,
+        file=sys.stderr,
+        hidden=not sys.stderr.isatty(),
+        item_show_func=lambda step: step,
     ) as bar:
 
         def part(start: float, end: float) -> Progress:

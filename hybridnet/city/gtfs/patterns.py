@@ -92,6 +92,8 @@ def _read_calls(
     if not keep.any():
         cause = "only on-demand service" if len(keep) else "no rows"
         raise InputError(f"There is nothing to measure: stop_times.txt has {cause}.")
+    if ("stop_times", "stop_id") in tables.absent:
+        raise InputError("stop_times.txt lacks the column stop_id.")
     for sound, lack in (
         (rows["trip_id"] >= 0, "a trip_id that is in trips.txt"),
         (rows["stop_id"] >= 0, "a stop_id that is in stops.txt"),

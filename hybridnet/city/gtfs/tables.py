@@ -45,6 +45,8 @@ class Tables:
 
     def __init__(self, members: Mapping[str, Member], progress: Progress) -> None:
         self.notes: list[str] = []
+        self.absent: set[tuple[str, str]] = set()
+        """The table and the name of each optional column that was not there."""
         self._members = members
         self._progress = progress
         self._total_bytes = sum(member.size for member in members.values())
@@ -71,6 +73,7 @@ class Tables:
         self._done_bytes += self._members[name].size
         rows = len(columns[next(iter(required))])
         for key in parsers.keys() - present.keys():
+            self.absent.add((name, key))
             columns[key] = np.repeat(parsers[key](pa.array([""])), rows)
         return columns
 

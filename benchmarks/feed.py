@@ -1,0 +1,144 @@
+"""Measuring a feed beside gtfs_kit, and the time and memory of a feed of 10 million stop times.
+
+`python -m benchmarks.feed [FEED.zip ...]`. Without arguments it takes the feeds of Vilnius and
+Kingston from ../shared/data/feeds, where they exist.
+"""
+
+import resource
+import sys
+import tempfile
+import time
+import warnings
+import zipfile
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+
+from hybridnet.city.gtfs import measure, read_feed
+from hybridnet.progress import silent
+
+FEEDS = Path(__file__).resolve().parents[2] / "shared" / "data" / "feeds"
+ROUTES, TRIPS_A_ROUTE, STOPS_A_TRIP, SIDE = 1000, 250, 40, 170
+
+
+def cpu_s(job, *args):
+    """The CPU time of a job, and its result."""
+    start = time.process_time()
+    result = job(*args)
+    return time.process_time() - start, result
+
+
+def with_hybridnet(path, progress=silent):
+    return measure(read_feed(path, progress), progress=progress).figures
+
+
+def with_gtfs_kit(path, date):
+    import gtfs_kit
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        # The unit scales its distances and has no bearing on its time.
+        feed = gtfs_kit.read_feed(path, dist_units="km")
+        return gtfs_kit.compute_network_stats(
+            feed, [f"{date:%Y%m%d}"], gtfs_kit.compute_trip_stats(feed)
+        )
+
+
+def beside_gtfs_kit(paths):
+    import gtfs_kit  # noqa: F401  Its import is not timed.
+
+    print(
+        "| Feed | Trips | hybridnet (s) | gtfs_kit (s) | Ratio (target 10) |\n|---|--:|--:|--:|--:|"
+    )
+    for path in paths:
+        ours_s, found = cpu_s(with_hybridnet, path)
+        theirs_s, stats = cpu_s(with_gtfs_kit, path, found.date)
+        assert stats["num_trips"].item() == found.trips
+        ratio = theirs_s / ours_s
+        print(f"| {path.stem} | {found.trips:,} | {ours_s:.2f} | {theirs_s:.2f} | {ratio:.1f} |")
+
+
+def make_large(path):
+    """Routes that wander over a 60 km grid, with shapes. No two trips have the same timing."""
+    rng = np.random.default_rng(0)
+    clock = [f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in range(30 * 3600)]
+
+    def place(x, y):
+        return f"{45 + y * 0.0032:.6f},{5 + x * 0.0045:.6f}"
+
+    days = "monday,tuesday,wednesday,thursday,friday,saturday,sunday"
+    small = {
+        "calendar": [
+            f"service_id,{days},start_date,end_date",
+            "all,1,1,1,1,1,1,1,20250101,20251231",
+        ],
+        "stops": ["stop_id,stop_lat,stop_lon"]
+        + [f"s{x}-{y},{place(x, y)}" for x in range(SIDE) for y in range(SIDE)],
+        "routes": ["route_id,route_type"] + [f"r{route},3" for route in range(ROUTES)],
+        "trips": ["route_id,service_id,trip_id,direction_id,shape_id"],
+        "shapes": ["shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence"],
+    }
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with archive.open("stop_times.txt", "w") as table:
+            table.write(b"trip_id,arrival_time,departure_time,stop_id,stop_sequence\n")
+            for route in range(ROUTES):
+                cells = np.eye(2, dtype=int)[rng.integers(2, size=STOPS_A_TRIP)].cumsum(axis=0)
+                cells += rng.integers(SIDE - STOPS_A_TRIP, size=2)
+                for way, stops in enumerate((cells, cells[::-1])):
+                    shape = f"r{route}-{way}"
+                    along = np.linspace(0, STOPS_A_TRIP - 1, 10 * STOPS_A_TRIP - 9)
+                    points = [np.interp(along, range(STOPS_A_TRIP), side) for side in stops.T]
+                    points += rng.normal(0, 0.01, np.shape(points))
+                    small["shapes"] += [
+                        f"{shape},{place(*xy)},{n}" for n, xy in enumerate(points.T)
+                    ]
+                    ends = [f"s{x}-{y},{n}\n" for n, (x, y) in enumerate(stops)]
+                    times = rng.integers(50, 110, (TRIPS_A_ROUTE // 2, STOPS_A_TRIP)).cumsum(axis=1)
+                    times += 5 * 3600 + 540 * np.arange(len(times))[:, None]
+                    for number, row in enumerate(times.tolist()):
+                        trip = f"trip-{shape}-{number}"
+                        small["trips"].append(f"r{route},all,{trip},{way},{shape}")
+                        calls = zip(map(clock.__getitem__, row), ends, strict=True)
+                        table.write("".join(f"{trip},{t},{t},{end}" for t, end in calls).encode())
+        for name, rows in small.items():
+            archive.writestr(f"{name}.txt", "\n".join(rows))
+
+
+def measure_large(path):
+    """Seconds by the clock and of CPU, peak GB, and the longest wait for a sign of progress."""
+    ticks = [time.perf_counter()]
+
+    def progress(share, step):
+        ticks.append(time.perf_counter())
+
+    cpu, found = cpu_s(with_hybridnet, path, progress)
+    progress(1, "")
+    assert found.trips == ROUTES * TRIPS_A_ROUTE
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak_gb = peak / (1e9 if sys.platform == "darwin" else 1e6)
+    return ticks[-1] - ticks[0], cpu, peak_gb, np.diff(ticks).max()
+
+
+def main():
+    given = [Path(name) for name in sys.argv[1:]]
+    usual = [FEEDS / "vilnius.zip", FEEDS / "kingston.zip"]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "large.zip"
+        # Fresh processes, so that the peak of memory is the measuring's own.
+        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+            pool.submit(make_large, path).result()
+            wall_s, cpu, peak_gb, gap_s = pool.submit(measure_large, path).result()
+        size_mb = path.stat().st_size / 1e6
+    beside_gtfs_kit(given or [path for path in usual if path.exists()])
+    print(
+        "\n| Stop times | Zip (MB) | Time (s, target 60) | CPU (s) | Memory (GB, target 2) "
+        "| Longest gap in progress (s) |\n|--:|--:|--:|--:|--:|--:|\n"
+        f"| {ROUTES * TRIPS_A_ROUTE * STOPS_A_TRIP:,} | {size_mb:.0f} | {wall_s:.1f} | {cpu:.1f} "
+        f"| {peak_gb:.2f} | {gap_s:.1f} |"
+    )
+
+
+if __name__ == "__main__":
+    main()
