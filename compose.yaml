@@ -16,7 +16,7 @@ x-replica: &replica
 
 x-settings: &settings
   STREAMLIT_SERVER_BASE_URL_PATH: ${HYBRIDNET_PATH-/transit}
-  STREAMLIT_SERVER_MAX_UPLOAD_SIZE: ${HYBRIDNET_UPLOAD_MB:-200}
+  STREAMLIT_SERVER_MAX_UPLOAD_SIZE: ${HYBRIDNET_UPLOAD_MB:-500}
 
 services:
   # Each replica has a port of its own, by which nginx's cookie names it.
@@ -48,6 +48,6 @@ services:
       HOST_2: replica2
       PORT_2: 8502
       BASE_PATH: ${HYBRIDNET_PATH-/transit}
-      UPLOAD_MB: ${HYBRIDNET_UPLOAD_MB:-200}
+      UPLOAD_MB: ${HYBRIDNET_UPLOAD_MB:-500}
       PASSWORD: ${HYBRIDNET_PASSWORD:-}
       HAS_PASSWORD: ${HYBRIDNET_PASSWORD:+yes}

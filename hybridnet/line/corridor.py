@@ -29,6 +29,8 @@ class Corridor:
     """The line's length, or the side of the grid."""
     ride_km: float = 4.0
     """The mean ride on a line. On a grid it is two thirds of the side, whatever this says."""
+    peak_factor: float = 1.0
+    """Costs are those of an average hour, but riders must fit at the peak."""
     capacity: float = 80.0
     speed_kmh: float = 36.0
     acceleration_m_s2: float = 1.0
@@ -52,6 +54,10 @@ class Corridor:
     def run_up_km(self) -> float:
         """The spacing v²/a below which a vehicle never reaches its cruising speed."""
         return (self.speed_kmh / 3.6) ** 2 / self.acceleration_m_s2 / 1000
+
+    @property
+    def spacing_range_km(self) -> tuple[float, float]:
+        return _SHORTEST_SPACING_SHARE * self.length_km, self.length_km
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,7 @@ class _Layout(NamedTuple):
     boardings: int
     walk_km: Values
     load_share: Values
-    """The share of all trips that cross the busiest link in one direction."""
+    """The share of all trips that cross a link one way: on a grid, a link in the middle."""
 
 
 def _layout(corridor: Corridor, spacing_km: Values) -> _Layout:
@@ -117,7 +123,7 @@ def evaluate(corridor: Corridor, spacing_km: Values, headway_min: Values) -> Ser
         headway_min=headway_min,
         fleet=fleet,
         commercial_speed_kmh=1 / pace_h_km,
-        occupancy=corridor.demand * headway_h * layout.load_share,
+        occupancy=corridor.peak_factor * corridor.demand * headway_h * layout.load_share,
         walk_min=walk_min,
         wait_min=wait_min,
         ride_min=ride_min,
@@ -130,7 +136,8 @@ def evaluate(corridor: Corridor, spacing_km: Values, headway_min: Values) -> Ser
 
 def full_headway_min(corridor: Corridor, spacing_km: Values) -> Values:
     """The headway at which vehicles are just full."""
-    return 60 * corridor.capacity / (corridor.demand * _layout(corridor, spacing_km).load_share)
+    riders_h = corridor.peak_factor * corridor.demand * _layout(corridor, spacing_km).load_share
+    return 60 * corridor.capacity / riders_h
 
 
 def _best_headway_min(corridor: Corridor, spacing_km: Values) -> Values:
@@ -144,14 +151,29 @@ def _best_headway_min(corridor: Corridor, spacing_km: Values) -> Values:
     return np.minimum(60 * headway_h, full_headway_min(corridor, spacing_km))
 
 
+def _best_at(corridor: Corridor, spacing_km: Values) -> Service:
+    return evaluate(corridor, spacing_km, _best_headway_min(corridor, spacing_km))
+
+
 def optimise(corridor: Corridor) -> Service:
     """The design of least agency and rider cost in which every rider fits."""
+    spacing_km = minimise_on_log_scale(
+        lambda s: _best_at(corridor, s).total_cost_h, *corridor.spacing_range_km
+    )
+    return _best_at(corridor, spacing_km)
 
-    def at(spacing_km: Values) -> Service:
-        return evaluate(corridor, spacing_km, _best_headway_min(corridor, spacing_km))
 
-    shortest_km = _SHORTEST_SPACING_SHARE * corridor.length_km
-    return at(minimise_on_log_scale(lambda s: at(s).total_cost_h, shortest_km, corridor.length_km))
+def near_best_spacings_km(corridor: Corridor, best: Service, extra: float) -> tuple[float, float]:
+    """The closest and widest spacings that, at their best headways, cost at most `extra` more."""
+
+    def miss(spacing_km: Values) -> Values:
+        return abs(_best_at(corridor, spacing_km).total_cost_h / best.total_cost_h - 1 - extra)
+
+    closest_km, widest_km = corridor.spacing_range_km
+    return (
+        minimise_on_log_scale(miss, closest_km, best.spacing_km),
+        minimise_on_log_scale(miss, best.spacing_km, widest_km),
+    )
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,8 @@ class Direction:
 
     demand: Values
     pace_h_km: Values
+    aboard: Values
+    """Riders in a bus, on average along the route."""
     walk_cost: Values
     wait_cost: Values
     ride_cost: Values
@@ -121,6 +123,7 @@ def _direction(route: Route, demand: Values, frequency: Values) -> Direction:
     return Direction(
         demand=demand,
         pace_h_km=pace_h_km,
+        aboard=aboard,
         walk_cost=outside_value * ends * route.spacing_km / 4 / route.walk_speed_kmh,
         wait_cost=outside_value * route.wait_share / frequency,
         ride_cost=route.value_of_time * route.ride_km * pace_h_km,
@@ -154,10 +157,10 @@ def square_root_frequency(route: Route, speed_kmh: float) -> Values:
     return np.sqrt(wait_value * speed_kmh * mean_demand / route.cost_vehicle_h)
 
 
-def best_spacing(route: Route, candidates_km: Sequence[float]) -> tuple[float, float]:
-    """The cheapest of these spacings, each at its best frequency, and its total cost a trip."""
+def best_spacing(route: Route, candidates_km: Sequence[float]) -> float:
+    """The cheapest of these spacings, each at its best frequency."""
     costs = optimise(replace(route, spacing_km=np.array(candidates_km))).total_cost
-    return candidates_km[int(np.argmin(costs))], float(np.min(costs))
+    return candidates_km[int(np.argmin(costs))]
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,17 @@ from hybridnet.scenario.keys import FIELDS
 
 _Model = TypeVar("_Model", Corridor, Route, District, Suburbs, BusLine)
 
+# Assumed: the less a vehicle mixes with traffic, the less its running time varies.
+_NOISE_S = {"bus": 20.0, "brt": 10.0, "metro": 5.0, "custom": 10.0}
+
+_TODAY_SOURCES = {
+    "corridor.today_spacing_km": "today_spacing_km",
+    "corridor.today_headway_min": "today_headway_min",
+    "density.today_spacing_km": "today_length_km",
+    "density.today_headway_min": "today_headway_min",
+    "tangential.headway_min": "today_headway_min",
+}
+
 
 def _example(prefix: str, model: Any, **others: float | str) -> dict[str, float | str]:
     values = {f"{prefix}.{name}": value for name, value in (asdict(model) | others).items()}
@@ -94,6 +105,37 @@ class LineInputs:
 
     def bus_line(self) -> BusLine:
         return self._build(BusLine, "bunching")
+
+    def assumed_today(self, prefix: str) -> list[str]:
+        """A note if any of a model's values for today is only a placeholder."""
+        labels = [
+            FIELDS[key].label.lower().removeprefix("today's ")
+            for key, source in _TODAY_SOURCES.items()
+            if key.startswith(prefix) and self.scenario[key] is None and not self.scenario[source]
+        ]
+        return [f"Set today's {text.listing(labels)}: we assume a typical city."] if labels else []
+
+    @property
+    def unused(self) -> set[str]:
+        """The inputs that the present choices leave without effect."""
+        unused = {"corridor.transfer_min"}
+        if self["corridor.layout"] == "grid":
+            unused = {"corridor.demand", "corridor.length_km", "corridor.ride_km"}
+        if self["frequency.stops"] == "request":
+            unused |= {"frequency.spacing_km", "frequency.walk_speed_kmh"}
+        if not self["density.transfers"]:
+            unused |= {"density.connections", "density.transfer_min"}
+        return unused
+
+    @property
+    def origin(self) -> str:
+        """Where the inputs come from, in a sentence."""
+        limits = "" if self.within_limits else ", without the limits, which no design can keep"
+        return f"Until you set an input, it follows the scenario's {self.mode_name} design{limits}."
+
+    @property
+    def mode_name(self) -> str:
+        return self.scenario.mode_name(self.design.mode)
 
     @property
     def design_wait_min(self) -> float:
@@ -171,6 +213,7 @@ def _followed(scenario: Scenario, design: Design) -> dict[str, float]:
         "tangential.headway_min": today_headway_min,
         "tangential.ride_min": design.ride_min,
         "bunching.headway_min": design.headway_min,
+        "bunching.noise_s": _NOISE_S[design.mode],
         "bunching.links": city["size_km"] / design.spacing_km,
         "bunching.link_time_s": 3600 * design.spacing_km / city["speed_kmh"] + city["stop_time_s"],
         # One boarding a trip, as in the design's own speed (Daganzo 2009, eq. 4).

@@ -41,8 +41,8 @@ _CORRIDOR = (
           "and size.",
           choices={"line": "One line", "grid": "Plain grid"}),
     Field("corridor.demand", "Riders on the line", "trips/h", None,
-          "Both directions together: 200 on a quiet bus line, 20,000 on a metro. Enter the "
-          "peak to see whether riders fit.",
+          "Both directions together, in an average hour: 200 on a quiet bus line, 20,000 on a "
+          "metro.",
           _DEMAND, Slider(20, 50_000)),
     Field("corridor.length_km", "Length of the line", "km", None,
           "From end to end: often 8 to 20 km.", _DISTANCE, Slider(1, 50, 0.5)),
@@ -51,6 +51,7 @@ _CORRIDOR = (
     _like("corridor.today_spacing_km", slider=Slider(0.1, 2, 0.01)),
     _like("corridor.today_headway_min", slider=_TODAY_HEADWAY),
     _like("corridor.capacity", slider=Slider(10, 2000)),
+    _like("corridor.peak_factor"),
     _like("corridor.speed_kmh"),
     Field("corridor.acceleration_m_s2", "Acceleration and braking", "m/s²", 1,
           "About 1 with standing riders.", (0.01, 100), Slider(0.4, 2, 0.1)),
@@ -159,9 +160,9 @@ _BUNCHING = (
     Field("bunching.headway_min", "Headway", "min", None,
           "As planned. Lines that run every 2 to 10 min bunch most.",
           _HEADWAY, Slider(1, 30, 0.1)),
-    Field("bunching.noise_s", "Spread of running times (σ)", "s", 20,
-          "The standard deviation from one stop to the next: about 5 s on own lanes, 20 s or "
-          "more in traffic.",
+    Field("bunching.noise_s", "Spread of running times (σ)", "s", None,
+          "The standard deviation from one stop to the next. We assume 20 s in traffic, 10 s on "
+          "own lanes and 5 s underground.",
           (0, 3600), Slider(0, 60, 1)),
     Field("bunching.boarding_share", "Boarding time (b)", "% of the gap", None,
           "A stop's riders a second times the seconds that each takes to board. At 5%, a gap "

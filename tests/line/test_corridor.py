@@ -39,6 +39,11 @@ def random_corridor(rng, layout):
         (evaluate(LINE, 0.5, 6), (0.5, 6, 7.5, 15.75, 20, 3425)),
         (optimise(LINE), (0.3261, 6.106, 7.967, 15.23, 20.35, 3349.6)),
         (optimise(replace(LINE, capacity=15)), (0.3355, 4.5, 10.45, 14.17, 15, 3412.9)),
+        # Twice the riders at the peak fill 30 places as the mean hour fills 15.
+        (
+            optimise(replace(LINE, capacity=30, peak_factor=2)),
+            (0.3355, 4.5, 10.45, 14.17, 30, 3412.9),
+        ),
         (evaluate(GRID, 0.5, 6), (0.5, 6, 300, 29.5, 25, 130_333)),
         (optimise(GRID), (0.5890, 5.513, 273.5, 30.15, 27.06, 129_616)),
     ],

@@ -1,0 +1,1 @@
+"""The charts of the line models, a module for each study."""

@@ -1,0 +1,1 @@
+"""Each line model put to a scenario: the results, and the answer in words."""

@@ -1,0 +1,50 @@
+"""The words that every study ends in."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from hybridnet import text
+
+_Result = TypeVar("_Result")
+
+_SHORTEST_HEADWAY_MIN = 1
+_LONGEST_HEADWAY_MIN = 30
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Plain text throughout. It can hold the user's currency."""
+
+    sentence: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    """Reasons to doubt the answer."""
+
+
+def rows(
+    results: Iterable[_Result], cells: Mapping[str, Callable[[_Result], str]]
+) -> tuple[tuple[str, ...], ...]:
+    """A table with a column for each result and a row for each label."""
+    columns = tuple(results)
+    return tuple((label, *map(cell, columns)) for label, cell in cells.items())
+
+
+def duration(minutes: float) -> str:
+    """8 s or 2.6 min: a difference in time, which is often under a minute."""
+    seconds = round(60 * minutes)
+    shown = f"{abs(seconds)} s" if abs(seconds) < 60 else text.minutes(abs(minutes))
+    return f"−{shown}" if seconds < 0 else shown
+
+
+def headway_warnings(headway_min: float) -> list[str]:
+    """Why a best headway is not to be taken at its word, if it is not."""
+    if headway_min < _SHORTEST_HEADWAY_MIN:
+        return [
+            "Few lines can run more often than once a minute. Try larger vehicles or two lines."
+        ]
+    if headway_min > _LONGEST_HEADWAY_MIN:
+        return ["At so long a headway riders use a timetable, so the model overstates their wait."]
+    return []
