@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from difflib import get_close_matches
 from functools import lru_cache
 
 from hybridnet.errors import InputError
 from hybridnet.scenario.field import Field
-from hybridnet.scenario.keys import FIELDS, nearest_key
+from hybridnet.scenario.keys import FIELDS
 
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _UNIT_SUFFIX = re.compile(r"_(km|kmh|min|s|year|years)$")
@@ -63,17 +64,20 @@ def keys_of(names: Iterable[object]) -> dict[str, int]:
 
 def misspelt(names: Iterable[object], present: Iterable[str]) -> list[str]:
     """A message for each name that is no input, but resembles one that is not `present`."""
-    messages, present = [], set(present)
-    for name in (str(each).strip()[:100] for each in names):
-        bare = _BRACKETS.sub("", name)
-        if key_of(name):
-            continue
-        meant = (
-            key_of(bare)
-            or _ALIASES.get(_squashed(bare))
-            or nearest_key(re.sub(r"[\s-]+", "_", bare), 0.8 if len(bare) > 4 else 0.85)
-            or next((key for key in FIELDS if sorted(key) == sorted(bare.lower())), None)
-        )
-        if meant and meant not in present:
-            messages.append(f"The column {name!r} is no input and was not used: is it {meant}?")
-    return messages
+    strangers = [str(name).strip()[:100] for name in names if not key_of(str(name))]
+    settled = {None, *present}
+    return [
+        f"The column {name!r} is no input and was not used: is it {meant}?"
+        for name in strangers
+        if (meant := _resembled(name)) not in settled
+    ]
+
+
+def _resembled(name: str) -> str | None:
+    bare = _squashed(_BRACKETS.sub("", name))
+    spellings = _ALIASES | _KEYS
+    # Short words resemble each other by chance, so those must have the very same letters.
+    close = get_close_matches(bare, spellings, 1, 0.8 if len(bare) > 4 else 0.85)
+    close += [each for each in spellings if sorted(each) == sorted(bare)]
+    close += [each for each in _KEYS if bare.startswith(each) and FIELDS[_KEYS[each]].accepted]
+    return spellings[close[0]] if close else None
