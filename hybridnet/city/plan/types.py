@@ -4,16 +4,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hybridnet.city.boundary import Boundary
+from hybridnet.city.plan.mesh import Mask
+from hybridnet.city.plan.site import Site
 from hybridnet.model.design import Design
 from hybridnet.network.demand import Demand
 from hybridnet.network.results import Assignment
 from hybridnet.network.types import Floats, Ints, Network
 from hybridnet.scenario import Scenario
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +70,10 @@ class Plan:
     """Plain sentences for the reader: parts left unserved, doubts, and limits that are broken."""
     broken_limits: tuple[str, ...]
     """The keys of the limits that the plan could not keep."""
+    corridors: int
+    """The most lines that cross the centre in one direction."""
+    site: Site
+    """The ground in the grid's frame, which `refit` routes on."""
 
     @property
     def served_km2(self) -> float:

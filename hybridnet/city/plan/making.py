@@ -1,0 +1,222 @@
+"""From a boundary and a scenario to a master plan."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hybridnet import text
+from hybridnet.analysis.routed import route_design
+from hybridnet.city.boundary import Boundary
+from hybridnet.city.plan import people, review
+from hybridnet.city.plan.bearing import find_bearing, principal, turn, turn_network
+from hybridnet.city.plan.headways import set_headways
+from hybridnet.city.plan.ideal import matching_aspect, mean_distance_km
+from hybridnet.city.plan.layout import Target
+from hybridnet.city.plan.search import best_layout, first_layout
+from hybridnet.city.plan.site import Site, check_size, divide, survey
+from hybridnet.city.plan.types import Options, Plan
+from hybridnet.errors import InputError
+from hybridnet.model.contest import contest
+from hybridnet.network.demand import Demand, busier_centre, scatter
+from hybridnet.network.types import Network
+from hybridnet.progress import Progress, silent
+from hybridnet.scenario import Scenario
+
+MIN_AREA_KM2 = 1.0
+MAX_AREA_KM2 = 10_000
+MAX_KEY_PLACES = 500
+
+_NO_OPTIONS = Options()
+
+
+def make_plan(
+    boundary: Boundary,
+    scenario: Scenario,
+    options: Options = _NO_OPTIONS,
+    progress: Progress = silent,
+) -> Plan:
+    """Lay the scenario's best network on a city, and improve it against the router's score.
+
+    The scenario's `demand` is that of the whole boundary, which also sets the size and the shape.
+    The same inputs give the same plan. Raises InputError and InfeasibleError.
+    """
+    progress(0.0, "Surveying the land")
+    _check(boundary, options)
+    places_km = np.asarray(options.key_places_km, float).reshape(-1, 2)
+    # A first solve, as a square and without limits that might fail it, gives the scale to work at.
+    scenario = scenario.updated({"grid": None, "aspect": None, "size_km": boundary.area_km2**0.5})
+    if options.demand is not None:
+        scenario = scenario.updated({"core_share": None})
+    scale_km = _scale_km(scenario)
+    served, unserved, unserved_share = divide(boundary.shape, scale_km, options.demand, places_km)
+    _check_area(served.area, "The largest connected part of the boundary")
+    bearing_deg = options.bearing_deg
+    if bearing_deg is None:
+        bearing_deg = find_bearing(served, options.streets, [x.shape for x in boundary.districts])
+    site = survey(served, principal(bearing_deg), scale_km, options.demand, places_km)
+    site = _with_scenario(site, scenario, options)
+
+    scenario = scenario.updated(
+        {
+            "demand": scenario["demand"] * (1 - unserved_share),
+            "size_km": served.area**0.5,
+            "aspect": matching_aspect(served.area, mean_distance_km(site.land)),
+        }
+    )
+    ideal = contest(scenario).chosen
+    check_size(served.area, ideal.spacing_km)
+    scenario = scenario.updated({"mode": ideal.mode})
+    inputs = scenario.inputs(ideal.mode)
+
+    layout = best_layout(site, ideal, inputs, _within(progress, 0.05, 0.5))
+    progress(0.5, "Routing the ideal")
+    coarse = people.gather(site.demand, scatter(site.land))
+    draft = dict(
+        boundary=boundary,
+        scenario=scenario,
+        bearing_deg=site.bearing_deg,
+        centre_km=tuple(turn(layout.middle_km, -site.bearing_deg).tolist()),
+        central=layout.central,
+        key_stops=layout.key_stops,
+        served=served,
+        unserved=unserved,
+        unserved_share=unserved_share,
+        demand=replace(coarse, points_km=turn(coarse.points_km, -site.bearing_deg)),
+        ideal=ideal,
+        ideal_assigned=route_design(scenario, ideal).assigned,
+        site=site,
+        corridors=layout.corridors,
+    )
+    return _finish(draft, layout.network, _within(progress, 0.55, 1.0))
+
+
+def refit(plan: Plan, network: Network, progress: Progress = silent) -> Plan:
+    """The plan with its lines on other ground, such as streets: routed again, with new headways.
+
+    The network must have the plan's stops, in their order, though they may have moved.
+    """
+    return _finish(vars(plan), turn_network(network, plan.bearing_deg), progress)
+
+
+def lay_design(
+    shape_km: Any,
+    alpha: float,
+    spacing_km: float,
+    headway_min: float,
+    bearing_deg: float | None = None,
+    demand: Demand | None = None,
+) -> Network:
+    """A given design on any polygon, at once: nothing is routed, and every trunk has the headway.
+
+    Parts beyond a short crossing are left out.
+    """
+    no_places = np.zeros((0, 2))
+    served, _, _ = divide(shape_km, spacing_km, demand, no_places)
+    check_size(served.area, spacing_km)
+    bearing_deg = find_bearing(served) if bearing_deg is None else principal(bearing_deg)
+    site = survey(served, bearing_deg, spacing_km, demand, no_places)
+    _, layout, _ = first_layout(site, Target(alpha, spacing_km, headway_min))
+    return turn_network(layout.network, -bearing_deg)
+
+
+def _finish(draft: dict[str, Any], network: Network, progress: Progress) -> Plan:
+    """Set the headways of a network in the grid's frame, and turn it back onto the map."""
+    site, scenario, ideal = draft["site"], draft["scenario"], draft["ideal"]
+    inputs = scenario.inputs(ideal.mode)
+    network, assignment = set_headways(network, site.demand, inputs, progress)
+    assigned = review.outputs(network, draft["central"], assignment, inputs)
+    broken = review.broken_limits(
+        network, assigned, draft["corridors"], inputs, scenario["currency"]
+    )
+    places = replace(assignment.places, points_km=turn(network.stops_km, -site.bearing_deg))
+    notes = [
+        *broken.values(),
+        *_unserved_note(draft["unserved"], draft["unserved_share"]),
+        *review.crowding_note(network),
+        *ideal.warnings,
+    ]
+    progress(1.0, "Done")
+    found = {
+        "network": turn_network(network, -site.bearing_deg),
+        "assignment": replace(assignment, places=places),
+        "assigned": assigned,
+        "notes": tuple(notes),
+        "broken_limits": tuple(broken),
+    }
+    return Plan(**(draft | found))
+
+
+def _unserved_note(unserved: Any, share: float) -> list[str]:
+    if unserved.area < 0.005:
+        return []
+    return [
+        f"{text.number(unserved.area)} km² with {text.percent(share)} of the demand is left "
+        "unserved: it is empty, or lies beyond a short crossing."
+    ]
+
+
+def _scale_km(scenario: Scenario) -> float:
+    budgets = ("max_operating_cost_year", "max_construction_cost", "max_fleet", "max_corridors")
+    free = scenario.updated({key: None for key in scenario.values if key.endswith(budgets)})
+    return contest(free).chosen.spacing_km
+
+
+def _with_scenario(site: Site, scenario: Scenario, options: Options) -> Site:
+    """The site with the chosen centre, the scenario's busier core and its length of trip."""
+    centre_km = (
+        None if options.centre_km is None else turn(np.array(options.centre_km), site.bearing_deg)
+    )
+    demand = replace(site.demand, trip_km=scenario["trip_km"])
+    if scenario["core_share"]:
+        weights = busier_centre(
+            demand.points_km, scenario["core_share"], scenario["core_size"], centre_km
+        )
+        demand = replace(demand, homes=weights)
+    return replace(site, demand=demand, centre_km=centre_km)
+
+
+def _check(boundary: Boundary, options: Options) -> None:
+    _check_area(boundary.area_km2, "The boundary")
+    places_km = np.asarray(options.key_places_km, float).reshape(-1, 2)
+    if len(places_km) > MAX_KEY_PLACES:
+        raise InputError(
+            f"There are {len(places_km):,} key places, and the limit is {MAX_KEY_PLACES}. Keep "
+            "those that must have a stop at their door, and give the others as jobs."
+        )
+    outside = np.flatnonzero(~shapely.intersects_xy(boundary.shape, *places_km.T))
+    if len(outside):
+        row = outside[0]
+        name = repr(options.key_names[row]) if row < len(options.key_names) else f"number {row + 1}"
+        gap_km = boundary.shape.distance(shapely.Point(places_km[row]))
+        raise InputError(
+            f"Key place {name} is {text.distance(gap_km)} outside the boundary, where no stop can "
+            f"be ({len(outside)} of {len(places_km)} are outside). Move it, or leave it out."
+        )
+    if options.bearing_deg is not None and not np.isfinite(options.bearing_deg):
+        raise InputError(f"The bearing is {options.bearing_deg}; it must be a number of degrees.")
+    if options.centre_km is not None and not (
+        np.isfinite(options.centre_km).all()
+        and boundary.shape.convex_hull.dwithin(shapely.Point(options.centre_km), 1.0)
+    ):
+        raise InputError(
+            "The centre is outside the city. Give a point inside the boundary, longitude first."
+        )
+
+
+def _check_area(area_km2: float, what: str) -> None:
+    if area_km2 < MIN_AREA_KM2:
+        raise InputError(
+            f"{what} covers {text.number(area_km2)} km², which is too small for a network: "
+            f"people can walk across it. The least is {MIN_AREA_KM2:g} km²."
+        )
+    if area_km2 > MAX_AREA_KM2:
+        raise InputError(
+            f"{what} covers {area_km2:,.0f} km², and the limit is {MAX_AREA_KM2:,} km². Cut it "
+            "down to the built-up area."
+        )
+
+
+def _within(progress: Progress, start: float, end: float) -> Progress:
+    return lambda share, step: progress(start + share * (end - start), step)

@@ -1,0 +1,81 @@
+"""A finished plan's figures, the limits that it breaks, and what its reader should know."""
+
+import numpy as np
+
+from hybridnet import text
+from hybridnet.city.plan.headways import frequencies, trunk_of
+from hybridnet.city.plan.mesh import Mask
+from hybridnet.model.checks import LIMITED, MIN_HEADWAY_MIN
+from hybridnet.model.design import NUMBERS
+from hybridnet.model.geometry import Inputs
+from hybridnet.network.outputs import standard_outputs
+from hybridnet.network.results import Assignment
+from hybridnet.network.types import Network
+from hybridnet.scenario.keys import FIELDS
+
+_ROUNDING = 1e-6
+
+
+def outputs(
+    network: Network, central: Mask, assignment: Assignment, inputs: Inputs
+) -> dict[str, float]:
+    """The numeric keys of a `Design`. Spacing and headways are those of the median link."""
+    links = network.links
+    in_centre = central[links.ends].all(axis=1)
+    termini = [stop for line in network.lines for stop in line.stops[[0, -1]]]
+    last = np.isin(links.ends, termini).any(axis=1)
+    outer = last & ~in_centre
+    found = standard_outputs(assignment, inputs) | {
+        "alpha": central.mean() ** 0.5,
+        "spacing_km": np.median(links.length_km),
+        "headway_min": np.median(60 / links.vehicles_h[in_centre if in_centre.any() else ...]),
+        "edge_headway_min": np.median(60 / links.vehicles_h[outer if outer.any() else last]),
+    }
+    return {key: float(found[key]) for key in NUMBERS}
+
+
+def broken_limits(
+    network: Network, assigned: dict[str, float], corridors: int, inputs: Inputs, currency: str
+) -> dict[str, str]:
+    """A sentence for each limit that the plan does not keep, by the limit's key."""
+    trunk_min = 60 / np.bincount(trunk_of(network), frequencies(network))
+    figures = assigned | {"corridors": corridors}
+    found = {key: figures[measure] for key, measure in LIMITED.items()}
+    found |= {"min_headway_min": trunk_min.min(), "max_headway_min": trunk_min.max()}
+    found["fix_headway_min"] = trunk_min.min()
+    broken = {}
+    for key, value in found.items():
+        limit = inputs[key]
+        floor = key.startswith(("min_", "fix_"))
+        if (limit / value if floor else value / limit) > 1 + _ROUNDING:
+            label = FIELDS[key].label.split(" (")[0].lower()
+            allowed, needed = (_amount(key, x, currency) for x in (limit, value))
+            cause = "to carry its riders" if "headway" in key or key in _SERVICE else "on this map"
+            broken[key] = (
+                f"The plan cannot keep the {label} of {allowed} ({key}): it needs {needed} {cause}."
+            )
+    return broken
+
+
+_SERVICE = ("max_fleet", "max_operating_cost_year")
+
+
+def crowding_note(network: Network) -> list[str]:
+    """A warning if some links need vehicles closer together than they can run."""
+    links = network.links
+    tight = links.vehicles_h > 60 / MIN_HEADWAY_MIN + _ROUNDING
+    if not tight.any():
+        return []
+    busiest = links.vehicles_h.argmax()
+    return [
+        f"On {text.distance(links.length_km[tight].sum())} of the plan, the load needs more than "
+        f"one vehicle a minute: on line {network.lines[links.line[busiest]].trunk}, one every "
+        f"{text.number(3600 / links.vehicles_h[busiest], 2)} seconds. These stretches call for "
+        "larger vehicles, passing lanes or a parallel route."
+    ]
+
+
+def _amount(key: str, value: float, currency: str) -> str:
+    if "cost" in key:
+        return text.money(value, currency) + " a year" * key.endswith("year")
+    return f"{text.number(value)} {FIELDS[key].unit}"

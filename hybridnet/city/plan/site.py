@@ -1,0 +1,86 @@
+"""The ground on which a plan is laid: the served land and its trip ends, in the grid's frame."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hybridnet import text
+from hybridnet.city.boundary import polygons
+from hybridnet.city.plan import people
+from hybridnet.city.plan.bearing import turn, turn_shape
+from hybridnet.city.plan.reach import split_land
+from hybridnet.errors import InputError
+from hybridnet.network.demand import Demand, scatter
+from hybridnet.network.types import Floats
+
+MAX_STOPS = 8_000
+MIN_STOPS = 4
+
+_POINTS_A_STOP = 16
+_POINTS = (4_000, 60_000)
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Everything here is turned so that the grid runs north-south and east-west."""
+
+    bearing_deg: float
+    land: Any
+    demand: Demand
+    """Many evenly spread points, so that each also stands for an equal piece of the land."""
+    key_places_km: Floats
+    centre_km: Floats | None = None
+
+
+def divide(
+    shape: Any, spacing_km: float, population: Demand | None, key_places_km: Floats
+) -> tuple[Any, Any, float]:
+    """The served land, the unserved land, and the latter's share of the trip ends."""
+    if population is None:
+        served, unserved = split_land(shape, spacing_km, None, None, key_places_km)
+        return served, unserved, float(unserved.area / shape.area)
+    population = people.inside(population, shape)
+    points_km, share = population.points_km, population.share
+    served, _ = split_land(shape, spacing_km, points_km, share, key_places_km)
+    lived_in = people.inhabited(people.inside(population, served), served, key_places_km)
+    served, _ = split_land(lived_in, spacing_km, points_km, share, key_places_km)
+    unserved = shapely.MultiPolygon(list(polygons(shape.difference(served))))
+    return served, unserved, float(share[~shapely.intersects_xy(served, *points_km.T)].sum())
+
+
+def survey(
+    served: Any,
+    bearing_deg: float,
+    spacing_km: float,
+    population: Demand | None,
+    key_places_km: Floats,
+) -> Site:
+    """The site for stops about `spacing_km` apart."""
+    land = turn_shape(served, bearing_deg)
+    count = np.clip(_POINTS_A_STOP * served.area / spacing_km**2, *_POINTS)
+    sample_km = scatter(land, int(count))
+    demand = Demand(sample_km)
+    if population is not None:
+        population = people.inside(population, served)
+        population = replace(population, points_km=turn(population.points_km, bearing_deg))
+        demand = people.spread(population, land, sample_km)
+    return Site(bearing_deg, land, demand, turn(key_places_km, bearing_deg))
+
+
+def check_size(area_km2: float, spacing_km: float) -> None:
+    """Refuse a design with too few stops to be a network, or too many to lay out."""
+    stops = area_km2 / spacing_km**2
+    design = f"{text.number(area_km2)} km² with stops {text.distance(spacing_km)} apart"
+    if stops < MIN_STOPS:
+        raise InputError(
+            f"The area is too small for a network of this design: {design} has room for fewer "
+            f"than {MIN_STOPS} stops. Take a larger area, more demand or a cheaper technology."
+        )
+    if stops > MAX_STOPS:
+        raise InputError(
+            f"The plan is too large: {design} needs about {text.number(stops)} stops, and the "
+            f"limit is {MAX_STOPS:,}. Cut the boundary down to the built-up area, or set the "
+            "stops farther apart."
+        )
