@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from hybridnet.errors import InputError
 from hybridnet.network.rules import STREET_FACTOR
+from hybridnet.network.sampling import spread_sample
 from hybridnet.network.types import Floats, Ints
 
 _FIT_POINTS = 1000
@@ -62,19 +63,21 @@ class Demand:
         trips = (np.outer(homes[origins], jobs) + np.outer(jobs[origins], homes)) / 2
         return trips * _kernel(distance, decay), distance
 
-    def sample(self, count: int, seed: int) -> tuple[Ints, Floats]:
+    def sample(self, count: int, seed: int, copies: Ints | int = 1) -> tuple[Ints, Floats]:
         """About `count` points spread evenly over the trip ends, and the factor that scales up
-        each one's trips. Neighbours in the result are neighbours on the map."""
-        share = self.share
+        each one's trips. Neighbours in the result are neighbours on the map.
+
+        `copies` is how many points each one stands for, where some are mirror images.
+        """
+        share = self.share * copies
         if count >= np.count_nonzero(share):
             chosen = np.flatnonzero(share)
-            return chosen, np.ones(len(chosen))
-        chosen, hits = _systematic(self.points_km, share, count, np.random.default_rng(seed))
-        return chosen, hits / share[chosen]
+            return chosen, share[chosen] / self.share[chosen]
+        chosen, hits = spread_sample(self.points_km, share, count, np.random.default_rng(seed))
+        return chosen, hits / self.share[chosen]
 
     def _km(self, rows: Ints, columns: Ints | slice) -> Floats:
-        first, second = self.points_km[rows], self.points_km[columns]
-        return cdist(first, second, "cityblock") if self.on_grid else street_km(first, second)
+        return street_km(self.points_km[rows], self.points_km[columns], self.on_grid)
 
     @cached_property
     def _gravity(self) -> tuple[float, Floats]:
@@ -85,7 +88,7 @@ class Demand:
 
         rng = np.random.default_rng(0)
         (rows, homes), (columns, jobs) = (
-            _systematic(self.points_km, share, _FIT_POINTS, rng)
+            spread_sample(self.points_km, share, _FIT_POINTS, rng)
             if np.count_nonzero(share) > 1.5 * _FIT_POINTS
             else (np.flatnonzero(share), share[share > 0])
             for share in self.ends
@@ -129,9 +132,9 @@ class Demand:
         return decay, weights
 
 
-def street_km(first: Floats, second: Floats) -> Floats:
-    """Distances from each of some points to each of others, along streets of any bearing."""
-    return STREET_FACTOR * cdist(first, second)
+def street_km(first: Floats, second: Floats, on_grid: bool = False) -> Floats:
+    """Distances from each of some points to each of others, along the streets."""
+    return cdist(first, second, "cityblock") if on_grid else STREET_FACTOR * cdist(first, second)
 
 
 def scatter(area: Any, count: int = 1500) -> Floats:
@@ -195,32 +198,3 @@ def _kernel(distance_km: Floats, decay: float) -> Floats:
 
 def _divide(top: Floats, bottom: Floats) -> Floats:
     return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)
-
-
-def _systematic(
-    points_km: Floats, share: Floats, count: int, rng: np.random.Generator
-) -> tuple[Ints, Floats]:
-    """Draw one point from each of `count` equal slices of the demand along a Hilbert curve.
-
-    Gives the distinct points in that order, and the share of the draws that fell on each.
-    """
-    order = np.argsort(_hilbert_rank(points_km), kind="stable")
-    total = np.cumsum(share[order])
-    drawn = np.searchsorted(total, (np.arange(count) + rng.random(count)) / count * total[-1])
-    places, hits = np.unique(drawn, return_counts=True)
-    return order[places], hits / count
-
-
-def _hilbert_rank(points_km: Floats) -> Ints:
-    side = 1024
-    scaled = (points_km - points_km.min(axis=0)) / max(np.ptp(points_km, axis=0).max(), 1e-12)
-    x, y = (scaled * (side - 1)).astype(np.int64).T
-    rank = np.zeros(len(x), np.int64)
-    while side := side // 2:
-        right, up = x >= side, y >= side
-        rank += side * side * ((3 * right) ^ up)
-        x, y = x % side, y % side
-        flip = right & ~up
-        x, y = np.where(flip, side - 1 - x, x), np.where(flip, side - 1 - y, y)
-        x, y = np.where(up, x, y), np.where(up, y, x)
-    return rank

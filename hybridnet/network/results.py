@@ -19,6 +19,8 @@ class Loads:
     line_occupancy: Floats
     """Riders in a vehicle there."""
     line_boardings_h: Floats
+    line_waiting_min_h: Floats
+    """Clock minutes waited by those who board."""
     line_passenger_km_h: Floats
 
 

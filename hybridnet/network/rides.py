@@ -14,7 +14,7 @@ from hybridnet.errors import InputError
 from hybridnet.network.rules import Rules
 from hybridnet.network.types import Floats, Ints, Network
 
-MAX_PAIRS = 30_000_000
+MAX_PAIRS = 15_000_000
 """Pairs of stops along lines, counted for each line and direction. Memory grows with them."""
 
 _BLOCK_STOPS = 64
@@ -30,7 +30,7 @@ class Calls:
     line: Ints
     last: Ints
     """The final call of the same line and direction."""
-    mirror: Ints
+    reverse: Ints
     """The same call in the other direction. On a one-way line, the call itself."""
     vehicles_h: Floats
     link_km: Floats
@@ -70,14 +70,14 @@ def list_calls(network: Network, rules: Rules) -> Calls:
         time = np.full(count - 1, np.nan) if line.link_min is None else line.link_min
         total = 2 * count if line.two_way else count
         own = np.arange(offset, offset + total)
-        mirror = own[::-1] if line.two_way else own
+        reverse = own[::-1] if line.two_way else own
         for first, step in ((0, 1), (count, -1))[: 1 + line.two_way]:
             runs.append(
                 (
                     line.stops[::step],
                     np.full(count, index),
                     np.full(count, offset + first + count - 1),
-                    mirror[first : first + count],
+                    reverse[first : first + count],
                     np.full(count, 60 / line.headway_min),
                     np.append(length[::step], 0.0),
                     np.append(time[::step], 0.0),

@@ -3,9 +3,10 @@
 import numpy as np
 
 from hybridnet.errors import InputError
-from hybridnet.network.demand import Demand, street_km
+from hybridnet.network.demand import Demand
 from hybridnet.network.graph import Graph
 from hybridnet.network.itinerary import describe, walk
+from hybridnet.network.mirrors import Mirrors, find_mirrors
 from hybridnet.network.results import Assignment, Trip
 from hybridnet.network.rides import list_calls, list_rides
 from hybridnet.network.rules import Rules
@@ -41,16 +42,27 @@ class Router:
 
         By default that is every place up to `ALL_ORIGINS_UP_TO`, and `SAMPLED_ORIGINS` beyond.
         Unless riders keep to the nearest stop, the sample depends on the demand and the seed
-        alone, so two networks are scored on the very same trips.
+        alone, so two networks are scored on the very same trips. If they do keep to it, an origin
+        also stands for its mirror images, which takes exact runs further and makes samples smaller.
         """
         if self.rules.nearest_stop:
             demand, walks = self._stops.gather(demand)
+            by_stop = np.vstack([demand.ends, walks.length_km])
+            mirrors = find_mirrors(self.network.stops_km, self._calls, by_stop)
         else:
             walks = self._stops.near(demand.points_km)
+            mirrors = Mirrors.none(len(demand.points_km), len(self._calls.stop))
         places, with_trips = len(demand.points_km), np.count_nonzero(demand.share)
+        if with_trips < 2:
+            raise InputError(
+                "Every trip starts and ends at the same stop, so nobody rides. Spread the demand "
+                "more widely, or set the stops closer together."
+            )
+        distinct = np.count_nonzero(demand.share * mirrors.copies)
         if origins is None:
-            origins = places if with_trips <= ALL_ORIGINS_UP_TO else SAMPLED_ORIGINS
-        chosen, scale = demand.sample(max(origins, 2), seed)
+            exact = distinct * with_trips <= ALL_ORIGINS_UP_TO**2
+            origins = distinct if exact else int(SAMPLED_ORIGINS / len(mirrors.places) ** 0.5)
+        chosen, scale = demand.sample(max(origins, 2), seed, mirrors.copies)
 
         row = np.full(places, -1)
         row[chosen] = np.arange(len(chosen))
@@ -58,7 +70,7 @@ class Router:
         first = Walks(row[walks.place[keep]], walks.stop[keep], walks.length_km[keep])
         graph = self._graph(first, walks, len(chosen), places)
 
-        sampled = max(origins, 2) < with_trips
+        sampled = max(origins, 2) < distinct
         tally = Tally(graph, self._rides, self.rules, demand, chosen, sampled)
         batch = max(1, _BATCH_NODES // graph.size)
         for start in range(0, len(chosen), batch):
@@ -70,7 +82,7 @@ class Router:
                 "The network serves none of the trips: no line joins stops that are near both "
                 "ends of any."
             )
-        return tally.assignment(self.network, self._calls)
+        return tally.assignment(self.network, self._calls, mirrors)
 
     def trip(self, start_km: Floats, end_km: Floats) -> Trip | None:
         """The cheapest route between two points, or None if the network offers none.
@@ -79,14 +91,14 @@ class Router:
         """
         ends = np.array([start_km, end_km], dtype=float)
         first, last = self._stops.near(ends[:1]), self._stops.near(ends[1:])
+        norm, factor = self.rules.metric
+        step = walk(ends, factor * float(np.linalg.norm(ends[0] - ends[1], norm)), self.rules)
         if self.rules.nearest_stop and np.intersect1d(first.stop, last.stop).size:
-            step = walk(ends, float(np.abs(ends[0] - ends[1]).sum()), self.rules)
             return Trip((step,), step.weighted_min)
 
         graph = self._graph(first, last, 1, 1)
         routes = graph.routes(np.array([0]))
         cost = routes.cost[0, graph.first_destination]
-        step = walk(ends, float(street_km(ends[:1], ends[1:])[0, 0]), self.rules)
         if not self.rules.nearest_stop and self.rules.walks(step.length_km, cost):
             return Trip((step,), step.weighted_min)
         if np.isinf(cost):

@@ -30,6 +30,8 @@ class Rules:
     nearest_stop: bool = False
     """The formulas' assumptions: riders use the stop nearest along a north-south and east-west
     street grid, change only within a stop, and never walk the whole way."""
+    on_grid: bool = False
+    """Otherwise: whether they walk along such a grid too, or along streets of any bearing."""
     reach_km: float = 0.8
     """Otherwise: how much farther than the nearest stop they look, and how far they walk to
     change."""
@@ -50,6 +52,11 @@ class Rules:
     def walk_min_km(self) -> float:
         """Weighted minutes for each kilometre on foot."""
         return 60 / self.walk_speed_kmh
+
+    @property
+    def metric(self) -> tuple[int, float]:
+        """A walk's length is this norm of its two sides, times this factor."""
+        return (1, 1.0) if self.nearest_stop or self.on_grid else (2, STREET_FACTOR)
 
     def walks(self, direct_km: Any, transit_min: Any) -> Any:
         """Whether a rider who is free to would walk the whole way. Takes numbers or arrays."""

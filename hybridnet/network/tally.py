@@ -4,6 +4,8 @@ import numpy as np
 
 from hybridnet.network.demand import Demand
 from hybridnet.network.graph import Graph
+from hybridnet.network.loads import link_slots, load_lines
+from hybridnet.network.mirrors import Mirrors
 from hybridnet.network.results import Assignment, Loads, Places
 from hybridnet.network.rides import Calls, Rides
 from hybridnet.network.rules import CLOCK_WALK_KMH, Rules
@@ -78,8 +80,8 @@ class Tally:
         self._on_foot_km += trips[on_foot] @ direct_km[on_foot]
         self._direct_km += (served * direct_km).sum()
 
-    def assignment(self, network: Network, calls: Calls) -> Assignment:
-        """The means and loads of everything added."""
+    def assignment(self, network: Network, calls: Calls, mirrors: Mirrors) -> Assignment:
+        """The means and loads of everything added, spread over its mirror images."""
         graph, rides, rules = self._graph, self._rides, self._rules
         riding, walking = np.split(self._flow / self.served, [graph.ride_count])
         on_foot = float(self._on_foot / self.served)
@@ -91,7 +93,7 @@ class Tally:
         lines = len(network.lines)
         directions = np.array([1 + line.two_way for line in network.lines])
         line_fleet = np.bincount(calls.line, calls.link_min * calls.vehicles_h / 60, lines)
-        moving, slot = _link_slots(network, calls)
+        _, slot = link_slots(network, calls)
         return Assignment(
             walk_km=walk_km,
             walk_min=walk_km * rules.walk_min_km,
@@ -116,8 +118,8 @@ class Tally:
             fleet=float(line_fleet.sum()),
             line_length_km=np.bincount(calls.line, calls.link_km, lines) / directions,
             line_fleet=line_fleet,
-            loads=self._loads(network, calls, moving, slot),
-            places=self._places(),
+            loads=self._loads(network, calls, mirrors),
+            places=self._places(mirrors),
         )
 
     def _error_min(self) -> float:
@@ -129,63 +131,30 @@ class Tally:
         count = len(residual)
         return float(np.sqrt(count / (2 * (count - 1)) * (np.diff(residual) ** 2).sum()))
 
-    def _loads(self, network: Network, calls: Calls, moving: Ints, slot: Ints) -> Loads:
-        rides, size, lines = self._rides, len(calls.stop), len(network.lines)
+    def _loads(self, network: Network, calls: Calls, mirrors: Mirrors) -> Loads:
         flow = self._flow[: self._graph.ride_count]
         # A sampled origin stands for its neighbours too, so its first rides are far too full.
         # Where every trip is also made backwards, the last ride of one is the first of the
         # other: count last rides in both directions, and first rides not at all.
-        mirrored = self._sampled and all(line.two_way for line in network.lines)
-        if mirrored:
+        reversible = self._sampled and all(line.two_way for line in network.lines)
+        if reversible:
             flow = (flow + self._lateness[: len(flow)]) / 2
-        per_vehicle = flow * rides.wait_min / 30 * self._rules.peak_trips_h / self._from[0].sum()
-        riders = per_vehicle[rides.option_ride]
-        on = np.bincount(rides.option_on, riders, size) * calls.vehicles_h
-        off = np.bincount(rides.option_off, riders, size) * calls.vehicles_h
-        if mirrored:
-            on, off = on + off[calls.mirror], off + on[calls.mirror]
-        aboard = np.maximum(np.cumsum(on - off), 0)[moving]
+        riders_h = flow * (self._rules.peak_trips_h / self._from[0].sum())
+        return load_lines(network, calls, self._rides, riders_h, mirrors, reversible)
 
-        links = len(network.links.ends)
-        occupancy = aboard / calls.vehicles_h[moving]
-        line = calls.line[moving]
-        return Loads(
-            link_riders_h=np.bincount(slot, aboard, 2 * links).reshape(links, 2),
-            link_occupancy=_largest(slot // 2, occupancy, links),
-            line_riders_h=_largest(line, aboard, lines),
-            line_occupancy=_largest(line, occupancy, lines),
-            line_boardings_h=np.bincount(calls.line, on, lines),
-            line_passenger_km_h=np.bincount(line, aboard * calls.link_km[moving], lines),
-        )
-
-    def _places(self) -> Places:
+    def _places(self, mirrors: Mirrors) -> Places:
         outward = np.zeros_like(self._to)
         outward[:, self._origins] = self._from
+        outward, inward = (sums[:, mirrors.places].sum(axis=1) for sums in (outward, self._to))
         return Places(
             points_km=self._demand.points_km,
             share=self._demand.share,
             from_min=_mean(outward[2], outward[1]),
             from_clock_min=_mean(outward[3], outward[1]),
-            to_min=_mean(self._to[2], self._to[1]),
-            to_clock_min=_mean(self._to[3], self._to[1]),
-            unserved=np.nan_to_num(1 - _mean(self._to[1], self._to[0])),
+            to_min=_mean(inward[2], inward[1]),
+            to_clock_min=_mean(inward[3], inward[1]),
+            unserved=np.nan_to_num(1 - _mean(inward[1], inward[0])),
         )
-
-
-def _link_slots(network: Network, calls: Calls) -> tuple[Ints, Ints]:
-    """The calls that a link follows, and for each 2 × its row in `links` + its direction."""
-    moving = np.flatnonzero(calls.last > np.arange(len(calls.last)))
-    here, there = calls.stop[moving], calls.stop[moving + 1]
-    count = len(network.stops_km)
-    key = np.minimum(here, there).astype(np.int64) * count + np.maximum(here, there)
-    link = np.searchsorted(network.links.ends @ [count, 1], key)
-    return moving, 2 * link + (here > there)
-
-
-def _largest(group: Ints, values: Floats, size: int) -> Floats:
-    largest = np.zeros(size)
-    np.maximum.at(largest, group, values)
-    return largest
 
 
 def _mean(total: Floats, weight: Floats) -> Floats:

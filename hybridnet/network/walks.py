@@ -6,10 +6,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hybridnet.network.demand import Demand
-from hybridnet.network.rules import STREET_FACTOR, Rules
+from hybridnet.network.rules import Rules
 from hybridnet.network.types import Floats, Ints
 
 _MOST_CHOICES = 24
+_MOST_CHANGES = 64
 _MOST_TIES = 4
 
 
@@ -33,10 +34,9 @@ class Stops:
         """The stops that a rider at each point would consider."""
         rules = self._rules
         if rules.nearest_stop:
-            length, found = self._tree.query(points_km, np.arange(1, _MOST_TIES + 1), p=1)
+            length, found = self._nearest(points_km, _MOST_TIES)
             return self._walks(length, found, length[:, :1] + 1e-9)
-        length, found = self._tree.query(points_km, np.arange(1, _MOST_CHOICES + 1))
-        length *= STREET_FACTOR
+        length, found = self._nearest(points_km, _MOST_CHOICES)
         limit = np.minimum(length[:, :1] + rules.reach_km, rules.max_walk_km)
         return self._walks(length, found, limit)
 
@@ -45,13 +45,9 @@ class Stops:
         served = self._served
         if self._rules.nearest_stop:
             return Walks(served, served, np.zeros(len(served)))
-        pairs = self._tree.query_pairs(self._rules.reach_km / STREET_FACTOR, output_type="ndarray")
-        start = np.concatenate([served, served[pairs[:, 0]], served[pairs[:, 1]]])
-        end = np.concatenate([served, served[pairs[:, 1]], served[pairs[:, 0]]])
-        order = np.argsort(start, kind="stable")
-        start, end = start[order], end[order]
-        length = STREET_FACTOR * np.hypot(*(self._stops_km[start] - self._stops_km[end]).T)
-        return Walks(start, end, length)
+        length, found = self._nearest(self._stops_km[served], _MOST_CHANGES, self._rules.reach_km)
+        walks = self._walks(length, found, self._rules.reach_km)
+        return replace(walks, place=served[walks.place])
 
     def gather(self, demand: Demand) -> tuple[Demand, Walks]:
         """Move demand to the nearest stops, keeping the mean walk to each.
@@ -70,6 +66,15 @@ class Stops:
             Walks(every, every, walked / np.maximum(homes + jobs, 1e-300)),
         )
 
-    def _walks(self, length_km: Floats, found: Ints, limit_km: Floats) -> Walks:
+    def _nearest(
+        self, points_km: Floats, count: int, within_km: float = np.inf
+    ) -> tuple[Floats, Ints]:
+        norm, factor = self._rules.metric
+        length, found = self._tree.query(
+            points_km, np.arange(1, count + 1), p=norm, distance_upper_bound=within_km + 1e-9
+        )
+        return length * factor, found
+
+    def _walks(self, length_km: Floats, found: Ints, limit_km: Floats | float) -> Walks:
         keep = (length_km <= limit_km) & np.isfinite(length_km)
         return Walks(np.nonzero(keep)[0], self._served[found[keep]], length_km[keep])

@@ -1,0 +1,127 @@
+"""One rider's trip over the lattice, step by step, beside the same trip by car."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybridnet import text
+from hybridnet.analysis.car import CarTrip, car_trip
+from hybridnet.model.design import Design
+from hybridnet.network.results import Step, Trip
+from hybridnet.network.routing import Router
+from hybridnet.network.rules import Rules
+from hybridnet.network.types import Floats
+from hybridnet.network.whole import build_lattice
+from hybridnet.progress import Progress, silent
+from hybridnet.scenario import Scenario
+
+HEADER = ("Step", "Distance", "Minutes", "Weighted")
+NOTE = (
+    "Weighted minutes are how long it feels, with walking, waiting and changing at the sidebar's "
+    "weights. The car's allowance for parking and walking is weighted too, so compare those. "
+    "A wait is half the time between the vehicles that will do."
+)
+
+Point = tuple[float, float]
+"""Shares of the city's width and height, from its south-west corner."""
+
+_MOST_NAMES = 3
+
+
+@dataclass(frozen=True)
+class Journey:
+    """A trip, and the words for it."""
+
+    ends_km: Floats
+    trip: Trip
+    car: CarTrip
+    line_names: tuple[str, ...]
+    """For each step, the lines that will do; empty for a step on foot."""
+    finding: str
+    rows: list[tuple[str, ...]]
+    """Under HEADER."""
+
+
+def plan_journey(
+    scenario: Scenario, design: Design, start: Point, end: Point, progress: Progress = silent
+) -> Journey:
+    """The cheapest trip of a rider who may use any nearby stop, or walk the whole way."""
+    progress(0.0, "Finding the route")
+    whole = build_lattice(scenario, design)
+    lattice, inputs = whole.lattice, scenario.inputs(design.mode)
+    ends_km = (np.array([start, end]) - 0.5) * (lattice.width_km, lattice.height_km)
+    reach_km = 1.5 * whole.design.spacing_km
+    rules = Rules.from_inputs(inputs, on_grid=True, reach_km=reach_km, max_walk_km=math.inf)
+    trip = Router(lattice.network, rules).trip(*ends_km)
+    assert trip is not None  # with no limit on the walk, there is always a way
+
+    car = car_trip(scenario, float(np.abs(ends_km[0] - ends_km[1]).sum()))
+    lines, mode = lattice.network.lines, scenario.mode_name(design.mode)
+    names = tuple(_names([lines[row].name for row in step.lines]) for step in trip.steps)
+    rows = [
+        _row(
+            _words(step, name, place, len(names)), step.length_km, step.clock_min, step.weighted_min
+        )
+        for place, (step, name) in enumerate(zip(trip.steps, names, strict=True))
+    ]
+    rides = any(names)
+    if rides and rules.access_penalty_min:
+        rows.append(_row("Stairs and gates", 0, None, rules.access_penalty_min))
+    length_km = sum(step.length_km for step in trip.steps)
+    rows += [
+        _row(f"By {mode}" if rides else "On foot", length_km, trip.clock_min, trip.weighted_min),
+        _row(
+            f"By car: {text.minutes(car.drive_min)} to drive, "
+            f"{text.minutes(car.access_min)} to park and walk",
+            car.distance_km,
+            None,
+            car.user_min,
+        ),
+    ]
+    return Journey(ends_km, trip, car, names, _finding(scenario, mode, trip, car), rows)
+
+
+def _finding(scenario: Scenario, mode: str, trip: Trip, car: CarTrip) -> str:
+    if not car.distance_km:
+        return "The trip starts and ends at the same point: move one of them."
+    if len(trip.steps) == 1:
+        lead = f"This trip is best made on foot, in {text.minutes(trip.clock_min)}."
+    else:
+        changes = {0: "no transfer", 1: "one transfer"}.get(
+            trip.transfers, f"{trip.transfers} transfers"
+        )
+        lead = f"By {mode} this trip takes {text.minutes(trip.clock_min)}, with {changes}."
+    return (
+        f"{lead} It feels like {text.minutes(trip.weighted_min)}, against "
+        f"{text.minutes(car.user_min)} and {text.money(car.cost, scenario['currency'])} by car."
+    )
+
+
+def _names(names: list[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} others"]
+    return text.listing(names, "or") if names else ""
+
+
+def _words(step: Step, lines: str, place: int, steps: int) -> str:
+    if step.kind == "wait":
+        return f"Wait for line {lines}"
+    if step.kind == "ride":
+        east, north = step.path_km[-1] - step.path_km[0]
+        ways = ("east", "west") if abs(east) > abs(north) else ("north", "south")
+        stops = len(step.path_km) - 1
+        way = ways[int(max(east, north, key=abs) < 0)]
+        return f"Ride {way} for {stops} {'stop' if stops == 1 else 'stops'}"
+    if step.kind == "transfer":
+        return "Change, at another stop" if step.length_km else "Change"
+    if steps == 1:
+        return "Walk the whole way"
+    return "Walk to the stop" if place == 0 else "Walk from the stop"
+
+
+def _row(
+    words: str, length_km: float, clock_min: float | None, weighted_min: float
+) -> tuple[str, ...]:
+    distance = text.distance(length_km) if length_km > 1e-6 else ""
+    return words, distance, "" if clock_min is None else f"{clock_min:,.1f}", f"{weighted_min:,.1f}"

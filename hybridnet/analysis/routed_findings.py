@@ -1,0 +1,154 @@
+"""What routing found, in words and rounded tables, the same on the page and the command line."""
+
+import numpy as np
+
+from hybridnet import text
+from hybridnet.analysis import findings
+from hybridnet.analysis.routed import Routed
+from hybridnet.model import checks
+from hybridnet.model.design import Design
+
+AGREES_WITHIN = 0.05
+"""The formulas are said to hold if the routed cost per trip is within this share of theirs."""
+
+LINE_HEADER = ("Line", "Length, km", "Every, min", "Vehicles", "Peak riders/h", "Per vehicle")
+LINE_NOTE = (
+    "Peak riders are on the line's busiest link, in one direction. Vehicles leave out layovers. "
+    "The branches of a trunk, such as Aa and Ab, run together through the centre."
+)
+
+_OVERCROWDED = checks.WARNINGS[len(checks.DOUBTS)]
+
+
+def headline(routed: Routed) -> str:
+    """The size of the network, and whether the formulas hold on it."""
+    network, gap = routed.lattice.network, routed.gap("total_min")
+    mode = routed.scenario.mode_name(routed.whole.design.mode)
+    city = routed.scenario["name"].strip() or "this city"
+    if routed.whole.design.warnings:
+        verdict = "The design is outside the model's range or limits"
+    elif abs(gap) <= AGREES_WITHIN:
+        verdict = "The formulas hold"
+    else:
+        verdict = f"The formulas are {'cautious' if gap < 0 else 'too hopeful'} here"
+    if abs(gap) < 0.0005:
+        cost = "just what was predicted"
+    else:
+        cost = f"{text.percent(round(abs(gap), 3))} {'less' if gap < 0 else 'more'} than predicted"
+    return (
+        f"{mode} in {city} takes {len(network.lines):,} lines and {len(network.stops_km):,} stops. "
+        f"{verdict}: with riders routed over these lines, a trip costs {cost}."
+    )
+
+
+def key_figures(routed: Routed) -> dict[str, str]:
+    """A few routed outputs by their labels."""
+    assigned = routed.assigned
+    return {
+        "Length of line": text.distance(assigned["length_km"]),
+        "Fleet at the peak": _count(assigned["fleet"]),
+        "Mean trip": text.minutes(assigned["clock_min"]),
+        "Transfers a trip": f"{assigned['transfers']:.2f}",
+        "Fullest vehicle": f"{_count(assigned['occupancy'])} of {_count(routed.capacity)}",
+    }
+
+
+def over_capacity(routed: Routed) -> str:
+    """Where vehicles are too full and what would relieve them; empty if none is."""
+    links = int(routed.overloaded.sum())
+    if not links:
+        return ""
+    occupancy, design = routed.assignment.loads.line_occupancy, routed.whole.design
+    line = routed.lattice.network.lines[int(occupancy.round(6).argmax())]
+    warned = design.occupancy > routed.capacity * (1 + 1e-6)
+    return (
+        f"Routing finds {links:,} {'link' if links == 1 else 'links'} over capacity, "
+        f"{'as the formulas warned' if warned else 'where the formulas found none'}. "
+        f"Line {line.name} is the fullest, with {_count(np.ceil(occupancy.max()))} riders in a "
+        f"vehicle for {_count(routed.capacity)}: it needs "
+        f"{text.percent(occupancy.max() / routed.capacity - 1)} more vehicles, or larger ones."
+    )
+
+
+def routed_warnings(routed: Routed) -> list[str]:
+    """The design's warnings, with the router's word on crowding in place of the formulas'."""
+    others = (warning for warning in routed.whole.design.warnings if warning != _OVERCROWDED)
+    return [warning for warning in (over_capacity(routed), routed.whole.note, *others) if warning]
+
+
+def cautions(routed: Routed) -> list[str]:
+    """Everything that belongs beside the headline, the best sound design included."""
+    found = routed_warnings(routed)
+    for caution in findings.cautions(routed.scenario):
+        if caution == _OVERCROWDED and not routed.overloaded.any():
+            found.append("The formulas expect overcrowding, but routing finds room on every link.")
+        elif caution not in (*found, _OVERCROWDED):
+            found.append(caution)
+    return found
+
+
+def rounding(routed: Routed, continuous: Design) -> str:
+    """The design in whole numbers, and what rounding to it costs."""
+    layout, design = routed.lattice.layout, routed.whole.design
+    extra = design.total_min / continuous.total_min - 1
+    change = "costs nothing"
+    if abs(extra) >= 0.00005:
+        change = f"{'adds' if extra > 0 else 'saves'} {text.percent(abs(extra))}"
+    return (
+        f"Both columns are for the same design in whole numbers: {layout.columns} × {layout.rows} "
+        f"cells with a centre of {layout.centre_columns} × {layout.centre_rows}, which is "
+        f"{findings.describe(routed.scenario, design)}. Rounding to it {change}."
+    )
+
+
+def sampling(routed: Routed) -> str:
+    """How many origins were routed, and the error if they are a sample."""
+    assignment = routed.assignment
+    if not assignment.sampled:
+        return "The trips between all pairs of stops were routed."
+    return (
+        f"The trips from a sample of {assignment.origins} stops were routed. The standard error of "
+        f"a trip's cost is {text.minutes(assignment.error_min)}; loads are good to a few percent."
+    )
+
+
+def line_records(routed: Routed) -> list[dict[str, float | str]]:
+    """Each line's figures, unrounded."""
+    assignment = routed.assignment
+    return [
+        {
+            "name": line.name,
+            "length_km": float(assignment.line_length_km[row]),
+            "headway_min": float(line.headway_min),
+            "fleet": float(assignment.line_fleet[row]),
+            "peak_riders_h": float(assignment.loads.line_riders_h[row]),
+            "occupancy": float(assignment.loads.line_occupancy[row]),
+        }
+        for row, line in enumerate(routed.lattice.network.lines)
+    ]
+
+
+def line_rows(routed: Routed) -> list[tuple[str, ...]]:
+    """Each line's figures under LINE_HEADER."""
+    limit = routed.capacity * (1 + 1e-6)
+    return [
+        (
+            str(name),
+            _tenths(float(length)),
+            _tenths(float(headway)),
+            _tenths(float(fleet)),
+            _count(text.significant(float(riders))),
+            ("too full: " if float(occupancy) > limit else "") + _count(float(occupancy)),
+        )
+        for name, length, headway, fleet, riders, occupancy in (
+            record.values() for record in line_records(routed)
+        )
+    ]
+
+
+def _count(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else text.number(value, 2)
+
+
+def _tenths(value: float) -> str:
+    return f"{value:,.1f}" if value >= 0.1 else text.number(value, 1)

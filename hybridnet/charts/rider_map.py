@@ -1,0 +1,173 @@
+"""A lattice as its riders would see it: named lines, and one trip over them."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from hybridnet import text
+from hybridnet.analysis.journey import Journey
+from hybridnet.charts import palette
+from hybridnet.charts.base import Spec
+from hybridnet.charts.network_map import MAX_DOTS, dots_shape, network_map, path_shape
+from hybridnet.network.lattice import Lattice
+from hybridnet.network.strokes import strokes
+from hybridnet.network.types import Floats
+
+TRUNK_COLOURS = {"ns": ("#0072B2", "#1B2F6B", "#00866B"), "ew": ("#C25400", "#A12D5F", "#8A6D00")}
+"""Neighbouring trunks take turns. Each is dark enough to print its name in."""
+
+WIDE_FROM = 1.8
+"""A city this much wider than it is high needs the page's whole width."""
+
+_FADED = "#B9C5C8"
+_NAME_PX = 11
+_CLICK_CELLS = 50
+
+
+def map_height(lattice: Lattice) -> int:
+    """Pixels that fit the city's shape."""
+    aspect = lattice.width_km / lattice.height_km
+    return round(np.clip((900 if aspect >= WIDE_FROM else 440) / aspect + 50, 200, 470))
+
+
+def cell_px(lattice: Lattice) -> float:
+    """About how far apart stops are on screen."""
+    wide = lattice.width_km >= WIDE_FROM * lattice.height_km
+    layout = lattice.layout
+    return min((800 if wide else 400) / layout.columns, (map_height(lattice) - 50) / layout.rows)
+
+
+def line_map(lattice: Lattice, picked: str | None = None) -> Spec:
+    """Each trunk in its colour, with the lines' names at their ends. `picked` stands out."""
+    network, room = lattice.network, cell_px(lattice)
+    colours = [colour for family in TRUNK_COLOURS.values() for colour in family]
+    trunks = list(dict.fromkeys(line.trunk for line in network.lines))
+    turn = {trunk: place % 3 for place, trunk in enumerate(trunks)}
+    colour_of = np.array([turn[x.trunk] + 3 * (x.family == "ew") for x in network.lines])
+    chosen = next((row for row, line in enumerate(network.lines) if line.name == picked), None)
+
+    width = float(np.clip(room / 6, 0.7, 5))
+    shapes = [
+        path_shape(paths, colours[turn], width, opacity=1 if chosen is None else 0.25)
+        for turn, paths in strokes(network, colour_of[network.links.line]).items()
+    ]
+    stops_km = network.stops_km
+    title = _describe(lattice)
+    if chosen is not None:
+        line = network.lines[chosen]
+        stops_km = stops_km[line.stops]
+        shapes.append(path_shape([stops_km], colours[colour_of[chosen]], max(1.5 * width, 3)))
+        title = (
+            f"Line {line.name} calls at {len(stops_km):,} stops, every "
+            f"{text.minutes(line.headway_min)}"
+        )
+    if len(network.stops_km) <= MAX_DOTS and room >= 10:
+        shapes += _stop_shapes(stops_km, width)
+    names = [
+        _names(lattice, family, [colours[turn] for turn in colour_of]) for family in TRUNK_COLOURS
+    ]
+    figure = _map(title, lattice, shapes, names)
+    # Room for the names, on every side.
+    margin_km = 26 / room * lattice.width_km / lattice.layout.columns
+    west, east = figure["layout"]["xaxis"]["range"]
+    south, north = figure["layout"]["yaxis"]["range"]
+    figure["layout"]["xaxis"]["range"] = [west - margin_km, east + margin_km]
+    figure["layout"]["yaxis"]["range"] = [south - margin_km / 3, north + margin_km * 0.6]
+    return figure
+
+
+def trip_map(title: str, lattice: Lattice, journey: Journey) -> Spec:
+    """One trip over the faded network. A click anywhere in the city gives its coordinates."""
+    network, width = lattice.network, float(np.clip(cell_px(lattice) / 10, 0.4, 2))
+    (links,) = strokes(network, np.zeros(len(network.links.ends), np.int64)).values()
+    shapes, labels = [path_shape(links, _FADED, width)], []
+    rides = defaultdict(list)
+    for step, names in zip(journey.trip.steps, journey.line_names, strict=True):
+        if step.kind == "ride":
+            colour = TRUNK_COLOURS[network.lines[step.lines[0]].family][0]
+            rides[colour].append(step.path_km)
+            count = len(step.path_km)
+            middle = step.path_km[[(count - 1) // 2, count // 2]].mean(axis=0)
+            labels.append(_badge(middle, names, colour))
+        elif step.kind != "wait":
+            start, end = step.path_km
+            corner = np.array([start, (end[0], start[1]), end])
+            shapes.append(path_shape([corner], palette.INK, 2, dash="1px,4px"))
+    for colour, paths in rides.items():
+        shapes.append(path_shape(paths, colour, 5))
+    if rides:
+        ends = [path[[0, -1]] for paths in rides.values() for path in paths]
+        shapes += _stop_shapes(np.concatenate(ends), 5)
+    for name, point, up in zip(("Start", "End"), journey.ends_km, (1, -1), strict=True):
+        shapes.append(dots_shape(point[None], palette.INK, 11))
+        upper = journey.ends_km[0, 1] >= journey.ends_km[1, 1]
+        labels.append(_badge(point, name, palette.INK) | {"yshift": 19 * up * (1 if upper else -1)})
+
+    across = np.linspace(-0.5, 0.5, 2 * _CLICK_CELLS + 1)[1::2]
+    clickable = {
+        "type": "heatmap",
+        "x": (across * lattice.width_km).round(6),
+        "y": (across * lattice.height_km).round(6),
+        "z": np.zeros((_CLICK_CELLS, _CLICK_CELLS), int),
+        "opacity": 0,
+        "showscale": False,
+        "hoverinfo": "none",
+    }
+    figure = _map(title, lattice, shapes, [clickable])
+    figure["layout"]["annotations"] += labels
+    return figure
+
+
+def _map(title: str, lattice: Lattice, shapes: list[Spec], traces: list[Spec]) -> Spec:
+    height = map_height(lattice)
+    return network_map(title, lattice, palette.INK, height, shapes, traces=traces, showlegend=False)
+
+
+def _describe(lattice: Lattice) -> str:
+    lines = lattice.network.lines
+    down, across = (len({x.trunk for x in lines if x.family == f}) for f in TRUNK_COLOURS)
+    forks = f", which fork into {len(lines):,} lines" if len(lines) > down + across else ""
+    return f"{down:,} north-south and {across:,} east-west trunks{forks}"
+
+
+def _names(lattice: Lattice, family: str, colours: list[str]) -> Spec:
+    """A family's names beyond both ends of its lines. Where they would overlap, they take turns."""
+    network, vertical = lattice.network, family == "ns"
+    rows = [row for row, line in enumerate(network.lines) if line.family == family]
+    lines = [network.lines[row] for row in rows]
+    need_px = 0.62 * _NAME_PX * max(len(x.name) for x in lines) + 3 if vertical else _NAME_PX + 1
+    stride = math.ceil(need_px / cell_px(lattice))
+    points = network.stops_km[[line.stops[end] for end in (0, -1) for line in lines]]
+    edge = (lattice.height_km if vertical else -lattice.width_km) / 2
+    points[:, int(vertical)] = np.repeat([edge, -edge], len(lines))
+    sides = ("top center", "bottom center") if vertical else ("middle left", "middle right")
+    return {
+        "type": "scatter",
+        "mode": "text",
+        "x": points[:, 0].round(4),
+        "y": points[:, 1].round(4),
+        "text": [
+            line.name if place % stride == first else ""
+            for first in (0, stride // 2)
+            for place, line in enumerate(lines)
+        ],
+        "textposition": [side for side in sides for _ in lines],
+        "textfont": {"color": [colours[row] for row in rows] * 2, "size": _NAME_PX, "weight": 700},
+        "customdata": [line.name for line in lines] * 2,
+        "hovertemplate": "Line %{customdata}<extra></extra>",
+        "hoverlabel": {"bgcolor": "#FFFFFF"},
+    }
+
+
+def _stop_shapes(points_km: Floats, width: float) -> list[Spec]:
+    return [
+        dots_shape(points_km, palette.INK, round(width + 3.2, 2)),
+        dots_shape(points_km, "#FFFFFF", round(width + 1, 2)),
+    ]
+
+
+def _badge(point_km: Floats, words: str, colour: str) -> Spec:
+    x, y = point_km.tolist()
+    font = {"color": "#FFFFFF", "weight": 600}
+    return {"x": x, "y": y, "text": words, "showarrow": False, "bgcolor": colour, "font": font}

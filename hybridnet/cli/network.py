@@ -1,0 +1,66 @@
+"""`hybridnet network`: the optimum in whole lines, by the formulas and with riders routed."""
+
+import json
+import textwrap
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from hybridnet.analysis import routed_findings, routed_gaps
+from hybridnet.analysis.routed import Routed, route_design
+from hybridnet.cli.options import EPILOG, json_flag, with_scenario
+from hybridnet.model.contest import contest
+from hybridnet.scenario import Scenario
+
+_WIDTH = 100
+
+
+@click.command(epilog=EPILOG)
+@json_flag
+@with_scenario
+def command(scenario: Scenario, as_json: bool) -> None:
+    """Lay out whole lines, route riders over them, and check the formulas."""
+    design = contest(scenario).chosen
+    routed = route_design(scenario, design)
+    if as_json:
+        click.echo(json.dumps(_record(routed), indent=2, allow_nan=False))
+        return
+    gaps = routed_gaps.gap_rows(routed)
+    _say(routed_findings.headline(routed), *routed_findings.cautions(routed))
+    _table(routed_findings.LINE_HEADER, routed_findings.line_rows(routed))
+    _say(routed_findings.LINE_NOTE)
+    _table(routed_gaps.HEADER[:-1], [row[:-1] for row in gaps])
+    _say(routed_findings.rounding(routed, design), routed_findings.sampling(routed))
+    click.echo("Why they differ:")
+    for label, *_, why in gaps:
+        if why != routed_gaps.AGREE:
+            entry = f"{label.partition(',')[0]}: {why}"
+            click.echo(textwrap.fill(entry, _WIDTH, initial_indent="  ", subsequent_indent="    "))
+
+
+def _record(routed: Routed) -> dict[str, Any]:
+    formula, network = asdict(routed.whole.design), routed.lattice.network
+    warnings = routed_findings.routed_warnings(routed)
+    return {
+        "stops": len(network.stops_km),
+        "lines": len(network.lines),
+        "formula": formula,
+        "assigned": formula | routed.assigned | {"warnings": warnings},
+        "sampling_error_min": routed.assignment.error_min,
+        "by_line": routed_findings.line_records(routed),
+    }
+
+
+def _say(*paragraphs: str) -> None:
+    for paragraph in paragraphs:
+        click.echo(textwrap.fill(paragraph, _WIDTH) + "\n")
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    first, *widths = (max(map(len, column)) for column in zip(header, *rows, strict=True))
+    for name, *cells in (header, *rows):
+        figures = "".join(cell.rjust(width + 2) for cell, width in zip(cells, widths, strict=True))
+        click.echo(f"  {name:<{first}}{figures}")
+    click.echo()

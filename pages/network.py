@@ -1,0 +1,39 @@
+"""What do the lines look like, and do the formulas hold on them?"""
+
+import streamlit as st
+
+from hybridnet.analysis import routed_findings
+from hybridnet.model.contest import contest
+from hybridnet.ui import blocks, state
+from hybridnet.ui.network import tabs, trip, work
+
+TABS = {
+    "lines": "Lines",
+    "trip": "One trip",
+    "loads": "Loads and trip times",
+    "formulas": "Formula and routed",
+    "grids": "Three grids",
+}
+
+scenario = state.current()
+design = contest(scenario).chosen
+routed = work.routed(scenario, design)
+
+blocks.headline(routed_findings.headline(routed))
+slot = st.empty()
+if cautions := routed_findings.cautions(routed):
+    slot.warning(blocks.plain("\n".join(cautions)))
+blocks.figures(routed_findings.key_figures(routed))
+
+with blocks.tabs(TABS) as tab:
+    match tab:
+        case "lines":
+            tabs.lines(routed)
+        case "trip":
+            trip.render(routed, design)
+        case "loads":
+            tabs.loads(routed)
+        case "formulas":
+            tabs.formulas(routed, design)
+        case "grids":
+            tabs.three_grids(scenario)
