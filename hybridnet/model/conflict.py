@@ -5,6 +5,7 @@ the solver finds it, with the limited measure as its goal, for all cases at once
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -42,12 +43,24 @@ _LEAST: dict[str, Goal] = {
 
 _ADJUSTABLE = (*list(LIMITED)[1:], *PINS)
 
+_SOUND_RANGE = "the sound range of the model"
 
-def explain(inputs: Inputs, count: int, sound: bool) -> list[str]:
+_CLOSEST_KM = 0.001
+"""The least spacing that any input accepts."""
+
+_SLACK = 1e-10
+"""An edge is found to about this, so one that is a round number stays that number."""
+
+
+def explain(
+    inputs: Inputs, count: int, sound: bool, names: Mapping[str, str] | None = None
+) -> list[str]:
     """One message for each of `count` infeasible cases.
 
-    `sound` says whether the sound range was among their limits.
+    `sound` says whether the sound range was among their limits. `names` gives the keys that the
+    user set under another name, such as with a mode's prefix.
     """
+    called = {key: key for key in ("capacity", *_ADJUSTABLE)} | dict(names or {})
     keys = [key for key in _ADJUSTABLE if not np.isnan(inputs[key]).all()]
     given = {key: np.broadcast_to(inputs[key], count) for key in (*keys, "capacity")}
     conflict = _conflict(inputs, count, keys, sound)
@@ -57,33 +70,36 @@ def explain(inputs: Inputs, count: int, sound: bool) -> list[str]:
     stuck = np.flatnonzero(np.isnan([*alone.values(), np.full(count, np.nan)]).all(axis=0))
     eased = take(inputs, stuck) | dict.fromkeys(keys, np.nan)
     together = {key: np.full(count, np.nan) for key in keys}
-    for key in keys:
+    for key in reversed(keys):  # money last: it can always be eased
         eased[key] = given[key][stuck]
         together[key][stuck] = change = _nearest(eased, stuck.size, key)
         eased[key] = np.where(np.isnan(change), eased[key], change)
+    hopeless = stuck[~optimum(within_sound_range(eased), stuck.size).feasible]
+    for new in together.values():
+        new[hopeless] = np.nan
 
     def message(row: int) -> str:
-        names = [
-            "the sound range of the model" if key == "sound" else _limit(key, given[key][row])
+        limits = [
+            _SOUND_RANGE if key == "sound" else _limit(key, called[key], given[key][row])
             for key, involved in conflict.items()
             if involved[row]
         ]
-        cause = f"No design keeps {text.listing(names or ['a centre of one line'])}"
+        cause = f"No design keeps {text.listing(limits or ['a centre of one line'])}."
         single, joint = (
-            [f"{key} = {text.exact(new[row])}" for key, new in way.items() if new[row] > 0]
+            [f"{called[key]} = {text.exact(new[row])}" for key, new in way.items() if new[row] > 0]
             for way in (alone, together)
         )
         if not single and not joint:
-            return f"{cause}."
+            return f"{cause} No limit can be eased enough: check demand, size_km and capacity."
         way_out = text.listing(single, "or") if single else text.listing(joint)
-        return f"{cause}. The nearest sound design needs {way_out}."
+        return f"{cause} The nearest sound design needs {way_out}."
 
     return [message(row) for row in range(count)]
 
 
-def _limit(key: str, value: float) -> str:
+def _limit(key: str, name: str, value: float) -> str:
     label = FIELDS[key].label.split(" (")[0].lower()
-    return f"the {'pinned ' if key in PINS else ''}{label} ({key} = {text.exact(value)})"
+    return f"the {'pinned ' if key in PINS else ''}{label} ({name} = {text.exact(value)})"
 
 
 def _conflict(inputs: Inputs, count: int, keys: list[str], sound: bool) -> dict[str, Values]:
@@ -101,19 +117,30 @@ def _conflict(inputs: Inputs, count: int, keys: list[str], sound: bool) -> dict[
 def _nearest(inputs: Inputs, count: int, key: str) -> Values:
     """The value that `key` must be eased to for a sound design; NaN if none, or if it need not."""
     others = within_sound_range({**inputs, key: np.nan})
-    nearest = np.full(count, np.nan)
-    sides = [key.replace("fix_", side) for side in ("max_", "min_")] if key in PINS else [key]
-    for side in sides:
+    others["min_spacing_km"] = np.fmax(others["min_spacing_km"], _CLOSEST_KM)
+    slack = -_SLACK if "cost" in key else _SLACK  # a budget at its very edge leaves one point
+    # The values of `key` that are accepted and leave a sound design run from `low` to `high`.
+    low, high = (np.full(count, end, float) for end in FIELDS[key].accepted or ())
+    for side in [key.replace("fix_", side) for side in ("max_", "min_")] if key in PINS else [key]:
         best = optimum(others, count, _LEAST[side])
-        ceiling = side.startswith("max_")
-        edge = best.value if ceiling else 1 / best.value
-        needed = best.feasible & (inputs[key] < edge if ceiling else inputs[key] > edge)
-        nearest[needed] = [_round_outward(value, ceiling) for value in edge[needed].tolist()]
+        edge = np.where(best.feasible, best.value, np.nan)
+        if side.startswith("max_"):
+            low = np.maximum(low, edge * (1 - slack))
+        else:
+            high = np.minimum(high, (1 + slack) / edge)
+    nearest = np.full(count, np.nan)
+    for beyond, near, far in (inputs[key] < low, low, high), (inputs[key] > high, high, low):
+        rows = np.flatnonzero(beyond & (low <= high))
+        nearest[rows] = list(map(_round_between, near[rows].tolist(), far[rows].tolist()))
     return nearest
 
 
-def _round_outward(value: float, up: bool) -> float:
-    """Three significant digits, on the side that stays feasible."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
-    steps = math.ceil(value / unit - 1e-7) if up else math.floor(value / unit + 1e-7)
-    return text.significant(steps * unit, 4)
+def _round_between(near: float, far: float) -> float:
+    """`near` rounded towards `far`: to three significant digits, or more if that passes it."""
+    rounding = math.ceil if far > near else math.floor
+    for digits in range(3, 15):
+        unit = 10.0 ** (math.floor(math.log10(near)) + 1 - digits)
+        value = text.significant(rounding(near / unit) * unit, digits)
+        if min(near, far) <= value <= max(near, far):
+            return value
+    return near

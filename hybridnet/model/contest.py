@@ -65,4 +65,7 @@ def contest(scenario: Scenario) -> Contest:
 @lru_cache(maxsize=256)
 def why_infeasible(scenario: Scenario, mode: str, sound: bool = False) -> str:
     """The limits that leave a mode no design (or no sound one), and the nearest way out."""
-    return explain(scenario.inputs(mode), 1, sound)[0]
+    inputs = scenario.inputs(mode)
+    own = {key: f"{mode}.{key}" for key in inputs}
+    names = {key: name for key, name in own.items() if scenario.values.get(name) == inputs[key]}
+    return explain(inputs, 1, sound, names)[0]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridnet.model.geometry import Values
-from hybridnet.model.programme import Objective, Pairs, Programme
+from hybridnet.model.programme import LEAST_HEADWAY_H, Objective, Pairs, Programme
 
 INFEASIBLE = 1e100
 """An infeasible programme is worth INFEASIBLE × (1 + its violation), above any feasible one."""
@@ -44,17 +44,20 @@ def minimise(problem: Programme, start_km: Values | None = None, rivals: bool = 
         problem.objective, problem.h_low, problem.needs, problem.ceilings, spacing
     )
     value = np.where(feasible, value, INFEASIBLE * (1 + problem.violation))
-    tolerance = _TOLERANCE * value
-    if rivals:
-        tolerance += 1e-3 * (value - value.min(axis=0))
+    rival = value.min(axis=0) if rivals else np.inf
     trial = np.minimum(np.maximum(x - slope / curvature, low), high)
-    (open_,) = np.nonzero((feasible & (slope * (x - trial) > tolerance)).ravel())
+    (open_,) = np.nonzero((feasible & _worth(slope * (x - trial), value, rival)).ravel())
     solution = Solution(value, np.broadcast_to(spacing, value.shape).copy(), headway)
     if open_.size:
         pairs = [term for pair in problem.needs + problem.ceilings for term in pair]
-        columns = [trial, x, value, slope, low, high, tolerance, problem.h_low]
+        columns = [trial, x, value, slope, low, high, rival, problem.h_low]
         _iterate(solution, open_, columns + [*problem.objective, *pairs], len(problem.needs))
     return solution
+
+
+def _worth(gain: Values, value: Values, rival: Values) -> Values:
+    """Whether a step that may gain this much is worth taking."""
+    return gain > np.maximum(_TOLERANCE * value, 1e-3 * (value - rival))
 
 
 def _iterate(solution: Solution, open_: Values, columns: list[Values], needs: int) -> None:
@@ -66,7 +69,7 @@ def _iterate(solution: Solution, open_: Values, columns: list[Values], needs: in
     # The latest point on the other side of the minimum; NaN until a step has crossed it.
     far_x = far_value = far_slope = np.full(open_.size, np.nan)
     for _ in range(_MAX_STEPS):
-        tolerance, h_low, objective = terms[0], terms[1], Objective(*terms[2:10])
+        rival, h_low, objective = terms[0], terms[1], Objective(*terms[2:10])
         pairs = list(zip(terms[10::2], terms[11::2], strict=True))
         spacing = np.exp(x)
         value, headway, slope, curvature = _local(
@@ -86,7 +89,7 @@ def _iterate(solution: Solution, open_: Values, columns: list[Values], needs: in
             step = np.where(overshoots, tangents, step)
         trial = np.minimum(np.maximum(x + step, low), high)
 
-        (going,) = np.nonzero(slope * (x - trial) > tolerance)
+        (going,) = np.nonzero(_worth(slope * (x - trial), value, rival))
         if not going.size:
             return
         state = [open_, trial, x, value, slope, far_x, far_value, far_slope, low, high, *terms]
@@ -139,7 +142,7 @@ def _local(
     frequencies = [o * spacing + r for o, r in ceilings]
     frequency = reduce(np.maximum, frequencies)
     # A pinned headway is both a floor and a ceiling: the side that `free` lies on decides.
-    capped = free * frequency > 1
+    capped = np.maximum(free, LEAST_HEADWAY_H) * frequency > 1
     if capped.any():
         offset = ceilings[0][1]
         for (_, r), candidate in zip(ceilings[1:], frequencies[1:], strict=True):
