@@ -15,12 +15,17 @@ async function draw(plot) {
   const Plotly = await plotly(plot.source);
   if (!plot.waiting || !plot.inView || !plot.clientWidth) return;
   const { data, layout } = JSON.parse(plot.spec);
+  layout.showlegend = false;
+  // On a touch screen a drag scrolls the page.
+  if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
   const style = getComputedStyle(plot);
   const first = !plot.data;
   plot.waiting = false;
   plot.drawnWidth = layout.width = plot.clientWidth;
   layout.height = plot.clientHeight;
-  layout.font = { family: style.fontFamily, size: 0.82 * parseFloat(style.fontSize), ...layout.font };
+  const size = 0.82 * parseFloat(style.fontSize);
+  const axis = { title: { font: { size } } };
+  layout.template = { layout: { font: { family: style.fontFamily, size }, xaxis: axis, yaxis: axis } };
   await Plotly.react(plot, data, layout, CONFIG);
   if (first) plot.on("plotly_click", ({ points }) => plot.clicked?.(points[0]));
   plot.dataset.drawn = Number(plot.dataset.drawn ?? 0) + 1;
@@ -32,10 +37,10 @@ function watch(plot) {
     plot.inView = entries.at(-1).isIntersecting;
     draw(plot);
   });
-  const size = new ResizeObserver(() => {
+  const box = new ResizeObserver(() => {
     if (!plot.isConnected) {
       view.disconnect();
-      size.disconnect();
+      box.disconnect();
       window.Plotly?.purge(plot);
     } else if (plot.clientWidth !== plot.drawnWidth) {
       plot.waiting = true;
@@ -43,7 +48,7 @@ function watch(plot) {
     }
   });
   view.observe(plot);
-  size.observe(plot);
+  box.observe(plot);
 }
 
 export default function ({ data, parentElement, setTriggerValue }) {
@@ -57,6 +62,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   plot.source = data.source;
   if (plot.spec === data.spec) return;
   plot.spec = data.spec;
+  drawLegend(parentElement.querySelector(".legend"), JSON.parse(data.spec));
   plot.waiting = true;
   draw(plot);
 }

@@ -27,7 +27,7 @@ def figure(
     """A chart whose `title` states its finding, with axis titles `x` and `y`.
 
     The title and the `note` under the chart are plain text, kept in `layout.meta`: the page
-    sets them as HTML, which wraps on a phone. Other keywords are merged into the layout.
+    sets them and the legend as HTML, which wraps on a phone. Other keywords are merged into the layout.
     """
     frame: Spec = {
         "meta": {"title": title, "note": note},
@@ -39,15 +39,6 @@ def figure(
         "colorway": [palette.ACCENT, palette.AGENCY, palette.MUTED],
         "xaxis": _axis(x),
         "yaxis": _axis(y),
-        "legend": {
-            "orientation": "h",
-            "x": 0,
-            "y": 1,
-            "yanchor": "bottom",
-            "traceorder": "normal",
-            "itemclick": False,
-            "itemdoubleclick": False,
-        },
         "hovermode": "closest",
         "hoverlabel": {"namelength": -1},
         "dragmode": False,

@@ -13,10 +13,10 @@ from hybridnet.files import ASSETS
 from hybridnet.ui.static import PLOTLY_URL
 
 _HTML = (
-    '<figure class="chart"><figcaption></figcaption><div class="plot" role="img"></div>'
-    '<p class="note"></p></figure>'
+    '<figure class="chart"><figcaption></figcaption><div class="legend"></div>'
+    '<div class="plot" role="img"></div><p class="note"></p></figure>'
 )
-_SCRIPT = (ASSETS / "chart.js").read_text(encoding="utf-8")
+_SCRIPT = "".join((ASSETS / name).read_text(encoding="utf-8") for name in ("legend.js", "chart.js"))
 
 
 def chart(figure: Spec, key: str, on_click: Callable[[dict[str, Any]], None] | None = None) -> None:
