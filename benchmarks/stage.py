@@ -19,10 +19,11 @@ NO_BROWSER = (
     "needs Chromium: `apt-get install chromium`, or `python -m playwright install chromium`"
 )
 
-_IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState == 'notRunning'
+_IDLE = """() => document.querySelector('[data-test-script-state=notRunning]')
     && document.querySelector('.headline, [data-testid=stAlert]')
     && !document.querySelector('[data-testid=stSkeleton], [data-stale=true]')
-    && [...document.querySelectorAll('.plot')].every(p => p.inView === false || p.dataset.drawn && !p.waiting)"""
+    && [...document.querySelectorAll('.plot')].every(
+        p => p.inView === false || p.dataset.drawn && !p.waiting)"""
 
 
 @dataclass(frozen=True)

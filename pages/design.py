@@ -2,27 +2,37 @@
 
 import streamlit as st
 
-from hybridnet.analysis import findings
-from hybridnet.charts import palette
-from hybridnet.charts.costs import cost_bars
-from hybridnet.charts.network_map import network_map
-from hybridnet.model.contest import contest
-from hybridnet.model.design import details
-from hybridnet.network.whole import build_lattice
+from hybridnet.errors import InfeasibleError
 from hybridnet.ui import blocks, state
-from hybridnet.ui.chart import chart
+from hybridnet.ui.design import answer, ledger, own, what_if
 
-s = state.current()
-c = contest(s)
-blocks.headline(findings.headline(s))
-blocks.figures({"a": "75%", "b": "510 m"})
-a, b = st.columns(2)
-with a:
-    chart(
-        network_map("Title", build_lattice(s, c.chosen).lattice, palette.MODES[c.chosen.mode]),
-        "map",
-    )
-with b:
-    chart(cost_bars("Costs", {m: details(s, d) for m, d in c.entries.items()}, "brt"), "bars")
-with blocks.tabs({"a": "A", "b": "B"}) as tab:
-    blocks.table(["x", "y"], [[tab, "1"]])
+TABS = {
+    "what-if": "What if",
+    "own": "Try your own design",
+    "figures": "All figures",
+    "inputs": "Inputs and sources",
+}
+
+scenario = state.current()
+shown = None
+with st.container():
+    try:
+        shown = answer.render(scenario)
+    except InfeasibleError as error:
+        blocks.headline(
+            "The model has no design to advise for these inputs. Here is what would fit."
+        )
+        blocks.problem(error)
+
+if shown or scenario.pins:
+    with blocks.tabs(TABS) as tab:
+        if tab == "own":
+            own.render(shown[0] if shown else scenario)
+        elif tab == "inputs":
+            ledger.inputs(scenario)
+        elif not shown:
+            blocks.note("There is no design to show.")
+        elif tab == "figures":
+            ledger.outputs(*shown)
+        else:
+            what_if.render(*shown)

@@ -8,6 +8,7 @@ from hybridnet.model.arrays import all_pinned
 from hybridnet.model.contest import contest
 from hybridnet.model.design import OUTPUT_LABELS, Design
 from hybridnet.scenario import Scenario
+from hybridnet.scenario.fields import PINS
 from hybridnet.scenario.keys import FIELDS
 
 BINDING_WORDS = {
@@ -16,6 +17,20 @@ BINDING_WORDS = {
     "hub_and_spoke": "smallest possible centre",
     "sound_range": "range in which the model is sound",
 }
+
+CAVEATS = (
+    "Demand is fixed. A better network draws more riders, and the model does not count them.",
+    "Trips start and end evenly over a flat city with a street wherever a line needs one. Rivers, "
+    "hills and a few very busy corridors can change the answer.",
+    "One technology serves the whole city. Real cities mix them, and the model cannot judge one "
+    "metro line among buses.",
+    "Vehicles run evenly spaced, and riders come without a timetable. Bunching lengthens waits; "
+    "timetables shorten them where service is thin.",
+    "The peak fleet is paid for in every hour of service, which overstates running costs unless "
+    "the hours of service allow for it.",
+    "The default costs are dollars of 2009. Replace them with local ones before money follows.",
+)
+"""When not to trust the model."""
 
 
 def describe(scenario: Scenario, design: Design) -> str:
@@ -40,7 +55,9 @@ def headline(scenario: Scenario) -> str:
     if all_pinned(scenario.inputs(design.mode)):
         lead = f"Your {mode} design for {city} has"
     elif design.warnings:
-        lead = f"The model does not fit {mode} in {city}. Its formulas are cheapest at"
+        lead = f"The model does not fit {mode} in {city}. Its formulas lead to"
+    elif any(scenario.inputs(design.mode)[pin.key] > 0 for pin in PINS):
+        lead = f"With your choices, {mode} in {city} has"
     elif scenario["mode"] == "best":
         lead = f"{mode} suits {city} best:"
     else:
@@ -84,7 +101,13 @@ def cautions(scenario: Scenario) -> list[str]:
     """Why the chosen design should not be taken as it stands, and the best sound one."""
     solved = contest(scenario)
     design = solved.chosen
-    notes = list(design.warnings)
+    # The label of a doubt is said once.
+    notes = [
+        warning.removeprefix("Doubtful: ").capitalize()
+        if place and warning in checks.DOUBTS
+        else warning
+        for place, warning in enumerate(design.warnings)
+    ]
     if design.warnings and not all_pinned(scenario.inputs(design.mode)):
         try:
             sound = solved.sound_choice
@@ -102,9 +125,55 @@ def held_by(design: Design) -> str:
     return f"Held by {text.listing(f'the {BINDING_WORDS[key]}' for key in design.binding)}."
 
 
+def own_design(scenario: Scenario) -> str:
+    """What the pinned variables cost against the mode's free optimum; empty if none is pinned."""
+    design = contest(scenario).chosen
+    inputs = scenario.inputs(design.mode)
+    pinned = [f"the {pin.label[0].lower()}{pin.label[1:]}" for pin in PINS if inputs[pin.key] > 0]
+    if not pinned:
+        return ""
+    lead = f"You set {text.listing(pinned)}."
+    free = contest(scenario.updated(dict.fromkeys(scenario.pins))).optimum[design.mode]
+    if free is None:
+        return lead
+    extra = design.total_min / free.total_min - 1
+    best = f"the {scenario.mode_name(design.mode)} optimum"
+    if abs(extra) < 5e-5:
+        return f"{lead} A trip costs the same as at {best}."
+    if extra < 0:
+        return (
+            f"{lead} A trip costs {text.percent(-extra)} less than at {best}, by breaking a limit."
+        )
+    return f"{lead} A trip costs {text.percent(extra)} more than at {best}."
+
+
+def margin(scenario: Scenario) -> str:
+    """The winner's lead over the runner-up, as a chart's title."""
+    sound = [
+        design for design in contest(scenario).entries.values() if design and not design.warnings
+    ]
+    ranked = sorted(sound, key=lambda design: design.total_min)
+    if not ranked:
+        return "No technology has a sound design here"
+    first = scenario.mode_name(ranked[0].mode)
+    if len(ranked) == 1:
+        return f"Only {first} has a sound design here"
+    lead = text.percent(1 - ranked[0].total_min / ranked[1].total_min)
+    return f"All told, a trip costs {lead} less by {first} than by {scenario.mode_name(ranked[1].mode)}"
+
+
+def weighted(scenario: Scenario) -> str:
+    """What the model's minutes are, to be said where they first appear."""
+    return (
+        f"Minutes are weighted: walking counts at {text.number(scenario['walk_speed_kmh'])} km/h, "
+        "and the agency's money is turned into riders' time at "
+        f"{text.money(scenario['value_of_time'], scenario['currency']).removesuffix('.00')} an hour."
+    )
+
+
 def notes(scenario: Scenario) -> list[str]:
     """Everything that belongs beside the headline."""
-    found = [*cautions(scenario), held_by(contest(scenario).chosen)]
+    found = [*cautions(scenario), held_by(contest(scenario).chosen), own_design(scenario)]
     if today := anchor(scenario):
         found += [anchored(today), today.problem, beyond_today(scenario, today)]
     return [note for note in found if note]

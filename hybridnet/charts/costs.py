@@ -6,11 +6,6 @@ from typing import Any
 from hybridnet.charts import palette
 from hybridnet.charts.base import Spec, figure, label
 
-WEIGHTED = (
-    "Weighted minutes: walking counts at {walk} km/h, and the agency's money (hatched) is "
-    "turned into riders' time at {value} an hour."
-)
-
 
 def cost_bars(
     title: str,

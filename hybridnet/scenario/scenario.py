@@ -57,6 +57,11 @@ class Scenario:
         custom = self["mode"] == "custom" or any(key.startswith("custom") for key in self.values)
         return tuple(mode for mode in fields.MODE_NAMES if custom or mode != "custom")
 
+    @property
+    def pins(self) -> tuple[str, ...]:
+        """The keys that hold α, s or H, with or without a mode's prefix."""
+        return tuple(key for key in self.values if FIELDS[key] in fields.PINS)
+
     def mode_name(self, mode: str) -> str:
         """What people call a mode. For the custom one this is the user's own text."""
         return (mode == "custom" and self["custom_name"].strip()) or fields.MODE_NAMES[mode]

@@ -13,6 +13,7 @@ from hybridnet.ui import state
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit looks for addresses, emoji codes and arrows after it has undone the escapes.
 _MAGIC = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:k?m|min)\b)")
 _NUMBER = re.compile(r"\d")
 _MAX_NUMBER_LETTERS = 22
 
@@ -25,7 +26,8 @@ def plain(text: str) -> str:
 
 def headline(text: str) -> None:
     """The answer that a page opens with."""
-    st.html(f'<h1 class="headline">{escape(text)}</h1>')
+    unbroken = _BEFORE_UNIT.sub("&nbsp;", escape(text))
+    st.html(f'<h1 class="headline">{unbroken}</h1>')
 
 
 def section(text: str) -> None:
@@ -38,14 +40,14 @@ def note(text: str) -> None:
     st.html(f'<p class="note">{escape(text)}</p>')
 
 
-def figures(values: Mapping[str, str]) -> None:
+def figures(values: Mapping[str, str], small: bool = False) -> None:
     """A row of large figures under their labels."""
     cells = (f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>" for k, v in values.items())
-    st.html(f'<dl class="figures">{"".join(cells)}</dl>')
+    st.html(f'<dl class="figures{" small" * small}">{"".join(cells)}</dl>')
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """A table whose first column names its rows. Columns of figures are set to the right."""
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], short: bool = False) -> None:
+    """A table whose first column names its rows. A long one scrolls, sooner if `short`."""
     body = [list(row) for row in rows]
     styles = [""] + [
         ' class="number"' if _holds_figures(column) else ""
@@ -64,7 +66,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         for row in body
     )
     st.html(
-        f'<div class="table" tabindex="0"><table><thead><tr>{head}</tr></thead>'
+        f'<div class="table{" short" * short}" tabindex="0"><table><thead><tr>{head}</tr></thead>'
         f"<tbody>{lines}</tbody></table></div>"
     )
 

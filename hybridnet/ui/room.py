@@ -10,7 +10,8 @@ from hybridnet.ui import blocks, state
 
 _LARGE_TYPE = """
 html { font-size: 20px !important; }
-[data-testid="stSidebar"][aria-expanded="true"] { min-width: 17rem; }
+[data-testid="stSidebar"][aria-expanded="true"] { min-width: 17.5rem; }
+[data-testid="stSidebarContent"] { padding-inline: 0.5rem; }
 """
 _MAX_QR_BYTES = 2_900
 
@@ -48,8 +49,8 @@ def qr_code() -> None:
     )
     if _only_here(urlsplit(link).hostname or ""):
         blocks.note(
-            "Phones cannot reach this address. Serve with --host 0.0.0.0, and open the page "
-            "at this computer's address on the network."
+            "Phones cannot reach this address: serve with --host 0.0.0.0 and open this "
+            "computer's network address."
         )
 
 

@@ -19,6 +19,15 @@ PAGES = {
 }
 """By the name of their file, which is also their path in the URL."""
 
+# Streamlit adds a history entry for each change of the query, so that Back would do nothing
+# once for every move of a slider. This leaves one entry a page.
+_ONE_ENTRY_A_PAGE = """<span id="history"></span><script>
+history.pushState = function (state, title, url) {
+  const same = new URL(url, location.href).pathname === location.pathname;
+  History.prototype[same ? "replaceState" : "pushState"].call(history, state, title, url);
+};
+</script>"""
+
 
 def run() -> None:
     """Draw the page that the visitor asked for."""
@@ -34,6 +43,7 @@ def run() -> None:
     st.set_page_config(f"{page.title} · hybridnet", _asset("icon.svg"), layout="wide")
     st.logo(_asset("logo.svg"), icon_image=_asset("icon.svg"), size="large")
     st.html(f"<style>{_asset('style.css')}{room.style()}</style>")
+    st.html(_ONE_ENTRY_A_PAGE, unsafe_allow_javascript=True)
     with st.sidebar:
         sidebar.render()
     # One slot, filled or not, so that a message never shifts and remounts the page's charts.

@@ -20,6 +20,7 @@ def render() -> None:
     _example()
     for key in _MAIN:
         widget(key)
+    _release()
     if room.presenting():
         room.qr_code()
     else:
@@ -50,6 +51,20 @@ def _example() -> None:
         placeholder="Start from an example",
         label_visibility="collapsed",
     )
+
+
+def _release() -> None:
+    """A design that was set by hand holds on every page, so every page can let go of it."""
+    slot = st.empty()
+    if pins := state.current().pins:
+        slot.button(
+            "Drop your own design",
+            key="_release",
+            on_click=state.change,
+            args=(dict.fromkeys(pins),),
+            type="primary",
+            width="stretch",
+        )
 
 
 def _widgets(group: Iterable[Field], prefix: str = "") -> None:

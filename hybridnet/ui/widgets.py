@@ -1,7 +1,7 @@
 """The control for any input, made from its declaration."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -20,8 +20,16 @@ _LADDER = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _MAX_SEGMENT_LETTERS = 40
 
 
-def widget(key: str, follow: Value | None = None, label: str | None = None) -> None:
-    """Draw the control of a key. While the key is unset it shows `follow`, if that is given."""
+def widget(
+    key: str,
+    follow: Value | None = None,
+    label: str | None = None,
+    along: Mapping[str, Value] | None = None,
+) -> None:
+    """Draw the control of a key. While the key is unset it shows `follow`, if that is given.
+
+    A change also sets the keys in `along`.
+    """
     field, visit = FIELDS[key], state.visit()
     value = visit.scenario[key]
     if follow is not None and key not in visit.scenario.values:
@@ -51,7 +59,7 @@ def widget(key: str, follow: Value | None = None, label: str | None = None) -> N
         key=name,
         help=blocks.plain(field.help),
         on_change=_changed,
-        args=(key, name),
+        args=(key, name, along or {}),
         **options,
     )
     if refusal := st.session_state.pop(f"_refused {name}", None):
@@ -106,11 +114,11 @@ def _show(name: str, value: Value | None, form: str) -> None:
         session[name], session[f"_form {name}"] = value, form
 
 
-def _changed(key: str, name: str) -> None:
+def _changed(key: str, name: str, along: Mapping[str, Value]) -> None:
     field, value = FIELDS[key], st.session_state[name]
     if field.accepted and value is not None:
         value = text.significant(value / field.scale, 12)
     try:
-        state.replace(state.current().updated({key: None if value == "" else value}))
+        state.replace(state.current().updated({**along, key: None if value == "" else value}))
     except InputError as error:
         st.session_state[f"_refused {name}"] = str(error)

@@ -13,7 +13,7 @@ from hybridnet.errors import HybridnetError
 
 
 def main() -> None:
-    """Read a function and its arguments, and send `progress`, then `done`, `refused` or `failed`."""
+    """Run the job, and send `progress`, then `done`, `refused` or `failed`."""
     if sys.platform != "win32":
         os.nice(19)
     pipe, sys.stdout = sys.stdout.buffer, sys.stderr

@@ -1,0 +1,120 @@
+"""How the agency's and the riders' costs answer to one input or design variable."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybridnet.model import checks
+from hybridnet.model.arrays import PINS, all_pinned, solve_arrays
+from hybridnet.model.design import Design, details
+from hybridnet.model.formulas import measures
+from hybridnet.model.geometry import Inputs, Values
+from hybridnet.scenario import Scenario
+from hybridnet.scenario.keys import FIELDS, MODEL_FIELDS
+
+_POINTS = 31
+_COSTS = ("agency_min", "user_min", "total_min")
+
+_HELD_STEP = 1e-5
+_SOLVED_STEP = 1e-2
+"""Wide enough for the solver's last digits not to show in a difference."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Weighted minutes per trip against one variable. NaN where no design keeps the limits."""
+
+    key: str
+    now: float
+    values: Values
+    agency_min: Values
+    user_min: Values
+    total_min: Values
+    breaks_limit: Values
+    """Where a held design is overcrowded or past a limit."""
+    critical_spacing_km: float | None
+    """On the curve for s: closer stops than this cost the agency and the riders more."""
+
+
+def variables(scenario: Scenario, design: Design) -> dict[str, float]:
+    """What can be varied, with its value now. α, s and H go by the keys of their pins."""
+    inputs = scenario.inputs(design.mode)
+    found = dict(zip(PINS, (design.alpha, design.spacing_km, design.headway_min), strict=True))
+    inputs["trip_km"] = details(scenario, design)["direct_km"]
+    fixed = {"grid", *PINS, *(("aspect", "core_share") if inputs["grid"] else ())}
+    if not inputs["core_share"]:
+        fixed.add("core_size")
+    keys = (field.key for field in MODEL_FIELDS if field.key not in fixed)
+    return found | {key: inputs[key] for key in keys if not math.isnan(inputs[key])}
+
+
+def curve(scenario: Scenario, design: Design, key: str, again: bool) -> Curve:
+    """From half to twice today's value, with the design held or optimised `again`."""
+    now, found = variables(scenario, design)[key], details(scenario, design)
+    field = FIELDS[key]
+    low, high = now / 2, now * 2
+    critical = None
+    if now == 0:
+        assert field.slider
+        high = field.slider.high
+    elif key == "fix_alpha":
+        low, high = max(min(low, 0.25), now * design.spacing_km / found["hub_spacing_km"]), 1
+    elif key == "fix_spacing_km" and found["critical_spacing_km"] > 0:
+        critical = found["critical_spacing_km"]
+        low, high = min(low, 0.7 * critical), max(high, 1.2 * critical)
+    values = np.unique(np.append(np.linspace(*_accepted(key, [low, high]), _POINTS), now))
+    costs, broken = _costs(scenario, design, {key: values}, again)
+    agency, user, total = np.broadcast_arrays(*costs, values)[:3]
+    return Curve(
+        key, now, values, agency, user, total, np.broadcast_to(broken, values.shape), critical
+    )
+
+
+def elasticities(scenario: Scenario, design: Design, again: bool) -> dict[str, tuple[float, ...]]:
+    """By variable, the change in the agency's, the riders' and the full cost per unit change.
+
+    All changes are relative: −0.27 means that 1% more gives 0.27% less. A variable that is zero
+    has none. Differences are central, or one-sided where the other side is out of reach.
+    """
+    now = {key: value for key, value in variables(scenario, design).items() if value}
+    # A shape's neutral value is the end of its range, and leaving it needs the slower geometry.
+    now = {key: value for key, value in now.items() if (key, value) != ("aspect", 1)}
+    step = _SOLVED_STEP if again else _HELD_STEP
+    base = scenario.inputs(design.mode) | ({} if again else {pin: now[pin] for pin in PINS})
+    changed, logs = {}, np.empty((len(now), 3))
+    for row, (key, value) in enumerate(now.items()):
+        changed[key] = np.full((len(now), 3), base[key])
+        changed[key][row] = _accepted(key, value * np.exp([-step, 0, step]))
+        logs[row] = np.log(changed[key][row])
+    costs = np.array(_costs(scenario, design, changed, again)[0])
+
+    reached = np.isfinite(costs[-1])
+    rows, low, high = np.arange(len(now)), np.where(reached[:, 0], 0, 1), 1 + reached[:, 2]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slopes = np.log(costs[:, rows, high] / costs[:, rows, low]) / (
+            logs[rows, high] - logs[rows, low]
+        )
+    return dict(zip(now, map(tuple, np.nan_to_num(slopes).T.tolist()), strict=True))
+
+
+def _accepted(key: str, values: Values) -> Values:
+    low, high = FIELDS[key].accepted or (-np.inf, np.inf)
+    return np.clip(values, low, high)
+
+
+def _costs(
+    scenario: Scenario, design: Design, changed: Inputs, again: bool
+) -> tuple[list[Values], Values]:
+    inputs = scenario.inputs(design.mode)
+    if again:
+        inputs |= changed
+        found = solve_arrays(inputs, (scenario["mode"] == "best") & ~all_pinned(inputs))
+        warnings = found["warnings"]
+        found["total_min"] = np.where(found["feasible"], found["total_min"], np.nan)
+    else:
+        held = zip(PINS, (design.alpha, design.spacing_km, design.headway_min), strict=True)
+        inputs |= {**dict(held), **changed}
+        found = measures(inputs, *(inputs[pin] for pin in PINS))
+        warnings = checks.flags(inputs, found, False)[1]
+    return [found[key] for key in _COSTS], warnings & ~checks.DOUBT_BITS > 0

@@ -1,0 +1,126 @@
+"""The first screen: the sentence, the figures, the drawing and the cost of each mode."""
+
+import streamlit as st
+
+from hybridnet import text
+from hybridnet.analysis import findings
+from hybridnet.analysis.anchor import anchor
+from hybridnet.charts import palette
+from hybridnet.charts.costs import cost_bars
+from hybridnet.charts.network_map import network_map
+from hybridnet.errors import InputError
+from hybridnet.model.contest import contest
+from hybridnet.model.design import Design, details
+from hybridnet.network.whole import build_lattice
+from hybridnet.scenario import Scenario
+from hybridnet.ui import blocks
+from hybridnet.ui.chart import chart
+
+_VIEWS = ("Within today's means", "The optimum")
+
+
+def render(scenario: Scenario) -> tuple[Scenario, Design]:
+    """Draw the answer. Returns the design shown, and the scenario of which it is the best."""
+    shown, design = scenario, contest(scenario).chosen
+    headline, cautions = findings.headline(scenario), findings.cautions(scenario)
+    notes = [findings.own_design(scenario)]
+    today = anchor(scenario)
+    choice = bool(today and today.design and max(today.multiples.values()) > 1)
+    if today:
+        notes.append(findings.beyond_today(scenario, today))
+        if today.design is None:
+            cautions += [findings.anchored(today), today.problem]
+        elif choice and st.session_state.get("_design view", _VIEWS[0]) == _VIEWS[0]:
+            shown, design, headline = today.scenario, today.design, findings.anchored(today)
+            cautions = []
+    if shown is scenario:
+        notes.append(findings.held_by(design))
+
+    blocks.headline(headline)
+    caution, aside = st.empty(), st.empty()
+    if cautions:
+        caution.warning(blocks.plain(" ".join(cautions)))
+    if any(notes):
+        columns = aside.columns([5, 3] if choice else 1, vertical_alignment="center")
+        with columns[0]:
+            blocks.note(" ".join(filter(None, notes)))
+        if choice:
+            with columns[1]:
+                _view_switch()
+    _figures(shown, design)
+    return shown, design
+
+
+def _view_switch() -> None:
+    st.segmented_control(
+        "Design to show",
+        _VIEWS,
+        default=_VIEWS[0],
+        required=True,
+        key="_design view",
+        label_visibility="collapsed",
+        width="stretch",
+        persist_state="session",
+    )
+
+
+def _figures(scenario: Scenario, design: Design) -> None:
+    currency, found = scenario["currency"], details(scenario, design)
+    blocks.figures(
+        {
+            "Grid width (α)": text.percent(design.alpha),
+            "Stop spacing (s)": text.distance(design.spacing_km),
+            "Headway (H)": text.minutes(design.headway_min),
+            "To run, a year": text.money(design.operating_cost_year, currency),
+            "To build": text.money(design.construction_cost, currency),
+            "Both, per trip": text.money(found["agency_cost_trip"], currency),
+        }
+    )
+    left, right = st.columns(2, gap="medium")
+    with left:
+        drawing(scenario, design, "network", 420)
+    with right:
+        _costs(scenario, design)
+        blocks.figures(
+            {
+                "Vehicles": text.number(max(round(design.fleet), 1)),
+                "Lines": text.distance(design.length_km),
+                "Speed": f"{text.number(design.commercial_speed_kmh, 2)} km/h",
+                "Peak load": text.percent(
+                    design.occupancy / scenario.inputs(design.mode)["capacity"]
+                ),
+            },
+            small=True,
+        )
+
+
+def drawing(scenario: Scenario, design: Design, key: str, height: int) -> None:
+    """The design in whole stops and lines, to scale."""
+    try:
+        whole = build_lattice(scenario, design)
+    except InputError as error:
+        st.info(blocks.plain(f"No drawing. {error}"))
+        return
+    layout = whole.lattice.layout
+    title = (
+        f"{layout.columns} × {layout.rows} stops, with a grid over the shaded "
+        f"{layout.centre_columns} × {layout.centre_rows}"
+    )
+    note = whole.note or "To scale. Wider lines run more often. Drag with a mouse to zoom."
+    chart(network_map(title, whole.lattice, palette.MODES[design.mode], height, note=note), key)
+
+
+def _costs(scenario: Scenario, design: Design) -> None:
+    """The design shown, beside the best sound design of each other mode."""
+    solved = contest(scenario)
+    designs = solved.entries | {design.mode: design}
+    parts = {
+        scenario.mode_name(mode): entry
+        and details(scenario, entry)
+        | {"access_penalty_min": scenario.inputs(mode)["access_penalty_min"]}
+        for mode, entry in designs.items()
+    }
+    winner = solved.winner
+    best = scenario.mode_name(winner.mode) if winner and not design.warnings else None
+    note = f"{findings.weighted(scenario)} The agency's parts are hatched."
+    chart(cost_bars(findings.margin(scenario), parts, best, 240, note=note), "costs")
