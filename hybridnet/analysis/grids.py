@@ -21,8 +21,6 @@ NOT_SQUARE = (
     "square of the same area, with no busier core."
 )
 
-_TIE = 0.0005
-
 
 @dataclass(frozen=True)
 class Grids:
@@ -38,15 +36,10 @@ class Grids:
     @property
     def finding(self) -> str:
         """Which is best, and by how much."""
-        ranked = sorted(self.designs, key=lambda grid: self.designs[grid].total_min)
-        if len(ranked) == 1:
-            return f"Only the {ranked[0]} grid has a sound design here."
-        best = self.designs[ranked[0]].total_min
-        margins = text.listing(
-            f"{text.percent(1 - best / self.designs[grid].total_min)} less than on the {grid}"
-            for grid in ranked[1:]
-        )
-        return f"The {ranked[0]} grid is best here: a trip's full cost is {margins}."
+        if len(self.designs) == 1:
+            return f"Only the {next(iter(self.designs))} grid has a sound design here."
+        best, margins = _ranked({grid: d.total_min for grid, d in self.designs.items()})
+        return f"The {best} grid is best here: {margins}."
 
     @property
     def header(self) -> tuple[str, ...]:
@@ -100,9 +93,16 @@ def routed_verdict(grids: Grids, progress: Progress = silent) -> str:
             progress((done + share) / len(grids.designs), f"Routing riders on the {grid} grid")
 
         totals[grid] = route_design(grids.scenarios[grid], design, part).assigned["total_min"]
+    if len(totals) == 1:
+        return f"Routed on whole lines, a trip costs {min(totals.values()):,.1f} weighted minutes."
     expected = min(totals, key=lambda grid: grids.designs[grid].total_min)
-    winner = min(totals, key=totals.__getitem__)
-    agrees = totals[expected] <= totals[winner] * (1 + _TIE)
-    costs = text.listing(f"{total:,.1f} on the {grid} grid" for grid, total in totals.items())
-    lead = "Routing agrees" if agrees else f"Routing favours the {winner} grid instead"
-    return f"{lead}: in whole lines a trip costs {costs}, in weighted minutes."
+    best, margins = _ranked(totals)
+    verdict = "too" if best == expected else "instead"
+    return f"With riders routed over whole lines, the {best} grid is best {verdict}: {margins}."
+
+
+def _ranked(totals: dict[str, float]) -> tuple[str, str]:
+    """The cheapest grid, and in words how much more the others cost."""
+    best, *others = sorted(totals, key=totals.__getitem__)
+    margins = (f"{text.percent(totals[g] / totals[best] - 1)} more on the {g}" for g in others)
+    return best, f"a trip costs {text.listing(margins)}"

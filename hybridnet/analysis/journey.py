@@ -67,15 +67,20 @@ def plan_journey(
     ]
     rides = any(names)
     if rides and rules.access_penalty_min:
-        rows.append(_row("Stairs and gates", 0, None, rules.access_penalty_min))
+        rows.append(_row("Stairs and gates", 0, 0, rules.access_penalty_min))
     length_km = sum(step.length_km for step in trip.steps)
     rows += [
-        _row(f"By {mode}" if rides else "On foot", length_km, trip.clock_min, trip.weighted_min),
+        _row(
+            f"In all, by {mode}" if rides else "In all",
+            length_km,
+            trip.clock_min,
+            trip.weighted_min,
+        ),
         _row(
             f"By car: {text.minutes(car.drive_min)} to drive, "
             f"{text.minutes(car.access_min)} to park and walk",
             car.distance_km,
-            None,
+            0,
             car.user_min,
         ),
     ]
@@ -120,8 +125,6 @@ def _words(step: Step, lines: str, place: int, steps: int) -> str:
     return "Walk to the stop" if place == 0 else "Walk from the stop"
 
 
-def _row(
-    words: str, length_km: float, clock_min: float | None, weighted_min: float
-) -> tuple[str, ...]:
+def _row(words: str, length_km: float, clock_min: float, weighted_min: float) -> tuple[str, ...]:
     distance = text.distance(length_km) if length_km > 1e-6 else ""
-    return words, distance, "" if clock_min is None else f"{clock_min:,.1f}", f"{weighted_min:,.1f}"
+    return words, distance, f"{clock_min:,.1f}" if clock_min else "", f"{weighted_min:,.1f}"

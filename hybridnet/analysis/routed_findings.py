@@ -1,5 +1,7 @@
 """What routing found, in words and rounded tables, the same on the page and the command line."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hybridnet import text
@@ -36,21 +38,24 @@ def headline(routed: Routed) -> str:
     else:
         cost = f"{text.percent(round(abs(gap), 3))} {'less' if gap < 0 else 'more'} than predicted"
     return (
-        f"{mode} in {city} takes {len(network.lines):,} lines and {len(network.stops_km):,} stops. "
+        f"{mode} in {city} needs {len(network.lines):,} lines and {len(network.stops_km):,} stops. "
         f"{verdict}: with riders routed over these lines, a trip costs {cost}."
     )
 
 
 def key_figures(routed: Routed) -> dict[str, str]:
-    """A few routed outputs by their labels."""
-    assigned = routed.assigned
-    return {
-        "Length of line": text.distance(assigned["length_km"]),
-        "Fleet at the peak": _count(assigned["fleet"]),
-        "Mean trip": text.minutes(assigned["clock_min"]),
-        "Transfers a trip": f"{assigned['transfers']:.2f}",
-        "Fullest vehicle": f"{_count(assigned['occupancy'])} of {_count(routed.capacity)}",
+    """A few routed outputs by their labels, which give the formulas' values too."""
+    shown: dict[str, tuple[str, Callable[[float], str]]] = {
+        "length_km": ("Length", text.distance),
+        "fleet": ("Fleet", _count),
+        "clock_min": ("Trip", text.minutes),
+        "transfers": ("Transfers", "{:.2f}".format),
     }
+    design, assigned = routed.whole.design, routed.assigned
+    return {
+        f"{label} (formula {show(getattr(design, key))})": show(assigned[key])
+        for key, (label, show) in shown.items()
+    } | {"Fullest vehicle": f"{_count(assigned['occupancy'])} of {_count(routed.capacity)}"}
 
 
 def over_capacity(routed: Routed) -> str:

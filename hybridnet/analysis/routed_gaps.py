@@ -16,15 +16,16 @@ ASSUMPTIONS = (
 )
 
 _DESIGN_KEYS = ("alpha", "spacing_km", "headway_min")
+_SUMS = ("total_min", "user_min", "agency_min")
 _SAME_WITHIN = 0.0005
 _SHORT = "Lines end at their last stop, half a cell short of the city's edge."
 
 
 def gap_rows(routed: Routed) -> list[tuple[str, ...]]:
-    """A row under HEADER for every output, but for the design itself and costs that are nil."""
+    """A row under HEADER for every output, sums first, but for α, s, H and costs that are nil."""
     currency, design = routed.scenario["currency"], routed.whole.design
     rows = []
-    for key in NUMBERS:
+    for key in dict.fromkeys([*_SUMS, *NUMBERS]):
         formula, gap = getattr(design, key), routed.gap(key)
         if key in _DESIGN_KEYS or not formula:
             continue

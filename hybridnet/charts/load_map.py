@@ -54,7 +54,7 @@ def load_map(routed: Routed) -> Spec:
         "an hour",
         lattice,
         palette.INK,
-        map_height(lattice) + _KEY_PX,
+        min(map_height(lattice) + _KEY_PX, 455),
         shapes,
         traces=[hover, *key],
         note="Riders an hour at the peak, in the busier direction.",
@@ -102,7 +102,7 @@ def time_map(routed: Routed) -> Spec:
         title,
         lattice,
         palette.INK,
-        map_height(lattice) + _KEY_PX,
+        min(map_height(lattice) + _KEY_PX, 455),
         [outline] if layout.alpha < 1 else [],
         traces=[heat],
         note="Door to door by the clock, as a mean over all destinations."

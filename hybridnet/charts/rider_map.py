@@ -12,7 +12,7 @@ from hybridnet.charts.base import Spec
 from hybridnet.charts.network_map import MAX_DOTS, dots_shape, network_map, path_shape
 from hybridnet.network.lattice import Lattice
 from hybridnet.network.strokes import strokes
-from hybridnet.network.types import Floats
+from hybridnet.network.types import Floats, Ints, Network
 
 TRUNK_COLOURS = {"ns": ("#0072B2", "#1B2F6B", "#00866B"), "ew": ("#C25400", "#A12D5F", "#8A6D00")}
 """Neighbouring trunks take turns. Each is dark enough to print its name in."""
@@ -20,6 +20,7 @@ TRUNK_COLOURS = {"ns": ("#0072B2", "#1B2F6B", "#00866B"), "ew": ("#C25400", "#A1
 WIDE_FROM = 1.8
 """A city this much wider than it is high needs the page's whole width."""
 
+_COLOURS = (*TRUNK_COLOURS["ns"], *TRUNK_COLOURS["ew"])
 _FADED = "#B9C5C8"
 _NAME_PX = 11
 _CLICK_CELLS = 50
@@ -28,7 +29,7 @@ _CLICK_CELLS = 50
 def map_height(lattice: Lattice) -> int:
     """Pixels that fit the city's shape."""
     aspect = lattice.width_km / lattice.height_km
-    return round(np.clip((900 if aspect >= WIDE_FROM else 440) / aspect + 50, 200, 470))
+    return round(np.clip((900 if aspect >= WIDE_FROM else 440) / aspect + 50, 200, 455))
 
 
 def cell_px(lattice: Lattice) -> float:
@@ -41,15 +42,12 @@ def cell_px(lattice: Lattice) -> float:
 def line_map(lattice: Lattice, picked: str | None = None) -> Spec:
     """Each trunk in its colour, with the lines' names at their ends. `picked` stands out."""
     network, room = lattice.network, cell_px(lattice)
-    colours = [colour for family in TRUNK_COLOURS.values() for colour in family]
-    trunks = list(dict.fromkeys(line.trunk for line in network.lines))
-    turn = {trunk: place % 3 for place, trunk in enumerate(trunks)}
-    colour_of = np.array([turn[x.trunk] + 3 * (x.family == "ew") for x in network.lines])
+    colour_of = _colour_rows(network)
     chosen = next((row for row, line in enumerate(network.lines) if line.name == picked), None)
 
     width = float(np.clip(room / 6, 0.7, 5))
     shapes = [
-        path_shape(paths, colours[turn], width, opacity=1 if chosen is None else 0.25)
+        path_shape(paths, _COLOURS[turn], width, opacity=1 if chosen is None else 0.25)
         for turn, paths in strokes(network, colour_of[network.links.line]).items()
     ]
     stops_km = network.stops_km
@@ -57,7 +55,7 @@ def line_map(lattice: Lattice, picked: str | None = None) -> Spec:
     if chosen is not None:
         line = network.lines[chosen]
         stops_km = stops_km[line.stops]
-        shapes.append(path_shape([stops_km], colours[colour_of[chosen]], max(1.5 * width, 3)))
+        shapes.append(path_shape([stops_km], _COLOURS[colour_of[chosen]], max(1.5 * width, 3)))
         title = (
             f"Line {line.name} calls at {len(stops_km):,} stops, every "
             f"{text.minutes(line.headway_min)}"
@@ -65,7 +63,7 @@ def line_map(lattice: Lattice, picked: str | None = None) -> Spec:
     if len(network.stops_km) <= MAX_DOTS and room >= 10:
         shapes += _stop_shapes(stops_km, width)
     names = [
-        _names(lattice, family, [colours[turn] for turn in colour_of]) for family in TRUNK_COLOURS
+        _names(lattice, family, [_COLOURS[turn] for turn in colour_of]) for family in TRUNK_COLOURS
     ]
     figure = _map(title, lattice, shapes, names)
     # Room for the names, on every side.
@@ -85,7 +83,7 @@ def trip_map(title: str, lattice: Lattice, journey: Journey) -> Spec:
     rides = defaultdict(list)
     for step, names in zip(journey.trip.steps, journey.line_names, strict=True):
         if step.kind == "ride":
-            colour = TRUNK_COLOURS[network.lines[step.lines[0]].family][0]
+            colour = _COLOURS[_colour_rows(network)[step.lines[0]]]
             rides[colour].append(step.path_km)
             count = len(step.path_km)
             middle = step.path_km[[(count - 1) // 2, count // 2]].mean(axis=0)
@@ -99,10 +97,11 @@ def trip_map(title: str, lattice: Lattice, journey: Journey) -> Spec:
     if rides:
         ends = [path[[0, -1]] for paths in rides.values() for path in paths]
         shapes += _stop_shapes(np.concatenate(ends), 5)
-    for name, point, up in zip(("Start", "End"), journey.ends_km, (1, -1), strict=True):
+    walks = journey.trip.steps[0].path_km, journey.trip.steps[-1].path_km[::-1]
+    for name, (point, stop) in zip(("Start", "End"), walks, strict=True):
         shapes.append(dots_shape(point[None], palette.INK, 11))
-        upper = journey.ends_km[0, 1] >= journey.ends_km[1, 1]
-        labels.append(_badge(point, name, palette.INK) | {"yshift": 19 * up * (1 if upper else -1)})
+        away = -19 if stop[1] > point[1] else 19
+        labels.append(_badge(point, name, palette.INK) | {"yshift": away})
 
     across = np.linspace(-0.5, 0.5, 2 * _CLICK_CELLS + 1)[1::2]
     clickable = {
@@ -122,6 +121,13 @@ def trip_map(title: str, lattice: Lattice, journey: Journey) -> Spec:
 def _map(title: str, lattice: Lattice, shapes: list[Spec], traces: list[Spec]) -> Spec:
     height = map_height(lattice)
     return network_map(title, lattice, palette.INK, height, shapes, traces=traces, showlegend=False)
+
+
+def _colour_rows(network: Network) -> Ints:
+    """Each line's place in `_COLOURS`."""
+    trunks = dict.fromkeys(line.trunk for line in network.lines)
+    turn = {trunk: place % 3 for place, trunk in enumerate(trunks)}
+    return np.array([turn[line.trunk] + 3 * (line.family == "ew") for line in network.lines])
 
 
 def _describe(lattice: Lattice) -> str:
@@ -170,4 +176,5 @@ def _stop_shapes(points_km: Floats, width: float) -> list[Spec]:
 def _badge(point_km: Floats, words: str, colour: str) -> Spec:
     x, y = point_km.tolist()
     font = {"color": "#FFFFFF", "weight": 600}
-    return {"x": x, "y": y, "text": words, "showarrow": False, "bgcolor": colour, "font": font}
+    look = {"showarrow": False, "bgcolor": colour, "borderpad": 2, "font": font}
+    return {"x": x, "y": y, "text": f" {words} ", **look}

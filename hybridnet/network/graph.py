@@ -69,10 +69,14 @@ class Graph:
             shape=(self.size, self.size),
         )
 
+    def costs(self, origins: Ints) -> Floats:
+        """The least cost from each of these origins to every node."""
+        return dijkstra(self._matrix, indices=self.first_origin + origins)
+
     def routes(self, origins: Ints) -> "Routes":
         """All the cheapest routes from these origins to everywhere."""
         sources = self.first_origin + origins
-        cost = dijkstra(self._matrix, indices=sources)
+        cost = self.costs(origins)
         # NaN fails every comparison, which leaves out the edges that cannot be reached.
         edges = [
             np.flatnonzero(self._arrivals(row - _TIE_MIN) <= row.take(self.head))

@@ -111,7 +111,7 @@ def list_rides(calls: Calls, stop_count: int, wait_weight: float) -> Rides:
     if onward.sum() > MAX_PAIRS:
         raise InputError(
             f"The network is too large to route: its lines join {onward.sum():,} pairs of stops, "
-            f"and the limit is {MAX_PAIRS:,}."
+            f"and the limit is {MAX_PAIRS:,}. Take fewer stops or a smaller area."
         )
 
     at_min = np.cumsum(calls.link_min) - calls.link_min

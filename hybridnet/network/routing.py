@@ -106,6 +106,16 @@ class Router:
         steps = describe(self.network, self.rules, self._calls, self._rides, graph, routes, ends)
         return Trip(steps, float(cost))
 
+    def minutes(self, starts_km: Floats, ends_km: Floats) -> Floats:
+        """Weighted minutes of the cheapest route that rides, from each start to each end.
+
+        Infinite where there is none. Far quicker than `assign`, as it follows no rider.
+        """
+        first, last = self._stops.near(starts_km), self._stops.near(ends_km)
+        graph = self._graph(first, last, len(starts_km), len(ends_km))
+        batches = np.array_split(np.arange(len(starts_km)), len(starts_km) // 64 + 1)
+        return np.vstack([graph.costs(rows)[:, graph.first_destination :] for rows in batches])
+
     def _graph(self, first: Walks, last: Walks, origins: int, destinations: int) -> Graph:
         sizes = (len(self.network.stops_km), origins, destinations)
         return Graph(self._rides, self._changes, first, last, sizes, self.rules)

@@ -104,6 +104,7 @@ def test_random_networks(seed, nearest_stop):
     router = Router(network, rules)
     result = router.assign(Demand(points, homes, jobs))
 
+    minutes = router.minutes(points, points)
     rides, total, loads = best_rides(network, rules), Counter(), Counter()
     for i, j in permutations(range(len(points)), 2):
         trips = homes[i] * jobs[j] + jobs[i] * homes[j]
@@ -115,6 +116,8 @@ def test_random_networks(seed, nearest_stop):
             total.update(transfers=share * max(len(legs) - 1, 0))
             for leg in legs:
                 loads.update({link: share * part for link, part in leg.items()})
+        if routes and routes[0][2]:
+            assert minutes[i, j] == approx(routes[0][0])
         if i == 0:
             trip = router.trip(points[i], points[j])
             assert (trip and trip.weighted_min) == (approx(routes[0][0]) if routes else None)

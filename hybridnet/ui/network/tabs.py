@@ -1,5 +1,6 @@
 """The lines, the loads, the check on the formulas and the three grids."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import streamlit as st
@@ -51,9 +52,7 @@ def lines(routed: Routed) -> None:
             placeholder="Show one line on the map",
             label_visibility="collapsed",
         )
-        with st.container(key="network-lines"):
-            blocks.table(routed_findings.LINE_HEADER, rows)
-        st.html("<style>.st-key-network-lines .table { max-height: 23rem; }</style>")
+        _table("lines", "23rem", routed_findings.LINE_HEADER, rows)
         blocks.note(routed_findings.LINE_NOTE)
 
 
@@ -69,7 +68,7 @@ def loads(routed: Routed) -> None:
 
 def formulas(routed: Routed, continuous: Design) -> None:
     """Every formula beside its routed result."""
-    blocks.table(routed_gaps.HEADER, routed_gaps.gap_rows(routed))
+    _table("gaps", "none", routed_gaps.HEADER, routed_gaps.gap_rows(routed))
     blocks.note(
         f"{routed_findings.rounding(routed, continuous)} {routed_findings.sampling(routed)}"
     )
@@ -80,7 +79,7 @@ def three_grids(scenario: Scenario) -> None:
     """The full, mixed and sparse grids, each at its best."""
     found = grids.compare_grids(scenario)
     blocks.section(found.finding)
-    blocks.note(grids.NOT_SQUARE if found.reshaped else grids.NOTE)
+    verdict = st.container()
     for column, grid in zip(st.columns(len(grids.NAMES)), grids.NAMES, strict=True):
         with column:
             if design := found.designs.get(grid):
@@ -90,9 +89,17 @@ def three_grids(scenario: Scenario) -> None:
             else:
                 blocks.note(found.reasons[grid])
     blocks.table(found.header, found.rows)
-    if found.reshaped:
-        blocks.note(grids.NOTE)
-    else:
+    blocks.note(grids.NOTE)
+    if not found.reshaped:
         widget("grid", label="Grid to use on every page")
     token = found.scenarios["full"]
-    st.text(jobs.result("grids", grids.routed_verdict, found, token=token, shared=True))
+    with verdict:
+        if found.reshaped:
+            blocks.note(grids.NOT_SQUARE)
+        blocks.note(jobs.result("grids", grids.routed_verdict, found, token=token, shared=True))
+
+
+def _table(name: str, most_height: str, header: Sequence[str], rows: list[tuple[str, ...]]) -> None:
+    st.html(f"<style>.st-key-network-{name} .table {{ max-height: {most_height}; }}</style>")
+    with st.container(key=f"network-{name}"):
+        blocks.table(header, rows)
