@@ -10,11 +10,14 @@ from math import hypot, sqrt
 
 import numpy as np
 
+from hybridnet.errors import InputError
 from hybridnet.model.geometry import Values
 
 POLICIES = ("none", "schedule", "headway")
 BUNCHED = 0.25
 """A bus is bunched when it follows the one ahead by less than this share of the headway."""
+_LONGEST_GAP = 100
+"""In headways. Past this a few bunches hold all the buses, and their statistics are chance."""
 
 
 @dataclass(frozen=True)
@@ -118,9 +121,15 @@ class Run:
 
 
 def run(line: BusLine, policy: str, *, linear: bool = False) -> Run:
-    """Simulate a policy and measure it at each stop."""
-    all_s = simulate(line, policy, linear=linear)[:, line.links :]
-    arrival_s, gap_s = all_s[:, 1:], np.diff(all_s)
+    """Simulate a policy and measure it at each stop. Raises InputError if delays run away."""
+    arrival_s = simulate(line, policy, linear=linear)
+    gap_s = np.diff(arrival_s)
+    if gap_s.max() > _LONGEST_GAP * line.headway_s:
+        raise InputError(
+            f"This line breaks down: one late bus holds up more than {_LONGEST_GAP} others. "
+            "Try fewer stops, quicker boarding or a smaller spread of running times."
+        )
+    arrival_s, gap_s = arrival_s[:, line.links + 1 :], gap_s[:, line.links :]
     return Run(
         arrival_s=arrival_s,
         gap_s=gap_s,
@@ -131,12 +140,20 @@ def run(line: BusLine, policy: str, *, linear: bool = False) -> Run:
     )
 
 
+def typical_buses(run: Run, count: int) -> slice:
+    """The buses in a row whose gaps at the last stop are spread most like those of the run."""
+    gaps_s = run.gap_s[-1]
+    groups_s = gaps_s[: len(gaps_s) // count * count].reshape(-1, count)
+    first = count * int(np.argmin(np.abs(groups_s.std(axis=1) - run.headway_sd_s[-1])))
+    return slice(first, first + count)
+
+
 def added_to_trip(line: BusLine, run: Run, wait_min: float, ride_min: float) -> tuple[float, float]:
     """The minutes of waiting and of riding that this service adds to a trip planned as regular.
 
     The wait grows as it does on average at the stops where riders board, and the ride as the
-    run from end to end does.
+    run from end to end does. Unevenness never shortens the expected ride, though a sample may.
     """
     wait_ratio = run.wait_s[:-1].mean() / (line.headway_s / 2)
     ride_ratio = run.elapsed_s[-1] / (line.links * line.regular_link_s)
-    return wait_min * float(wait_ratio - 1), ride_min * float(ride_ratio - 1)
+    return wait_min * float(wait_ratio - 1), ride_min * max(float(ride_ratio - 1), 0.0)

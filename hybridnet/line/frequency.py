@@ -157,10 +157,11 @@ def square_root_frequency(route: Route, speed_kmh: float) -> Values:
     return np.sqrt(wait_value * speed_kmh * mean_demand / route.cost_vehicle_h)
 
 
-def best_spacing(route: Route, candidates_km: Sequence[float]) -> float:
-    """The cheapest of these spacings, each at its best frequency."""
-    costs = optimise(replace(route, spacing_km=np.array(candidates_km))).total_cost
-    return candidates_km[int(np.argmin(costs))]
+def best_spacing(route: Route, candidates_km: Sequence[float]) -> tuple[float, float]:
+    """The cheapest of these spacings, each at its best frequency, and its headway in minutes."""
+    each = optimise(replace(route, spacing_km=np.array(candidates_km)))
+    cheapest = int(np.argmin(each.total_cost))
+    return candidates_km[cheapest], each.headway_min[cheapest]
 
 
 @dataclass(frozen=True)

@@ -106,23 +106,29 @@ class LineInputs:
     def bus_line(self) -> BusLine:
         return self._build(BusLine, "bunching")
 
-    def assumed_today(self, prefix: str) -> list[str]:
-        """A note if any of a model's values for today is only a placeholder."""
+    def placeholders(self, prefix: str) -> str:
+        """A request for those of a model's values for today that nobody has given, if any."""
         labels = [
             FIELDS[key].label.lower().removeprefix("today's ")
             for key, source in _TODAY_SOURCES.items()
             if key.startswith(prefix) and self.scenario[key] is None and not self.scenario[source]
         ]
-        return [f"Set today's {text.listing(labels)}: we assume a typical city."] if labels else []
+        return (
+            f"Set today's {text.listing(labels)}: the page starts from a guess." if labels else ""
+        )
 
     @property
     def unused(self) -> set[str]:
-        """The inputs that the present choices leave without effect."""
+        """The inputs that the present choices leave without effect on the answer."""
         unused = {"corridor.transfer_min"}
         if self["corridor.layout"] == "grid":
             unused = {"corridor.demand", "corridor.length_km", "corridor.ride_km"}
         if self["frequency.stops"] == "request":
             unused |= {"frequency.spacing_km", "frequency.walk_speed_kmh"}
+        if self["frequency.period"] == "peak":
+            unused |= {"frequency.off_peak_demand", "frequency.off_peak_cost_vehicle_h"}
+        else:
+            unused |= {"frequency.demand", "frequency.cost_vehicle_h", "frequency.back_share"}
         if not self["density.transfers"]:
             unused |= {"density.connections", "density.transfer_min"}
         return unused

@@ -14,6 +14,25 @@ from math import log
 from hybridnet.files import ASSETS
 from hybridnet.line.frequency import MILE_KM, Operation, Route, operate, optimise
 
+CAPTIONS = {
+    1: "Table 1: buses an hour (X) and their elasticity to demand (E), at so many boardings a mile "
+    "and hour. Each cell has the printed value and then ours, computed now; ≠ marks a miss.",
+    2: "Table 2: headways in minutes, and cents a trip. The full price is the fare and the rider's "
+    "time. The last column is that price at the headway and the 30-cent fare of Mohring's day.",
+}
+_PERIODS = {
+    "peak_main": "busy way at peak",
+    "peak_back": "quiet way at peak",
+    "off_peak": "off-peak",
+}
+_QUANTITIES = {
+    "headway_min": "Headway",
+    "fare_cents": "Fare",
+    "subsidy_cents": "Subsidy",
+    "price_cents": "Full price",
+    "current_price_cents": "Price of the day",
+}
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -80,3 +99,35 @@ def table(number: int) -> tuple[Entry, ...]:
     with (ASSETS / f"mohring-table{number}.csv").open(encoding="utf-8", newline="") as file:
         cases = list(csv.DictReader(file))
     return tuple(Entry(case, float(case["printed"]), float(compute(case))) for case in cases)
+
+
+def finding() -> str:
+    """How well the model does, in a sentence."""
+    entries = table(1) + table(2)
+    count = sum(entry.reproduced for entry in entries)
+    return f"The model reproduces {count} of the {len(entries)} values in Mohring's two tables"
+
+
+def side_by_side(number: int) -> tuple[list[str], list[list[str]]]:
+    """The header and rows of a table for people, with each printed value before ours."""
+    rows: dict[str, dict[str, str]] = {}
+    for entry in table(number):
+        row, column = _place(entry.case)
+        decimals = len(entry.case["printed"].partition(".")[2])
+        sign = "/" if entry.reproduced else "≠"
+        cell = f"{entry.case['printed']} {sign} {entry.computed:.{decimals}f}"
+        rows.setdefault(row, {})[column] = cell
+    columns = list(dict.fromkeys(column for cells in rows.values() for column in cells))
+    body = [[row, *(cells.get(column, "") for column in columns)] for row, cells in rows.items()]
+    return ["Route, period, stops", *columns], body
+
+
+def _place(case: Mapping[str, str]) -> tuple[str, str]:
+    stops = "on request" if case["Y"] == "inf" else f"{case['Y']} a mile"
+    if "period" in case:
+        period, column = _PERIODS[case["period"]], _QUANTITIES[case["quantity"]]
+    else:
+        peak = float(case["C"]) == Route.cost_vehicle_h
+        period = f"{case['flows']} peak" if peak else "off-peak"
+        column = f"{case['quantity']} at {case['B_mean']}"
+    return f"{case['route'].capitalize()}, {period}, {stops}", column

@@ -79,15 +79,17 @@ _FREQUENCY = (
           "way a bus stops only where someone gets on or off.",
           choices={"fixed": "Fixed", "request": "On request"}),
     Field("frequency.period", "Period", "", "peak",
-          "The period that the answer and the charts describe. The table gives both.",
+          "The period of the inputs, the answer and the charts. The table gives both.",
           choices={"peak": "Peak", "off_peak": "Off-peak"}),
-    Field("frequency.demand", "Boardings at the peak", "per km and hour", None,
-          "In the busy direction: 5 on a quiet route, 100 on a very busy one.",
+    Field("frequency.demand", "Peak boardings", "per km·h", None,
+          "On each km in an hour, in the busy direction: 5 on a quiet route, 100 on a "
+          "very busy one.",
           _DEMAND, Slider(1, 1000)),
-    Field("frequency.off_peak_demand", "Boardings off the peak", "per km and hour", None,
-          "In each direction: often a third of the peak's.", _DEMAND, Slider(1, 1000)),
-    Field("frequency.back_share", "Quiet direction at the peak", "% of the busy one", 1,
-          "100% across town; Mohring has 20% on a route to the centre.",
+    Field("frequency.off_peak_demand", "Off-peak boardings", "per km·h", None,
+          "On each km in an hour, in each direction: often a third of the peak's.",
+          _DEMAND, Slider(1, 1000)),
+    Field("frequency.back_share", "Quiet direction", "% of the busy", 1,
+          "At the peak: 100% across town; Mohring has 20% on a route to the centre.",
           (0, 1), Slider(0.05, 1, 0.05), scale=100),
     Field("frequency.spacing_km", "Stop spacing", "km", None,
           "Between fixed stops: 0.1 to 0.5 km for buses.", _DISTANCE, Slider(0.05, 2, 0.01)),
@@ -115,7 +117,7 @@ _FREQUENCY = (
 )
 
 _DENSITY = (
-    Field("density.today_spacing_km", "Today's distance between lines", "km", None,
+    Field("density.today_spacing_km", "Today's line spacing", "km", None,
           "Between parallel lines: often 0.5 to 1 km.", _DISTANCE, Slider(0.1, 3, 0.05)),
     _like("density.today_headway_min", slider=_TODAY_HEADWAY),
     Field("density.fleet_multiple", "Fleet", "× today's", 1,
@@ -141,10 +143,11 @@ _DENSITY = (
 )
 
 _TANGENTIAL = (
-    Field("tangential.detour", "Detour through the centre (ω)", "× the direct way", 1.5,
-          "1 for suburbs on opposite sides, 1.4 at a right angle, 3 or more for neighbours.",
+    Field("tangential.detour", "Detour (ω)", "× the direct way", 1.5,
+          "The way through the centre over the direct way: 1 for suburbs on opposite sides, 1.4 "
+          "at a right angle, 3 or more for neighbours.",
           (1, 100), Slider(1, 5, 0.05)),
-    Field("tangential.share", "Riders between the suburbs (τ)", "% of all", 0.2,
+    Field("tangential.share", "Suburb-to-suburb riders (τ)", "%", 0.2,
           "Of everyone on the two radial lines. Seldom over 30%.",
           (1e-4, 1), Slider(0.01, 1, 0.01), scale=100),
     _connections("tangential.connections"),
@@ -168,9 +171,9 @@ _BUNCHING = (
           "A stop's riders a second times the seconds that each takes to board. At 5%, a gap "
           "one minute longer holds the bus 3 s longer.",
           (0, 0.9), Slider(0, 0.2, 0.005), scale=100),
-    Field("bunching.slack", "Slack for holding (g)", "standard deviations", 2,
-          "Time added to the timetable at each stop. 2 absorbs nearly every delay; less "
-          "gives a faster but less even service.",
+    Field("bunching.slack", "Slack for holding (g)", "", 2,
+          "Time added to the timetable at each stop, in standard deviations of the hold. 2 "
+          "absorbs nearly every delay; less gives a faster but less even service.",
           (0, 10), Slider(0, 3, 0.1)),
     Field("bunching.links", "Stops after the first", "", None,
           "Often 15 to 40. Buses can be held at each.", (2, 200), Slider(2, 60, 1), whole=True),

@@ -13,6 +13,7 @@ from hybridnet.line.bunching import (
     simulate,
     slack_s,
     timetable_s,
+    typical_buses,
 )
 
 LINE = BusLine(buses=20_000)
@@ -105,3 +106,9 @@ def test_schedule_holding_adds_its_slack_to_the_ride_and_its_variance_to_the_wai
     # Headways have variance 2σ² at 19 of the 20 stops where riders board.
     assert wait_min == pytest.approx(4 * 2 * 20**2 / 300**2 * 19 / 20, rel=0.03)
     assert ride_min == pytest.approx(18 * 42.05 / 135, rel=0.01)
+
+
+def test_the_buses_of_the_diagram_are_as_uneven_as_the_whole_run():
+    result = run(BusLine(), "none")
+    gaps_s = result.gap_s[-1, typical_buses(result, 10)]
+    assert (len(gaps_s), gaps_s.std()) == (10, pytest.approx(239.5, rel=0.03))

@@ -4,7 +4,14 @@ from math import sqrt
 import numpy as np
 import pytest
 
-from hybridnet.line.corridor import Corridor, cost_surface, evaluate, optimise, speed_profile
+from hybridnet.line.corridor import (
+    Corridor,
+    cost_surface,
+    evaluate,
+    near_best_spacings_km,
+    optimise,
+    speed_profile,
+)
 
 LINE = Corridor()
 GRID = Corridor(layout="grid", demand=20_000)
@@ -121,3 +128,12 @@ def test_the_surface_holds_both_designs_and_no_cheaper_one_that_fits():
     assert surface.headway_min[0] < 0.5
     assert surface.extra_cost[fits].min() == pytest.approx(0, abs=1e-12)
     assert surface.extra_cost[~fits].min() < 0
+
+
+def test_the_near_best_spacings_cost_one_percent_more_at_their_best_headways():
+    best = optimise(LINE)
+    low_km, high_km = near_best_spacings_km(LINE, best, 0.01)
+    assert low_km < 0.3261 < high_km
+    for spacing_km in (low_km, high_km):
+        cheapest = evaluate(LINE, spacing_km, np.geomspace(2, 20, 2000)).total_cost_h.min()
+        assert cheapest == pytest.approx(1.01 * 3349.6, rel=1e-4)

@@ -76,7 +76,7 @@ def test_the_rule_is_exact_when_riders_do_not_slow_the_bus():
 def test_best_number_of_stops(demand_mile, stops_mile):
     candidates_km = [MILE_KM / stops for stops in (4, 6, 8, 12, 16, np.inf)]
     route = Route(demand=demand_mile / MILE_KM, back_share=1)
-    assert best_spacing(route, candidates_km) == MILE_KM / stops_mile
+    assert best_spacing(route, candidates_km)[0] == MILE_KM / stops_mile
 
 
 def test_stops_on_request_have_a_closed_form():

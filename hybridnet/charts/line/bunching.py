@@ -4,13 +4,13 @@ import numpy as np
 
 from hybridnet.charts import palette
 from hybridnet.charts.base import Spec, figure
-from hybridnet.line.bunching import BUNCHED
+from hybridnet.line.bunching import BUNCHED, typical_buses
 from hybridnet.line.studies.answer import duration
 from hybridnet.line.studies.bunching import POLICY_NAMES, BunchingStudy
 from hybridnet.model.geometry import Values
 
-_BUSES = 16
-_PANEL, _TITLE = 0.26, 0.11
+_BUSES = 10
+_PANEL, _TITLE = 0.28, 0.08
 """Shares of the height: each policy's diagram, and the room for its name."""
 
 
@@ -18,9 +18,11 @@ def time_distance(study: BunchingStudy) -> Spec:
     """A line for each bus, in a panel for each policy. All three meet the same traffic."""
     traces: list[Spec] = []
     axes, names = {}, []
+    shown = typical_buses(study.runs["none"], _BUSES)
     for row, (policy, run) in enumerate(study.runs.items()):
-        minutes = (run.arrival_s[:, :_BUSES] - run.arrival_s[0, 0]) / 60
-        bunched = run.gap_s[:, :_BUSES] < BUNCHED * study.line.headway_s
+        minutes = (run.arrival_s[:, shown] - run.arrival_s[0, shown.start]) / 60
+        bunched = run.gap_s[:, shown] < BUNCHED * study.line.headway_s
+        bunched[:-1] |= bunched[1:]  # mark the link that leads to each such arrival
         top = 1 - row * (_PANEL + _TITLE)
         axis = str(row + 1) if row else ""
         panel = {"yaxis": f"y{axis}", "showlegend": row == 0}
@@ -44,10 +46,10 @@ def time_distance(study: BunchingStudy) -> Spec:
         f"By the last stop gaps vary by {free}, or by {held} with headway holding",
         traces,
         x="Time (min)",
-        height=380,
+        height=360,
         xaxis={"anchor": "y3", "rangemode": "nonnegative", "zeroline": False},
         annotations=names,
-        legend={"x": 1, "xanchor": "right"},
+        margin={"t": 24},
         **axes,
     )
 
@@ -91,6 +93,6 @@ def added_to_trip(study: BunchingStudy) -> Spec:
         "to the design's trip",
         bars,
         y="Minutes added to the mean trip",
-        height=380,
+        height=360,
         yaxis={"rangemode": "tozero"},
     )

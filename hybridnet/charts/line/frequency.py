@@ -7,6 +7,7 @@ from hybridnet.charts.line.marks import curve, log_axis, point
 from hybridnet.line.studies.frequency import FrequencyStudy
 
 _DEMAND = "Boardings a km and hour, busy direction"
+_SEAM = {"width": 1, "color": "white"}
 
 
 def frequency_and_rule(study: FrequencyStudy) -> Spec:
@@ -39,7 +40,7 @@ def cost_per_trip(study: FrequencyStudy) -> Spec:
     ]
     areas = [
         curve(name, demand, cost, "white")
-        | {"stackgroup": "cost", "fillcolor": colour, "line": {"width": 1, "color": "white"}}
+        | {"stackgroup": "cost", "fill": "tonexty", "fillcolor": colour, "line": _SEAM}
         for name, colour, cost in [*parts, ("Operator", palette.AGENCY, best.operator_cost)]
     ]
     fall = text.percent(1 - total[scale.doubled] / total[scale.here])

@@ -24,6 +24,7 @@ def threshold(study: TangentialStudy) -> Spec:
         "hovertemplate": None,
     }
     share = study.verdict.break_even_share
+    side = "top right" if suburbs.share > share else "bottom left"  # away from the threshold
     return figure(
         f"At this detour the line needs {text.percent(share)} of the riders"
         if share <= 1
@@ -32,11 +33,10 @@ def threshold(study: TangentialStudy) -> Spec:
             region,
             curve("Not timed", detours, percent[False], palette.ACCENT),
             curve("Timed", detours, percent[True], palette.AGENCY, "dash"),
-            point("These suburbs", suburbs.detour, 100 * suburbs.share, at="bottom right"),
+            point("Here", suburbs.detour, 100 * suburbs.share, at=side),
         ],
         x="Detour through the centre (× the direct way)",
         y="Riders between the suburbs (%)",
-        height=360,
         xaxis={"range": [1, detours[-1]]},
         yaxis={"range": [0, 100]},
     )

@@ -17,9 +17,9 @@ class Answer:
     """Plain text throughout. It can hold the user's currency."""
 
     sentence: str
-    header: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
-    notes: tuple[str, ...]
+    header: tuple[str, ...] = ()
+    rows: tuple[tuple[str, ...], ...] = ()
+    notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     """Reasons to doubt the answer."""
 
@@ -33,7 +33,7 @@ def rows(
 
 
 def duration(minutes: float) -> str:
-    """8 s or 2.6 min: a difference in time, which is often under a minute."""
+    """8 s or 2.6 min: for a time that can be under a minute."""
     seconds = round(60 * minutes)
     shown = f"{abs(seconds)} s" if abs(seconds) < 60 else text.minutes(abs(minutes))
     return f"−{shown}" if seconds < 0 else shown
@@ -42,9 +42,7 @@ def duration(minutes: float) -> str:
 def headway_warnings(headway_min: float) -> list[str]:
     """Why a best headway is not to be taken at its word, if it is not."""
     if headway_min < _SHORTEST_HEADWAY_MIN:
-        return [
-            "Few lines can run more often than once a minute. Try larger vehicles or two lines."
-        ]
+        return ["Few real lines can run more often than once a minute."]
     if headway_min > _LONGEST_HEADWAY_MIN:
         return ["At so long a headway riders use a timetable, so the model overstates their wait."]
     return []

@@ -9,6 +9,7 @@ from hybridnet.line.inputs import LineInputs
 from hybridnet.line.studies.answer import Answer, duration, rows
 
 POLICY_NAMES = {"none": "No control", "schedule": "Schedule holding", "headway": "Headway holding"}
+_FULL = "After such long gaps a real bus would fill up and pass stops, which the model ignores."
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ def study(inputs: LineInputs) -> BunchingStudy:
             f"waiting and {text.minutes(design.ride_min)} of riding. Both are stretched here as "
             "they are on the simulated line.",
         ),
+        warnings=(_FULL,) if free.wait_s[-1] > 2 * line.headway_s else (),
     )
     return BunchingStudy(line, runs, added, answer)
 
@@ -74,7 +76,7 @@ def _sentence(line: BusLine, free: Run, held: Run) -> str:
     wait = f"saves {_seconds(saved_s)} of" if saved_s >= 0 else f"adds {_seconds(-saved_s)} to"
     ride = f"adds {_seconds(lost_s)}" if lost_s >= 0 else f"saves {_seconds(-lost_s)}"
     return (
-        f"Left alone, {how_many} buses reach the last stop in a bunch, and riders there wait "
+        f"Delays add up, so {how_many} buses end the line in a bunch, and the wait there is "
         f"{_seconds(free.wait_s[-1])} instead of {duration(line.headway_min / 2)}. "
-        f"Headway holding {wait} that wait, and {ride} from end to end."
+        f"Headway holding {wait} that, and {ride} from end to end."
     )

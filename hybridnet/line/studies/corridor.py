@@ -87,7 +87,10 @@ def _sentence(line: Corridor, best: Service, today: Service) -> str:
 
 
 def _notes(inputs: LineInputs, line: Corridor, best: Service) -> list[str]:
-    notes = inputs.assumed_today("corridor")
+    notes = [
+        "Minutes are weighted when the walking speed is below a real 4 to 5 km/h: that is how the "
+        "scenario prices the discomfort of walking."
+    ]
     if best.occupancy > line.capacity * (1 - 1e-6):
         notes.append("Capacity sets the headway: vehicles are full at the peak.")
     if line.layout == "grid":

@@ -50,7 +50,7 @@ def study(inputs: LineInputs) -> DensityStudy:
         "Ride and change": lambda lines: text.minutes(lines.ride_min + lines.transfer_min),
         "Door to door": lambda lines: f"{text.number(lines.trip_min)} min",
     }
-    notes = inputs.assumed_today("density")
+    notes = []
     at_limit = best.headway_min == district.min_headway_min
     if at_limit:
         notes.append("The shortest headway binds, so the rest of the fleet goes into more lines.")

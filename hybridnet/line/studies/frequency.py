@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from hybridnet import text
 from hybridnet.line import frequency
-from hybridnet.line.frequency import Operation, Route, Scale
+from hybridnet.line.frequency import Operation, Scale
 from hybridnet.line.inputs import LineInputs
-from hybridnet.line.studies.answer import Answer, headway_warnings, rows
+from hybridnet.line.studies.answer import Answer, duration, headway_warnings, rows
 
 _PERIODS = {"peak": "At the peak", "off_peak": "Off the peak"}
 _SPACINGS_KM = (0.0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.5, 2.0)
@@ -24,6 +24,7 @@ def study(inputs: LineInputs) -> FrequencyStudy:
     currency, period = inputs["currency"], inputs["frequency.period"]
     routes = {name: inputs.route(name) for name in _PERIODS}
     best = {name: frequency.optimise(route) for name, route in routes.items()}
+    cheapest = {name: frequency.best_spacing(route, _SPACINGS_KM) for name, route in routes.items()}
 
     def money(value: float) -> str:
         """Mohring's fares are tenths of a cent apart."""
@@ -34,7 +35,7 @@ def study(inputs: LineInputs) -> FrequencyStudy:
         return text.number(frequency.square_root_frequency(routes[name], best[name].speed_kmh))
 
     table = {
-        "Headway": lambda p: text.minutes(best[p].headway_min),
+        "Headway": lambda p: duration(best[p].headway_min),
         "Vehicles an hour": lambda p: text.number(best[p].frequency),
         "By the square-root rule": rule,
         "Speed with stops": lambda p: f"{text.number(best[p].speed_kmh)} km/h",
@@ -44,7 +45,8 @@ def study(inputs: LineInputs) -> FrequencyStudy:
         "Fare, quiet direction": lambda p: money(best[p].back.fare) if best[p].back.demand else "–",
         "Subsidy, a trip": lambda p: money(best[p].subsidy),
         "Riders' own time, a trip": lambda p: money(best[p].mean("time_cost")),
-        "Cheapest stop spacing": lambda p: _cheapest_stops(routes[p]),
+        "Cheapest stop spacing": lambda p: _stops(cheapest[p][0]),
+        "Headway at that spacing": lambda p: duration(cheapest[p][1]),
     }
     answer = Answer(
         sentence=_sentence(_PERIODS[period], best[period], currency),
@@ -54,7 +56,8 @@ def study(inputs: LineInputs) -> FrequencyStudy:
             "The efficient fare is what one more rider costs the operator and those aboard. It "
             "leaves a gap as large as the cost of waiting, because more riders bring more "
             "vehicles and so shorten everyone's wait.",
-            "The model ignores capacity and the cost of the line itself: check the riders aboard.",
+            "A trip here is one ride, without a transfer. The model ignores the cost of the line "
+            "itself, and capacity: check the riders aboard.",
         ),
         warnings=tuple(headway_warnings(best[period].headway_min)),
     )
@@ -66,14 +69,13 @@ def _sentence(when: str, best: Operation, currency: str) -> str:
     if best.back.demand and back_fare != fare:
         fare = f"{fare} ({back_fare} in the quiet direction)"
     return (
-        f"{when}, run every {text.minutes(best.headway_min)} and charge {fare}. "
-        f"Each trip then needs a subsidy of {text.money(best.subsidy, currency)}, or "
+        f"{when}, run every {duration(best.headway_min)}. The efficient fare is {fare}, "
+        f"and each trip needs a subsidy of {text.money(best.subsidy, currency)}: "
         f"{text.percent(best.subsidy / best.operator_cost)} of what it costs to run."
     )
 
 
-def _cheapest_stops(route: Route) -> str:
-    spacing_km = frequency.best_spacing(route, _SPACINGS_KM)
+def _stops(spacing_km: float) -> str:
     if spacing_km == _SPACINGS_KM[-1]:
         return f"{text.distance(spacing_km)} or more"
     return text.distance(spacing_km) if spacing_km else "on request"

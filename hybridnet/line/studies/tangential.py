@@ -46,7 +46,6 @@ def study(inputs: LineInputs) -> TangentialStudy:
         header=("Connections", "Not timed", "Timed"),
         rows=rows(verdicts.values(), table),
         notes=(
-            *inputs.assumed_today("tangential"),
             "The fleet stays the same, so the direct line makes every line run less often. "
             "Timed connections make it harder to justify: they already spare riders the "
             "second wait.",
