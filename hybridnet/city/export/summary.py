@@ -1,0 +1,34 @@
+"""The figures of plan.json, unrounded."""
+
+from dataclasses import asdict
+from typing import Any
+
+from hybridnet.city.study.beside import Beside
+from hybridnet.city.study.making import Study
+from hybridnet.city.study.phases import Phasing
+
+
+def plan_summary(study: Study, phasing: Phasing | None, beside: Beside | None) -> dict[str, Any]:
+    """`formula`, `ideal` and `assigned` each have the output keys of `hybridnet solve`."""
+    plan = study.plan
+    centre_lon, centre_lat = plan.boundary.projection.to_lonlat(plan.centre_km).tolist()
+    mode = {"mode": plan.ideal.mode}
+    return {
+        "area_km2": plan.boundary.area_km2,
+        "served_km2": plan.served_km2,
+        "unserved_share": plan.unserved_share,
+        "aspect": plan.scenario["aspect"],
+        "bearing_deg": float(plan.bearing_deg),
+        "centre_lon": centre_lon,
+        "centre_lat": centre_lat,
+        "stops": len(plan.network.stops_km),
+        "lines": len(plan.network.lines),
+        "no_street_km": study.followed and study.followed.gap_km,
+        "formula": asdict(plan.ideal),
+        "ideal": mode | plan.ideal_assigned,
+        "assigned": mode | plan.assigned,
+        "beside_today": beside and beside.outputs,
+        "phases": phasing and [asdict(phase) for phase in phasing.phases],
+        "broken_limits": plan.broken_limits,
+        "notes": [*plan.notes, *study.notes, *(beside.notes if beside else ())],
+    }

@@ -1,0 +1,103 @@
+"""A plan as plain polylines and rings, which the page and the brief both draw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hybridnet.city.boundary import polygons
+from hybridnet.city.study.making import Study
+from hybridnet.network.strokes import strokes
+from hybridnet.network.types import Floats, Ints
+
+DENSE = (1.0, 2.0)
+"""Trip ends a km² above which land is shaded, over their mean."""
+
+_DETAIL = 1 / 1500
+"""The smallest thing worth drawing, over the width of the map."""
+_WIDTH_CLASSES = 4
+_MAX_STREET_POINTS = 30_000
+
+Paths = list[Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """In the boundary's kilometres. Rings are filled by the even-odd rule."""
+
+    bounds: tuple[float, ...]
+    land: Paths
+    unserved: Paths
+    dense: list[Paths]
+    """For each step of `DENSE`, or none if the demand is uniform."""
+    streets: Paths
+    """Empty if none were given, or too many to draw."""
+    lines: dict[int, Paths]
+    """By how many times the frequency has halved from the highest."""
+    gaps: Paths
+    """The stretches that have no street."""
+
+
+def draw(study: Study) -> Drawing:
+    """Everything on the map of a plan but its stops."""
+    plan = study.plan
+    bounds = plan.boundary.shape.bounds
+    dense = []
+    if study.weighted:
+        density = plan.demand.share * len(plan.demand.share)
+        dense = zones(study, plan.demand.points_km, density, DENSE)[1:]
+    streets: Paths = []
+    if study.streets is not None:
+        lines = shapely.simplify(study.streets, _detail_km(study), preserve_topology=False)
+        if shapely.get_num_coordinates(lines).sum() <= _MAX_STREET_POINTS:
+            streets = [shapely.get_coordinates(line) for line in lines]
+    frequency = plan.network.links.vehicles_h
+    halvings = np.log2(np.quantile(frequency, 0.9) / frequency).round().clip(0, _WIDTH_CLASSES - 1)
+    return Drawing(
+        bounds=bounds,
+        land=rings(study, plan.boundary.shape),
+        unserved=rings(study, plan.unserved),
+        dense=dense,
+        streets=streets,
+        lines=link_paths(study, halvings.astype(np.int64)),
+        gaps=[gap for gaps in study.followed.gaps_km for gap in gaps] if study.followed else [],
+    )
+
+
+def link_paths(study: Study, classes: Ints) -> dict[int, Paths]:
+    """Polylines that cover each link once, by the class given for each."""
+    if study.followed is None:
+        return strokes(study.plan.network, classes)
+    found: dict[int, Paths] = {}
+    for kind, path in zip(classes.tolist(), study.followed.paths_km, strict=True):
+        found.setdefault(kind, []).append(path)
+    return found
+
+
+def zones(study: Study, points_km: Floats, values: Floats, steps: Sequence[float]) -> list[Paths]:
+    """The served land by the value at the nearest point: below each step, and above the last."""
+    served = study.plan.served.simplify(_detail_km(study))
+    known = ~np.isnan(values)
+    cells = shapely.voronoi_polygons(
+        shapely.multipoints(points_km[known]), extend_to=served, ordered=True
+    )
+    cells, kind = shapely.get_parts(cells), np.searchsorted(steps, values[known], "right")
+    return [
+        rings(study, shapely.union_all(cells[kind == each]).intersection(served))
+        for each in range(len(steps) + 1)
+    ]
+
+
+def rings(study: Study, shape: Any) -> Paths:
+    """The outlines and holes of any geometry's polygons, without those too small to see."""
+    detail_km = _detail_km(study)
+    found = shapely.get_rings(polygons(shapely.simplify(shape, detail_km)))
+    found = found[shapely.area(shapely.polygons(found)) > (3 * detail_km) ** 2]
+    return [shapely.get_coordinates(ring) for ring in found]
+
+
+def _detail_km(study: Study) -> float:
+    west, south, east, north = study.plan.boundary.shape.bounds
+    return _DETAIL * max(east - west, north - south)

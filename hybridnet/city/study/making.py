@@ -1,0 +1,103 @@
+"""From a planner's files to a plan on the streets."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hybridnet import text
+from hybridnet.city.boundary import Boundary
+from hybridnet.city.layers.places import Places
+from hybridnet.city.layers.population import Counts, demand_of
+from hybridnet.city.plan import Options, Plan, make_plan, refit
+from hybridnet.city.study.following import Followed, follow
+from hybridnet.errors import InputError
+from hybridnet.progress import Progress, silent
+from hybridnet.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """All that is known of a city's map. Only the boundary is needed."""
+
+    boundary: Boundary
+    counts: Counts | None = None
+    homes: str | None = None
+    """With `jobs`, the columns of `counts` to use."""
+    jobs: str | None = None
+    places: Places = field(default_factory=Places)
+    streets: Any = None
+    """An array of LineStrings."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A plan, and what its optional inputs did to it."""
+
+    plan: Plan
+    places: Places
+    weighted: bool
+    """Whether the demand follows people or jobs."""
+    streets: Any
+    followed: Followed | None
+    """None, like `streets`, if none were given."""
+    notes: tuple[str, ...]
+    """What was made of those inputs. The plan's own notes are its cautions."""
+
+
+def make_study(ground: Ground, scenario: Scenario, progress: Progress = silent) -> Study:
+    """Lay the scenario's best network on the ground. Raises InputError and InfeasibleError."""
+    boundary, places = ground.boundary, ground.places
+    demand, notes = None, list[str]()
+    if ground.counts:
+        demand, notes = demand_of(ground.counts, boundary, ground.homes, ground.jobs)
+    options = Options(
+        bearing_deg=scenario["bearing_deg"],
+        centre_km=_centre_km(scenario, boundary),
+        demand=demand,
+        key_places_km=places.points_km,
+        key_names=places.names,
+        streets=ground.streets,
+    )
+    laid = 1.0 if ground.streets is None else 0.6
+    plan = make_plan(boundary, scenario, options, part(progress, 0, laid))
+    followed = None
+    if ground.streets is not None:
+        land = plan.served
+        shapely.prepare(land)
+        followed = follow(
+            plan.network, ground.streets, land, plan.key_stops, part(progress, laid, 0.8)
+        )
+        straight_km = plan.assigned["length_km"]
+        plan = refit(plan, followed.network, part(progress, 0.8, 1))
+        notes.append(_streets_note(followed, plan.assigned["length_km"], straight_km))
+    return Study(plan, places, demand is not None, ground.streets, followed, tuple(notes))
+
+
+def _centre_km(scenario: Scenario, boundary: Boundary) -> tuple[float, float] | None:
+    lonlat = scenario["centre_lon"], scenario["centre_lat"]
+    if lonlat == (None, None):
+        return None
+    if None in lonlat:
+        raise InputError("The centre needs both centre_lon and centre_lat, or neither.")
+    east, north = boundary.projection.to_km(np.array(lonlat)).tolist()
+    return east, north
+
+
+def _streets_note(followed: Followed, length_km: float, straight_km: float) -> str:
+    change = length_km / straight_km - 1
+    note = (
+        f"Following the streets makes the lines {text.percent(abs(change))} "
+        f"{'longer' if change >= 0 else 'shorter'}."
+    )
+    if not followed.gap_km:
+        return f"{note} Every stretch has a street."
+    return (
+        f"{note} For {text.distance(followed.gap_km)}, or "
+        f"{text.percent(followed.gap_km / length_km)} of their length, there is no usable street."
+    )
+
+
+def part(progress: Progress, start: float, end: float) -> Progress:
+    return lambda share, step: progress(start + share * (end - start), step)

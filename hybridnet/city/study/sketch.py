@@ -1,0 +1,31 @@
+"""All that a reader first sees of a plan, as one job."""
+
+from dataclasses import dataclass
+
+from hybridnet.city.gtfs.measurement import Measurement
+from hybridnet.city.study.beside import Beside, compare_plan
+from hybridnet.city.study.drawing import Drawing, draw
+from hybridnet.city.study.making import Ground, Study, make_study, part
+from hybridnet.progress import Progress, silent
+from hybridnet.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """A plan with its comparison and its map."""
+
+    study: Study
+    beside: Beside
+    drawing: Drawing
+
+
+def make_sketch(
+    ground: Ground,
+    scenario: Scenario,
+    today: Measurement | None = None,
+    progress: Progress = silent,
+) -> Sketch:
+    """Lay the plan, set it beside its ideal and today's network, and draw it."""
+    study = make_study(ground, scenario, part(progress, 0, 0.75))
+    beside = compare_plan(study.plan, today, part(progress, 0.75, 1))
+    return Sketch(study, beside, draw(study))

@@ -1,0 +1,175 @@
+"""A plan in words and tables, the same on the page, in the brief and on the command line."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from hybridnet import text
+from hybridnet.city.plan import Plan
+from hybridnet.city.study.beside import SAME_MIN, Beside
+from hybridnet.city.study.phases import WORST, Phasing
+from hybridnet.model.design import OUTPUT_LABELS
+
+SKETCH = "This is a sketch for planners to start from: it knows nothing of hills, traffic or land."
+COLUMNS = {"plan": "Plan", "ideal": "Ideal", "today": "Today"}
+PHASE_HEADER = ("Phase", "Trunks that open", "Length", "To build", "A year", "Benefit")
+
+_ROWS = (
+    *("length_km", "fleet", "construction_cost", "operating_cost_year"),
+    *("walk_min", "wait_min", "ride_min", "transfers", "clock_min", "user_min", "total_min"),
+)
+
+
+class Measure(NamedTuple):
+    """One row of the comparison."""
+
+    label: str
+    unit: str
+    values: tuple[float | None, ...]
+    shown: tuple[str, ...]
+
+
+def city(plan: Plan) -> str:
+    """What sentences call the city."""
+    return plan.scenario["name"].strip() or "this city"
+
+
+def headline(plan: Plan, beside: Beside) -> str:
+    """The answer in two sentences."""
+    mode, found = plan.scenario.mode_name(plan.ideal.mode), plan.assigned
+    trunks = len({line.trunk for line in plan.network.lines})
+    today = beside.outputs.get("today")
+    return (
+        f"A {mode} plan for {city(plan)}: {_counted(trunks, 'trunk line')}, stops "
+        f"{text.distance(found['spacing_km'])} apart, every {text.minutes(found['headway_min'])} "
+        f"in the centre. A trip takes {text.minutes(beside.outputs['plan']['clock_min'])}"
+        + (f", against {text.minutes(today['clock_min'])} today." if today else ".")
+    )
+
+
+def figures(plan: Plan) -> dict[str, str]:
+    """The size and the price of the plan."""
+    found, currency = plan.assigned, plan.scenario["currency"]
+    return {
+        "Area served": f"{text.number(plan.served_km2)} km²",
+        "Stops": f"{len(plan.network.stops_km):,}",
+        "Fleet": text.number(found["fleet"]),
+        "To run": f"{text.money(found['operating_cost_year'], currency)}/yr",
+        "To build": text.money(found["construction_cost"], currency),
+    }
+
+
+def against_ideal(beside: Beside) -> str:
+    """What the real map costs, in a line."""
+    extra = beside.outputs["plan"]["total_min"] / beside.outputs["ideal"]["total_min"] - 1
+    if abs(extra) < 0.005:
+        return "A trip costs the same as on the ideal network"
+    more = "more" if extra > 0 else "less"
+    return f"A trip costs {text.percent(abs(extra))} {more} than on the ideal network"
+
+
+def comparison(plan: Plan, beside: Beside) -> list[Measure]:
+    """The rows of the table whose columns are `beside.outputs`."""
+    currency = plan.scenario["currency"]
+    rows = []
+    for key in _ROWS:
+        label, unit = OUTPUT_LABELS[key]
+        values = tuple(column.get(key) for column in beside.outputs.values())
+        style = _style(unit, currency)
+        shown = tuple("–" if value is None else style(value) for value in values)
+        rows.append(Measure(label, unit.replace("¤", currency), values, shown))
+    return rows
+
+
+def how_compared(plan: Plan) -> str:
+    """What the ideal is, and what the minutes mean."""
+    size_km, stretch = plan.scenario["size_km"], plan.scenario["aspect"] ** 0.5
+    return (
+        f"The ideal is the best network for a rectangle of {text.distance(size_km * stretch)} by "
+        f"{text.distance(size_km / stretch)}, with the city's area and mean distance. Every "
+        f"column carries the same {text.number(plan.scenario['demand'])} trips an hour. But for "
+        f"door to door, minutes are weighted: walking counts at "
+        f"{text.number(plan.scenario['walk_speed_kmh'])} km/h."
+    )
+
+
+def gains(beside: Beside) -> str:
+    """Who gains and who loses if the plan replaces today's network."""
+    gain, lose, new = beside.shares()
+    saved = beside.outputs["today"]["user_min"] - beside.outputs["plan"]["user_min"]
+    first = f", and {text.percent(new)} get service for the first time" if new >= 0.005 else ""
+    return (
+        f"If the plan replaces today's lines, {text.percent(gain)} of riders gain at least "
+        f"{text.minutes(SAME_MIN)} a trip, {text.percent(lose)} lose as much{first}. The mean trip "
+        f"is {text.minutes(abs(saved))} {'shorter' if saved >= 0 else 'longer'}, weighted."
+    )
+
+
+def phases_finding(phasing: Phasing) -> str:
+    """How soon most of the benefit comes."""
+    last = phasing.phases[-1]
+    if last.saved_min < 0.05:
+        return "No phase saves riders any time, so the order of opening does not matter."
+    number, phase = next(x for x in enumerate(phasing.phases, 1) if x[1].benefit_share >= 2 / 3)
+    if phase is last:
+        return "This plan gives most of its benefit only once it is whole."
+    first = "The first phase" if number == 1 else f"The first {number} phases"
+    cost = phase.cost_year / last.cost_year if last.cost_year else phase.length_km / last.length_km
+    return (
+        f"{first} of {len(phasing.phases)} give{'s' * (number == 1)} "
+        f"{text.percent(phase.benefit_share)} of the plan's benefit for {text.percent(cost)} of "
+        "its cost."
+    )
+
+
+def phase_rows(plan: Plan, phasing: Phasing) -> list[tuple[str, ...]]:
+    """The rows under `PHASE_HEADER`. Figures are totals of all that is open."""
+    currency = plan.scenario["currency"]
+    return [
+        (
+            str(number),
+            " ".join(phase.trunks),
+            text.distance(phase.length_km),
+            text.money(phase.construction_cost, currency),
+            text.money(phase.cost_year, currency),
+            text.percent(phase.benefit_share),
+        )
+        for number, phase in enumerate(phasing.phases, 1)
+    ]
+
+
+def how_phased(phasing: Phasing) -> str:
+    """What the phases' figures mean."""
+    start = "today's lines, which keep running" if phasing.after_today else "having no transit"
+    return (
+        f"Figures are totals of all that is open. The yearly cost is operation and the annuity on "
+        f"construction. The benefit is riders' time saved against {start}; no trip counts as more "
+        f"than {WORST:g} times its cost on the whole plan, as people would then go another way."
+    )
+
+
+def line_rows(plan: Plan) -> list[dict[str, float | str]]:
+    """Each line's figures, rounded, by their headings."""
+    found = plan.assignment
+    return [
+        {
+            "Line": line.name,
+            "Stops": len(line.stops),
+            "Length (km)": round(float(found.line_length_km[row]), 1),
+            "Headway (min)": round(float(line.headway_min), 1),
+            "Vehicles": round(float(found.line_fleet[row]), 1),
+            "Riders in the fullest": round(float(found.loads.line_occupancy[row])),
+        }
+        for row, line in enumerate(plan.network.lines)
+    ]
+
+
+def _style(unit: str, currency: str) -> Callable[[float], str]:
+    if "¤" in unit:
+        return lambda value: text.money(value, currency) + "/yr" * unit.endswith("year")
+    if "min" in unit:
+        return lambda value: f"{value:,.1f} min"
+    return {"km": text.distance, "per trip": "{:.2f}".format}.get(unit, text.number)
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"

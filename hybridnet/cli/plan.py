@@ -1,0 +1,153 @@
+"""`hybridnet plan`: the master plan on a city's map, as files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hybridnet.city import gtfs
+from hybridnet.city.boundary import Boundary, read_boundary
+from hybridnet.city.export import plan_files
+from hybridnet.city.layers.places import Places, read_places
+from hybridnet.city.layers.population import district_counts, read_counts
+from hybridnet.city.layers.streets import feed_streets, read_streets
+from hybridnet.city.study import wording
+from hybridnet.city.study.making import Ground, part
+from hybridnet.city.study.phases import Phasing, phase_plan
+from hybridnet.city.study.sketch import Sketch, make_sketch
+from hybridnet.cli.options import EPILOG, with_scenario
+from hybridnet.errors import InputError
+from hybridnet.files import write_whole
+from hybridnet.scenario import Scenario
+
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_FILE_OR_FEED = click.Path(exists=True, path_type=Path)
+
+
+@click.command(epilog=EPILOG)
+@click.argument("boundary", type=_FILE_OR_FEED)
+@click.option(
+    "--output",
+    "-o",
+    required=True,
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder for plan.geojson, gtfs.zip and plan.json.",
+)
+@click.option(
+    "--population",
+    type=_FILE,
+    help="People or jobs: a table with lon and lat, a table of the districts, or GeoJSON. "
+    "[default: a property of the districts, if one is called population or jobs]",
+)
+@click.option("--population-column", metavar="NAME", help="The column or property of people.")
+@click.option("--jobs-column", metavar="NAME", help="The column or property of jobs.")
+@click.option("--places", type=_FILE, help="Key places that must get a stop: GeoJSON or a table.")
+@click.option(
+    "--streets",
+    type=_FILE_OR_FEED,
+    help="The streets to follow: GeoJSON lines, or a GTFS feed for its shapes.",
+)
+@click.option(
+    "--feed", type=_FILE_OR_FEED, help="Today's GTFS feed, to compare with and to phase after."
+)
+@with_scenario
+def command(scenario: Scenario, boundary: Path, output: Path, **paths: Any) -> None:
+    """Lay the best network on a city's map, phase it and export it.
+
+    BOUNDARY is a GeoJSON file, or a GTFS feed for the area that it serves. It sets the city's
+    size and shape.
+    """
+    stderr = click.get_text_stream("stderr")
+    with click.progressbar(
+        length=100, file=stderr, hidden=not stderr.isatty(), item_show_func=lambda step: step
+    ) as bar:
+
+        def progress(share: float, step: str) -> None:
+            bar.update(round(100 * share) - bar.pos, step)
+
+        progress(0, "Reading the files")
+        ground, today = _read(boundary, **paths)
+        sketch = make_sketch(ground, scenario, today, part(progress, 0.05, 0.8))
+        phasing = phase_plan(sketch.study.plan, sketch.beside.today, part(progress, 0.8, 1))
+        files = plan_files(sketch.study, phasing, sketch.beside)
+        progress(1, "Done")
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {output}: {error.strerror}.") from error
+    for name, content in files.items():
+        write_whole(output / name, content)
+    _tell(sketch, phasing)
+    click.echo(f"\nWrote {', '.join(files)} in {output}.")
+
+
+def _read(
+    source: Path,
+    population: Path | None,
+    population_column: str | None,
+    jobs_column: str | None,
+    places: Path | None,
+    streets: Path | None,
+    feed: Path | None,
+) -> tuple[Ground, gtfs.Measurement | None]:
+    feeds = {path for path in (source, streets) if path and _is_feed(path)} | {feed}
+    measured = {path: gtfs.measure(gtfs.read_feed(path)) for path in feeds if path}
+    if source in measured:
+        boundary = Boundary(measured[source].outline, measured[source].projection)
+    else:
+        boundary = read_boundary(source.read_bytes())
+
+    counts = read_counts(population.read_bytes(), boundary) if population else None
+    known = counts or district_counts(boundary)
+    named = population_column or jobs_column
+    homes, jobs = (population_column, jobs_column) if named else known.usual
+    lines = None
+    if streets in measured:
+        lines = feed_streets(measured[streets], boundary)
+    elif streets:
+        lines = read_streets(streets.read_bytes(), boundary)
+    key_places = read_places(places.read_bytes(), boundary) if places else Places()
+    ground = Ground(
+        boundary, known if counts or homes or jobs else None, homes, jobs, key_places, lines
+    )
+    return ground, measured.get(feed or source)
+
+
+def _is_feed(path: Path) -> bool:
+    """A folder, or a zip file with stop times. Any other zip file is refused as not GeoJSON."""
+    import zipfile
+
+    if path.is_dir():
+        return True
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return any("stop_times" in name.lower() for name in archive.namelist())
+    except (OSError, ValueError, zipfile.BadZipFile):
+        return False
+
+
+def _tell(sketch: Sketch, phasing: Phasing) -> None:
+    plan, beside = sketch.study.plan, sketch.beside
+    click.echo(f"{wording.headline(plan, beside)}\n{wording.SKETCH}\n")
+    _table(wording.figures(plan).items())
+    click.echo(f"\n{wording.against_ideal(beside)}.\n")
+    header = ("", *(wording.COLUMNS[name] for name in beside.outputs))
+    _table([header, *((row.label, *row.shown) for row in wording.comparison(plan, beside))])
+    findings = [wording.gains(beside)] if beside.today else []
+    findings.append(wording.phases_finding(phasing))
+    for note in (
+        wording.how_compared(plan),
+        *beside.notes,
+        *findings,
+        *sketch.study.notes,
+        *plan.notes,
+    ):
+        click.echo(f"\n{note}")
+
+
+def _table(rows: Any) -> None:
+    row: Sequence[str]
+    for row in rows:
+        click.echo(f"  {row[0]:<30}" + "".join(f"{cell:>14}" for cell in row[1:]))
