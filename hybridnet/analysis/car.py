@@ -48,29 +48,26 @@ def tying_charge(scenario: Scenario, design: Design) -> float:
     return scenario["car.parking_cost"] + gap_min * scenario["value_of_time"] / 60
 
 
-def competes(scenario: Scenario, design: Design) -> bool:
-    """Whether the design is cheaper than the car, or would be with ordinary parking charges."""
+def verdict(scenario: Scenario, design: Design) -> str:
+    """What the design does to the car: beats, competes with, or does not compete with."""
+    if design.total_min <= car_trip(scenario).total_min:
+        return "beats"
     ordinary = COMPETES_WITHIN_MIN * scenario["value_of_time"] / 60
-    return tying_charge(scenario, design) <= max(ordinary, scenario["car.parking_cost"])
+    close = tying_charge(scenario, design) <= ordinary
+    return "competes with" if close else "does not compete with"
 
 
 def car_finding(scenario: Scenario, design: Design) -> str:
-    """Whether transit competes with the car here, in two sentences."""
-    car, name = car_trip(scenario), scenario.mode_name(design.mode)
-    costs = f"a trip's full cost is {text.minutes(design.total_min)} against "
-    costs += text.minutes(car.total_min)
-    if design.total_min <= car.total_min:
-        return f"{name} beats the car here: {costs}."
-    charge = text.money(tying_charge(scenario, design), scenario["currency"])
-    if competes(scenario, design):
-        return (
-            f"{name} competes with the car here: {costs}, and parking and tolls of {charge} a "
-            "trip make them even."
-        )
-    return (
-        f"{name} does not compete with the car here: {costs}. It would take parking and tolls "
-        f"of {charge} a trip to make them even."
+    """Whether transit competes with the car here, and the charge that would make them even."""
+    car_min = car_trip(scenario).total_min
+    sentence = (
+        f"{scenario.mode_name(design.mode)} {verdict(scenario, design)} the car here: a trip's "
+        f"full cost is {design.total_min:,.1f} weighted minutes against {car_min:,.1f}."
     )
+    if design.total_min <= car_min:
+        return sentence
+    charge = text.money(tying_charge(scenario, design), scenario["currency"])
+    return f"{sentence} Parking and tolls of {charge} a trip would make them even."
 
 
 def lane_finding(scenario: Scenario, brt: Design) -> str:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from hybridnet import text
 from hybridnet.analysis import findings
-from hybridnet.analysis.car import car_finding, car_trip, lane_finding
+from hybridnet.analysis.car import COMPETES_WITHIN_MIN, car_finding, car_trip, lane_finding, verdict
 from hybridnet.model.contest import NO_SOUND_MODE, contest, why_infeasible
 from hybridnet.model.design import OUTPUT_LABELS, details
 from hybridnet.scenario import Scenario
@@ -69,7 +69,7 @@ def compare(scenario: Scenario) -> Comparison:
             shown[-1] = f"{text.minutes(car.drive_min)} + parking"
         return (label(key), *shown)
 
-    brt = solved.entries["brt"]
+    winner, brt = solved.winner, solved.entries["brt"]
     return Comparison(
         columns=(*map(scenario.mode_name, scenario.modes), "Car"),
         text_rows=tuple(cells(key) for key in MEASURES),
@@ -83,7 +83,7 @@ def compare(scenario: Scenario) -> Comparison:
             for key in MEASURES
         ),
         finding=finding(scenario),
-        car_finding=car_finding(scenario, solved.winner) if solved.winner else "",
+        car_finding=car_finding(scenario, winner) if winner and not winner.warnings else "",
         lane_finding=lane_finding(scenario, brt) if brt else "",
         reasons=reasons(scenario),
     )
@@ -113,6 +113,15 @@ def reasons(scenario: Scenario) -> dict[str, str]:
     }
 
 
+def headline(scenario: Scenario) -> str:
+    """The `finding`, and in a few words how the winner stands to the car."""
+    winner = contest(scenario).winner
+    if winner is None or winner.warnings:
+        return finding(scenario)
+    name = scenario.mode_name(winner.mode)
+    return f"{finding(scenario)} {name} {verdict(scenario, winner)} the car."
+
+
 def finding(scenario: Scenario) -> str:
     """Which mode wins, and by how much."""
     solved = contest(scenario)
@@ -131,5 +140,18 @@ def finding(scenario: Scenario) -> str:
         f"{scenario.mode_name(rival.mode)} {'' if place else 'costs '}{text.percent(extra)} more"
         for place, (rival, extra) in enumerate(zip(rivals, extras, strict=True))
     )
-    close = " The lead is too small for the model to settle." if extras[0] < CLOSE else ""
+    close = " That is too close to call." if extras[0] < CLOSE else ""
     return f"{name} has the least full cost per trip in {city}: {behind}.{close}"
+
+
+def small_print(scenario: Scenario) -> str:
+    """How to read the table."""
+    currency, value_of_time = scenario["currency"], scenario["value_of_time"]
+    ordinary = text.money(COMPETES_WITHIN_MIN * value_of_time / 60, currency)
+    return (
+        "Each mode has its best sound design; the drawings round it to whole lines. In weighted "
+        f"minutes, walking counts at {text.number(scenario['walk_speed_kmh'])} km/h, and money is "
+        f"turned into time at {text.money(value_of_time, currency)} an hour. The car's money is "
+        "what its driver pays, without the roads. Transit competes with it if parking and tolls "
+        f"of up to {ordinary} a trip would close the gap."
+    )

@@ -1,4 +1,4 @@
-"""Which limits bind, what each costs riders, and what a yearly budget buys."""
+"""Which limits bind, and what each costs riders."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,18 +7,15 @@ import numpy as np
 
 from hybridnet import text
 from hybridnet.analysis import findings
+from hybridnet.analysis.comparison import NOTHING
 from hybridnet.analysis.sweep import by_mode, entries, winners
+from hybridnet.analysis.wording import amount, signed, signed_money
 from hybridnet.model import checks
 from hybridnet.model.arrays import ranking
 from hybridnet.model.contest import contest
 from hybridnet.model.design import Design, design_at
-from hybridnet.model.geometry import Values
 from hybridnet.scenario import Scenario, fields
 from hybridnet.scenario.field import Field
-
-BUDGET = "max_operating_cost_year"
-
-_BUDGET_SHARES = np.concatenate([np.geomspace(0.004, 0.3, 36), np.linspace(0.33, 1, 20)])
 
 
 @dataclass(frozen=True)
@@ -44,16 +41,6 @@ class LimitCosts:
     text_rows: tuple[tuple[str, ...], ...]
 
 
-@dataclass(frozen=True)
-class BudgetCurve:
-    """A mode's best sound design at each operating budget, up to the most that is worth it."""
-
-    mode: str
-    budget_year: Values
-    clock_min: Values
-    construction_cost: Values
-
-
 @lru_cache(maxsize=64)
 def limit_costs(scenario: Scenario) -> LimitCosts:
     """Lift each limit in turn, then all. Raises InfeasibleError without a sound design.
@@ -65,7 +52,14 @@ def limit_costs(scenario: Scenario) -> LimitCosts:
     inputs, own = by_mode(scenario, modes), scenario.inputs(design.mode)
     limits = [field for field in fields.LIMITS if not np.isnan(inputs[field.key]).all()]
     if not limits:
-        return LimitCosts(design, (), design, "No limit is set.", (), ())
+        return LimitCosts(
+            design,
+            (),
+            design,
+            "No limit is set, so each mode has the design that costs least in all.",
+            (),
+            (),
+        )
 
     case = np.arange(len(limits) + 1)
     for place, field in enumerate(limits):
@@ -94,16 +88,6 @@ def limit_costs(scenario: Scenario) -> LimitCosts:
     return LimitCosts(design, costs, unlimited, finding, header, tuple(rows))
 
 
-def amount(field: Field, value: float, currency: str) -> str:
-    """The value of an input as people read it, with its unit."""
-    if field.scale == 1e-6:
-        return text.money(value, currency) + field.unit.partition("¤")[2]
-    if field.unit.startswith("¤"):
-        return text.money(value, currency) + field.unit[1:]
-    gap = "" if field.unit.startswith("%") else " "
-    return f"{text.number(value * field.scale)}{gap}{field.unit_in(currency)}".strip()
-
-
 def _row(scenario: Scenario, design: Design, cost: LimitCost) -> tuple[str, ...]:
     field, currency = cost.field, scenario["currency"]
     set_at = "on other modes" if cost.value is None else amount(field, cost.value, currency)
@@ -129,20 +113,9 @@ def _effects(scenario: Scenario, design: Design, without: Design) -> tuple[str, 
     return (
         signed(design.clock_min - without.clock_min, "min"),
         signed(design.user_min - without.user_min, "min"),
-        signed_money(design.operating_cost_year - without.operating_cost_year, currency) + "/year",
-        signed_money(design.construction_cost - without.construction_cost, currency),
+        signed_money(design.operating_cost_year, without.operating_cost_year, currency) + "/year",
+        signed_money(design.construction_cost, without.construction_cost, currency),
     )
-
-
-def signed(change: float, unit: str) -> str:
-    """+1.4 min or −0.3 min."""
-    size = text.number(round(abs(change), 2), 2 if abs(change) < 100 else 3)
-    return f"{'' if size == '0' else '+' if change > 0 else '−'}{size} {unit}"
-
-
-def signed_money(change: float, currency: str) -> str:
-    """+$63M or −$1.2bn."""
-    return ("+" if change > 0 else "") + text.money(change, currency)
 
 
 def _finding(
@@ -168,22 +141,13 @@ def _finding(
     )
 
 
-@lru_cache(maxsize=64)
-def budget_curves(scenario: Scenario) -> tuple[BudgetCurve, ...]:
-    """Trip time against the operating budget, for each mode that keeps the other limits.
-
-    A curve ends at the budget of the mode's optimum: riders gain less from more than it costs.
-    """
-    inputs = by_mode(scenario, scenario.modes) | {BUDGET: np.nan}
-    most = entries(inputs)["operating_cost_year"]
-    budgets = np.where(most > 0, most, 1.0) * _BUDGET_SHARES
-    solved = entries(inputs | {BUDGET: np.where(_BUDGET_SHARES < 1, budgets, np.nan)})
-    kept = solved["feasible"] & (solved["warnings"] == 0) & (most > 0)
-    return tuple(
-        BudgetCurve(mode, budgets[row, on], *(solved[key][row, on] for key in _CURVE))
-        for row, (mode, on) in enumerate(zip(scenario.modes, kept, strict=True))
-        if on.any()
-    )
-
-
-_CURVE = ("clock_min", "construction_cost")
+def modes_table(scenario: Scenario) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+    """A header and a row for each mode: its trip within the limits, and what holds it there."""
+    rows: list[tuple[str, ...]] = []
+    for mode, design in contest(scenario).entries.items():
+        cells = (NOTHING, "no sound design")
+        if design:
+            held = ", ".join(findings.BINDING_WORDS[key] for key in design.binding)
+            cells = (text.minutes(design.clock_min), held or "nothing")
+        rows.append((scenario.mode_name(mode), *cells))
+    return ("", "Trip", "Held by"), rows

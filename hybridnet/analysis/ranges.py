@@ -12,12 +12,13 @@ import numpy as np
 
 from hybridnet import text
 from hybridnet.analysis import findings
-from hybridnet.analysis.sweep import last_inside
+from hybridnet.analysis.wording import between
 from hybridnet.model import checks
 from hybridnet.model.arrays import solve_arrays
 from hybridnet.model.contest import contest
 from hybridnet.model.design import OUTPUT_LABELS, Design, design_at
-from hybridnet.model.geometry import Inputs, Values
+from hybridnet.model.formulas import measures
+from hybridnet.model.geometry import Inputs
 from hybridnet.scenario import Scenario
 
 VARIABLES = ("alpha", "spacing_km", "headway_min")
@@ -29,7 +30,10 @@ CAVEAT = (
 BY_COST = "cost"
 PINNED = "pinned"
 
-_SURFACE_POINTS = 31
+_ROUNDS = (np.linspace(0, 1, 21) ** 2, np.linspace(0, 1, 25), np.linspace(0, 1, 25))
+"""Where each round looks, as shares of the way. The first is densest near the optimum."""
+
+_NEAR = 2e-3
 
 
 @dataclass(frozen=True)
@@ -58,9 +62,8 @@ class Range:
 
     @property
     def words(self) -> str:
-        """As in 380 m to 690 m."""
-        low, high = _shown(self.key, self.low), _shown(self.key, self.high)
-        return low if low == high else f"{low} to {high}"
+        """As in 400 to 650 m."""
+        return between(_shown(self.key, self.low), _shown(self.key, self.high))
 
 
 @dataclass(frozen=True)
@@ -89,18 +92,6 @@ class Ranges:
             )
             for one in self.ranges
         )
-
-
-@dataclass(frozen=True)
-class Surface:
-    """The cost above the best over two variables, with the third optimised again."""
-
-    across: Range
-    up: Range
-    x: Values
-    y: Values
-    extra: Values
-    """A fraction for each [y, x]; NaN where no sound design keeps the limits."""
 
 
 @lru_cache(maxsize=64)
@@ -135,78 +126,60 @@ def _ends(
     inputs: Inputs, design: Design, free: list[str], ceiling: float
 ) -> dict[str, list[tuple[Design, str]]]:
     """For each free variable, the designs at the two ends of its range and what sets them."""
-    keys = np.repeat(free, 2)[:, None]
-
-    def solve(log_values: Values) -> dict[str, Values]:
-        values = np.exp(log_values)
-        pins = {f"fix_{key}": np.where(keys == key, values, np.nan) for key in free}
-        return solve_arrays({**inputs, **pins}, sound=True)
-
-    start = np.log([getattr(design, key) for key in keys[:, 0]])
+    keys = np.repeat(free, 2)
+    rows = np.arange(keys.size)
+    near = np.log([getattr(design, key) for key in keys])
     far = np.log([end for key in free for end in _domain(key, design)])
-    edge, beyond = last_inside(lambda x: solve(x)["total_min"] <= ceiling, start, far, 40, 3)
-    solved = solve(np.stack([edge, beyond], axis=1))
+    # Each round walks from the near end to the first point outside, and closes in on that step.
+    for steps in _ROUNDS:
+        trials = near[:, None] + (far - near)[:, None] * steps
+        pins = {
+            f"fix_{key}": np.where(keys[:, None] == key, np.exp(trials), np.nan) for key in free
+        }
+        solved = solve_arrays({**inputs, **pins}, sound=True)
+        last = np.logical_and.accumulate(solved["total_min"][:, 1:] <= ceiling, axis=1).sum(axis=1)
+        beyond = np.minimum(last + 1, steps.size - 1)
+        near, far = trials[rows, last], trials[rows, beyond]
 
     ends: dict[str, list[tuple[Design, str]]] = {key: [] for key in free}
-    for row, key in enumerate(keys[:, 0].tolist()):
+    for row, key in enumerate(keys.tolist()):
         # Where limits leave a single point, pinning it can miss that point by rounding.
-        end = design_at(solved, (row, 0), design.mode) or design
-        if key == "alpha" and end.alpha == 1 and row % 2:
+        end = design_at(solved, (row, last[row]), design.mode) or design
+        if key == "alpha" and row % 2 and end.alpha > 1 - 1e-9:
             reason = "a full grid"
-        elif solved["feasible"][row, 1] and edge[row] != beyond[row]:
+        elif solved["feasible"][row, beyond[row]] and near[row] != far[row]:
             reason = BY_COST
         else:
-            reason = _blocked_by(inputs, solved, row)
+            reason = _blocked_by(inputs, end)
         ends[key].append((end, reason))
     return ends
 
 
-def _blocked_by(inputs: Inputs, solved: Inputs, row: int) -> str:
+def _blocked_by(inputs: Inputs, end: Design) -> str:
     """The limits that the design at the end of a range touches, or all but touches."""
-    near = 1e-3
-    found = {key: value[row, 0] for key, value in solved.items()}
-    limits = [
-        findings.BINDING_WORDS[key]
-        for key, measure in checks.LIMITED.items()
-        if abs(found[measure] / inputs[key] - 1) < near
-    ]
+    found = measures(inputs, end.alpha, end.spacing_km, end.headway_min)
     sound = checks.within_sound_range({**inputs, **dict.fromkeys(checks.LIMITED, np.nan)})
-    if any(abs(found[measure] / sound[key] - 1) < near for key, measure in checks.LIMITED.items()):
-        limits.append("edge of the sound range")
-    if found["spacing_km"] / found["hub_spacing_km"] > 1 - near:
-        limits.append(findings.BINDING_WORDS["hub_and_spoke"])
-    return ", ".join(limits) or "the limits"
+
+    def touched(bounds: Inputs) -> list[str]:
+        limited = checks.LIMITED.items()
+        return [key for key, measure in limited if abs(found[measure] / bounds[key] - 1) < _NEAR]
+
+    words = [findings.BINDING_WORDS[key] for key in touched(inputs)]
+    if touched(sound):
+        words.append("edge of the sound range")
+    if end.spacing_km / found["hub_spacing_km"] > 1 - _NEAR:
+        words.append(findings.BINDING_WORDS["hub_and_spoke"])
+    return ", ".join(words) or "the limits"
 
 
 def _domain(key: str, design: Design) -> tuple[float, float]:
     """The lowest and highest values at which a sound design could lie."""
     return {
-        "alpha": (design.alpha / 1000, 1.0),
-        "spacing_km": (design.spacing_km / 1000, checks.MAX_SPACING_KM),
+        "alpha": (design.alpha / 100, 1.0),
+        "spacing_km": (design.spacing_km / 100, checks.MAX_SPACING_KM),
         "headway_min": (checks.MIN_HEADWAY_MIN, checks.MAX_HEADWAY_MIN),
     }[key]
 
 
 def _shown(key: str, value: float) -> str:
     return findings.figure(key, value, "")
-
-
-def cost_surface(scenario: Scenario, across: str, up: str) -> Surface:
-    """The surface over two of the `VARIABLES`, wide enough to hold their target ranges."""
-    found = target_ranges(scenario)
-    x_range, y_range = (found.ranges[VARIABLES.index(key)] for key in (across, up))
-    x, y = _axis(x_range), _axis(y_range)
-    pins = {f"fix_{across}": x, f"fix_{up}": y[:, None]}
-    total = solve_arrays(scenario.inputs(found.design.mode) | pins, sound=True)["total_min"]
-    extra = np.where(np.isfinite(total), total / found.design.total_min - 1, np.nan)
-    return Surface(x_range, y_range, x, y, extra)
-
-
-def _axis(one: Range) -> Values:
-    """Even steps across a range and a margin around it. One of them is the best value."""
-    low, high = min(one.low / 1.35, one.best / 1.5), max(one.high * 1.25, one.best * 1.4)
-    high = min(high, 1.0) if one.key == "alpha" else high
-    step = (high - low) / (_SURFACE_POINTS - 1)
-    above = math.ceil((high - one.best) / step)
-    values = one.best + step * np.arange(above - _SURFACE_POINTS + 1, above + 1)
-    return np.minimum(values[values > 0], high)

@@ -1,10 +1,10 @@
 """The contest of the modes for many variants of a scenario at once."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hybridnet.model.arrays import all_pinned, ranking, solve_arrays, stack
+from hybridnet.model.arrays import all_pinned, solve_arrays, stack
 from hybridnet.model.geometry import Inputs, Values
 from hybridnet.scenario import Scenario
 
@@ -25,23 +25,29 @@ def entries(inputs: Inputs) -> dict[str, Values]:
     return solve_arrays(inputs, np.logical_not(all_pinned(inputs)))
 
 
-def winners(rank: Values) -> Values:
-    """The place of the winning mode along the first axis of a `ranking`, or NO_WINNER."""
-    return np.where(np.isfinite(rank).any(axis=0), rank.argmin(axis=0), NO_WINNER)
+def sound_totals(solved: Inputs) -> Values:
+    """What modes compete on here: the full cost, or infinity without a sound design.
+
+    Unlike `ranking` this leaves out a pinned design that has a warning, which is no advice.
+    """
+    return np.where(solved["warnings"] == 0, solved["total_min"], np.inf)
 
 
-def leads(rank: Values) -> Values:
+def winners(totals: Values) -> Values:
+    """The place of the winning mode along the first axis of `sound_totals`, or NO_WINNER."""
+    return np.where(np.isfinite(totals).any(axis=0), totals.argmin(axis=0), NO_WINNER)
+
+
+def leads(totals: Values) -> Values:
     """How much more the runner-up costs, as a fraction. Infinite where the winner has no rival."""
-    first, second = np.sort(rank, axis=0)[:2]
-    ratio = second / np.where(np.isfinite(first), first, 1.0)
-    # A ranking puts a design with a warning very far behind: that is no rival either.
-    return np.where(ratio < 1e20, ratio - 1, np.inf)
+    first, second = np.sort(totals, axis=0)[:2]
+    return second / np.where(np.isfinite(first), first, 1.0) - 1
 
 
 def one_at_a_time(
     scenario: Scenario, changes: Sequence[tuple[str, Mapping[str, Values]]]
 ) -> Values:
-    """The `ranking` of every mode, as [mode, change, point], when one input changes at a time.
+    """The `sound_totals` of every mode, as [mode, change, point], when one input changes at a time.
 
     A change is a bare key and, for each mode that it touches, that mode's values of the input.
     All have the same number of points. Modes that a change leaves alone are solved only once.
@@ -62,24 +68,7 @@ def one_at_a_time(
             inputs[key] = np.full(case_modes.size, inputs[key], dtype=float)
         inputs[key][row * points : (row + 1) * points] = values
 
-    solved = ranking(entries(inputs))
-    rank = np.tile(solved[-len(modes) :, None, None], (1, len(changes), points))
-    rank[mode_rows, change_rows] = solved[: -len(modes)].reshape(-1, points)
-    return rank
-
-
-def last_inside(
-    inside: Callable[[Values], Values], start: Values, end: Values, points: int, rounds: int
-) -> tuple[Values, Values]:
-    """Walk each row from `start` towards `end` and bracket where `inside` first stops holding.
-
-    `inside` maps values [row, point] to truths, and is taken to hold at `start`. Each round is
-    one call and narrows the bracket `points`-fold. Where it holds all the way, both results are
-    `end`.
-    """
-    rows = np.arange(len(start))
-    for _ in range(rounds):
-        values = np.linspace(start, end, points + 1, axis=1)
-        steps = np.logical_and.accumulate(inside(values[:, 1:]), axis=1).sum(axis=1)
-        start, end = values[rows, steps], values[rows, np.minimum(steps + 1, points)]
-    return start, end
+    solved = sound_totals(entries(inputs))
+    totals = np.tile(solved[-len(modes) :, None, None], (1, len(changes), points))
+    totals[mode_rows, change_rows] = solved[: -len(modes)].reshape(-1, points)
+    return totals

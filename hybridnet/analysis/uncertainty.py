@@ -5,9 +5,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from hybridnet import text
-from hybridnet.analysis.sweep import NO_WINNER, by_mode, entries, one_at_a_time, winners
-from hybridnet.model.arrays import ranking
+from hybridnet.analysis.comparison import NOTHING, cell, label
+from hybridnet.analysis.sweep import (
+    NO_WINNER,
+    by_mode,
+    entries,
+    one_at_a_time,
+    sound_totals,
+    winners,
+)
+from hybridnet.analysis.wording import between
 from hybridnet.model.contest import contest
 from hybridnet.model.design import Design
 from hybridnet.model.geometry import Values
@@ -18,6 +25,11 @@ from hybridnet.scenario.keys import FIELDS
 DRAWS = 500
 PERCENTILES = (5, 25, 50, 75, 95)
 SPREAD_MEASURES = ("total_min", "clock_min", "operating_cost_year", "construction_cost", "fleet")
+
+METHOD = (
+    "The table spans nine draws in ten. Each input is drawn evenly from its range, and every mode "
+    "is designed again for each draw. With another seed a share of wins moves by a few points."
+)
 
 UNCERTAIN = tuple(field for field in fields.CITY if field.accepted) + fields.TECHNOLOGY
 
@@ -87,14 +99,13 @@ def tornado(scenario: Scenario) -> Tornado:
         changes.append(
             (field.key, {mode: _scaled(field, inputs[mode][field.key], factors) for mode in moved})
         )
-    rank = one_at_a_time(scenario, changes)
-    rank[rank > 1e25] = np.inf  # a pinned design with a warning is no sound design
-    own = rank[modes.index(design.mode)]
+    totals = one_at_a_time(scenario, changes)
+    own = totals[modes.index(design.mode)]
     sizes = np.abs(own - design.total_min).sum(axis=1)
 
     def swing(row: int) -> Swing:
         low, high = (total if np.isfinite(total) else None for total in own[row].tolist())
-        first, last = (None if w == NO_WINNER else modes[w] for w in winners(rank[:, row]))
+        first, last = (None if w == NO_WINNER else modes[w] for w in winners(totals[:, row]))
         return Swing(varied[row], share_of(scenario, varied[row]), (low, high), (first, last))
 
     order = np.argsort(-sizes, kind="stable")
@@ -124,8 +135,8 @@ def chances(scenario: Scenario) -> Chances:
     """How often each mode wins, and the spread of its costs."""
     modes = scenario.modes
     solved = entries(drawn_inputs(scenario))
-    sound = solved["feasible"] & (solved["warnings"] == 0)
-    won = winners(np.where(sound, ranking(solved), np.inf))
+    totals = sound_totals(solved)
+    sound, won = np.isfinite(totals), winners(totals)
     wins = {mode: float(np.mean(won == row)) for row, mode in enumerate(modes)}
     spread = {}
     for row, mode in enumerate(modes):
@@ -148,7 +159,23 @@ def _finding(scenario: Scenario, wins: dict[str, float], unsound: float) -> str:
     shares = [f"{scenario.mode_name(first)} wins in {frequency(wins[first])} of {cities}"]
     shares += [f"{scenario.mode_name(mode)} in {frequency(wins[mode])}" for mode in others]
     rest = f" In {frequency(unsound)} no technology has a sound design." if unsound else ""
-    return f"{text.listing(shares).replace(' and ', ', and ', len(shares) == 2)}.{rest}"
+    return f"{'; '.join(shares)}.{rest}"
+
+
+def spread_table(scenario: Scenario, found: Chances) -> tuple[list[str], list[list[str]]]:
+    """A header and rows: each mode's chances, and its figures in nine draws of ten."""
+
+    def span(mode: str, key: str) -> str:
+        if mode not in found.spread:
+            return NOTHING
+        low, *_, high = found.spread[mode][key]
+        return between(cell(key, low, scenario["currency"]), cell(key, high, scenario["currency"]))
+
+    rows = [["Wins", *map(frequency, found.wins.values())]]
+    if min(found.sound.values()) < 1:
+        rows.append(["Has a sound design", *map(frequency, found.sound.values())])
+    rows += [[label(key), *(span(mode, key) for mode in found.wins)] for key in SPREAD_MEASURES]
+    return ["", *map(scenario.mode_name, found.wins)], rows
 
 
 def frequency(share: float) -> str:

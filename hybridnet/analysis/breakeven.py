@@ -1,0 +1,181 @@
+"""What would it take for a losing mode to win? The break-even value of each single input."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hybridnet import text
+from hybridnet.analysis.levers import REACH, Lever, levers
+from hybridnet.analysis.sweep import one_at_a_time, winners
+from hybridnet.analysis.wording import amount, in_sentence, signed
+from hybridnet.model.checks import LIMITED
+from hybridnet.model.contest import contest
+from hybridnet.model.geometry import Values
+from hybridnet.scenario import Scenario
+
+SEARCHED = (
+    f"Each input moves on its own, as far as {REACH:,} times up or down or the end of what it "
+    "accepts, and every mode is designed again. Street space, noise and the cap on corridors "
+    "apply to all rivals on the surface at once: they are the paper's explanation of why cities "
+    "build metros."
+)
+
+_POINTS = 8
+_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class BreakEven:
+    """The nearest value of one input, in one direction, at which the mode wins."""
+
+    lever: Lever
+    value: float
+    rival: str | None
+    """The mode that wins just short of that value; None if the loser first becomes sound there."""
+    tie: bool
+    """If not, the answer jumps there, because one of the two gains or loses its sound design."""
+    usual: bool
+    """Whether the value lies where real cities and vehicles do: on the input's slider."""
+
+    @property
+    def rounded(self) -> float:
+        """Three digits, on the winning side."""
+        if not self.value:
+            return 0.0
+        unit = 10.0 ** (math.floor(math.log10(self.value)) - 2)
+        outward = math.ceil if self.lever.end > self.lever.start else math.floor
+        low, high = sorted((self.lever.start, self.lever.end))
+        return min(max(text.significant(outward(self.value / unit) * unit, 4), low), high)
+
+    @property
+    def changes(self) -> dict[str, float]:
+        """What to set in the scenario to see the mode win."""
+        return dict.fromkeys(self.lever.keys, self.rounded)
+
+
+@dataclass(frozen=True)
+class WhatItTakes:
+    """The break-even values for one mode, the smallest changes first."""
+
+    found: tuple[BreakEven, ...]
+    never: tuple[str, ...]
+    """The labels of the inputs that have none."""
+    finding: str
+    text_rows: tuple[tuple[str, ...], ...]
+    header = ("Input", "Now", "Wins at", "Change", "What happens there")
+
+
+def losing_modes(scenario: Scenario) -> list[str]:
+    """The modes that do not win, in the scenario's order."""
+    winner = contest(scenario).winner
+    return [mode for mode in scenario.modes if not winner or winner.warnings or mode != winner.mode]
+
+
+@lru_cache(maxsize=64)
+def what_it_takes(scenario: Scenario, mode: str) -> WhatItTakes:
+    """Follow each input until `mode`, one of the `losing_modes`, beats every other mode."""
+    every = list(levers(scenario, mode))
+    found = sorted(_search(scenario, mode, every), key=_effort)
+    done = {one.lever.label for one in found}
+    never = tuple(dict.fromkeys(lever.label for lever in every if lever.label not in done))
+    rows = tuple(_row(scenario, mode, one) for one in found)
+    return WhatItTakes(tuple(found), never, _finding(scenario, mode, found), rows)
+
+
+def _search(scenario: Scenario, mode: str, every: list[Lever]) -> list[BreakEven]:
+    """Scan every lever at once, then close in on the first step of each at which the mode wins.
+
+    The mode may also win only between two points, as one rival gives way to another. So the
+    steps at which the winner changes get a closer look too.
+    """
+    target, entries = scenario.modes.index(mode), contest(scenario).entries.values()
+    # A bracket is a lever's place in `every`, two shares of its way, and the totals at the first.
+    places, ends = np.arange(len(every)), np.tile([0.0, 1.0], (len(every), 1))
+    now = [design.total_min if design and not design.warnings else np.inf for design in entries]
+    around = np.tile(np.array(now)[:, None, None], (1, len(every), 1))
+    for round_ in range(_ROUNDS):
+        ways = np.linspace(*ends.T, _POINTS + 1, axis=1)
+        changes = [every[place].change(way[1:]) for place, way in zip(places, ways, strict=True)]
+        totals = np.concatenate([around[..., :1], one_at_a_time(scenario, changes)], axis=2)
+        won = winners(totals)
+        wins, turns = won[:, 1:] == target, won[:, 1:] != won[:, :-1]
+        earlier_wins = wins.cumsum(axis=1) - wins
+        rows, steps = np.nonzero((wins | (turns & (round_ == 0))) & (earlier_wins == 0))
+        if not rows.size:
+            return []
+        pairs = (rows[:, None], steps[:, None] + [0, 1])
+        places, ends, around = places[rows], ways[pairs], totals[:, *pairs]
+    _, nearest = np.unique(places, return_index=True)
+    return [
+        _break_even(scenario, every[places[row]], ends[row], around[:, row], target)
+        for row in nearest
+    ]
+
+
+def _break_even(
+    scenario: Scenario, lever: Lever, ways: Values, totals: Values, target: int
+) -> BreakEven:
+    """From a last bracket: the modes' totals at its losing end and at its winning one."""
+    short, value = lever.at(ways).tolist()
+    rival = int(totals[:, 0].argmin()) if np.isfinite(totals[target, 0]) else None
+    tie = rival is not None and math.isfinite(totals[rival, 1])
+    if tie:
+        behind, ahead = (totals[target] - totals[rival]).tolist()
+        value = short + (value - short) * behind / (behind - ahead) if behind > ahead else value
+    slider = lever.field.slider
+    usual = slider.low <= value <= slider.high if slider else True
+    if lever.field.key == "trip_km":
+        usual = value <= scenario["size_km"]
+    return BreakEven(lever, value, None if rival is None else scenario.modes[rival], tie, usual)
+
+
+def _effort(one: BreakEven) -> tuple[bool, bool, float]:
+    """Usual values first, and a new limit on every mode last among them: it wins by denial.
+
+    Then the size of the change, in which one from zero counts as threefold.
+    """
+    lever = one.lever
+    denial = lever.now is None and lever.keys[0] in LIMITED
+    ratio = one.value / lever.start if one.value and lever.start else 3
+    return not one.usual, denial, abs(math.log(ratio))
+
+
+def _row(scenario: Scenario, mode: str, one: BreakEven) -> tuple[str, ...]:
+    field, now, currency = one.lever.field, one.lever.now, scenario["currency"]
+    if not now:
+        change = ""
+    elif one.rounded >= 2 * now:
+        change = f"× {text.number(one.rounded / now, 2)}"
+    else:
+        change = signed(100 * (one.rounded / now - 1), "%")
+    if one.rival is None:
+        happens = f"{scenario.mode_name(mode)} gains a sound design"
+    elif one.tie:
+        happens = f"Ties with {scenario.mode_name(one.rival)}"
+    else:
+        happens = f"{scenario.mode_name(one.rival)} loses its sound design"
+    return (
+        one.lever.label,
+        "not set" if now is None else amount(field, now, currency),
+        amount(field, one.rounded, currency),
+        change,
+        happens + ("" if one.usual else "; an unusual value"),
+    )
+
+
+def phrase(scenario: Scenario, one: BreakEven) -> str:
+    """A break-even value in a sentence: the construction cost for Metro cut to $12M/km."""
+    lever = one.lever
+    way = "at" if lever.now is None else "raised to" if lever.end > lever.start else "cut to"
+    value = amount(lever.field, one.rounded, scenario["currency"])
+    return f"the {in_sentence(lever.label)} {way} {value}"
+
+
+def _finding(scenario: Scenario, mode: str, found: list[BreakEven]) -> str:
+    name = scenario.mode_name(mode)
+    if not found:
+        return f"No single input makes {name} win here."
+    shown = [one for one in found if one.usual][:2] or found[:1]
+    return f"{name} would win {', or '.join(f'with {phrase(scenario, one)}' for one in shown)}."

@@ -1,0 +1,223 @@
+"""The charts of how much room there is around an answer, and how sure it is."""
+
+import numpy as np
+
+from hybridnet import text
+from hybridnet.analysis.ranges import Range
+from hybridnet.analysis.regret import MULTIPLES, TABULATED, Regret
+from hybridnet.analysis.surface import Surface
+from hybridnet.analysis.uncertainty import Chances, Swing, Tornado, frequency
+from hybridnet.analysis.wording import in_sentence, input_label
+from hybridnet.charts import palette
+from hybridnet.charts.base import Spec, figure, label
+from hybridnet.charts.decisions import short_name, tint
+from hybridnet.scenario import Scenario
+
+_AXES = {
+    "alpha": ("Grid width α (% of the side)", 100, "%"),
+    "spacing_km": ("Stop spacing s (m)", 1000, " m"),
+    "headway_min": ("Headway H (min)", 1, " min"),
+}
+_BANDS = 5
+_BARS = 10
+_ENDS = (("Input lower", palette.DIVERGING[1], "/"), ("Input higher", palette.DIVERGING[4], ""))
+
+
+def surface_chart(surface: Surface, tolerance: float) -> Spec:
+    """Bands of equal extra cost, a tolerance apart, with the target ranges as a box."""
+    (x_title, x_scale, x_unit), (y_title, y_scale, y_unit) = (
+        _AXES[one.key] for one in (surface.across, surface.up)
+    )
+    step = 100 * tolerance
+    bands = {
+        "type": "contour",
+        "x": surface.x * x_scale,
+        "y": surface.y * y_scale,
+        "z": (100 * surface.extra).round(4),
+        "contours": {
+            "start": step, "end": _BANDS * step * 1.001, "size": step,
+            "showlabels": True, "labelformat": ".3~g",
+        },
+        "colorscale": [[0, palette.SEQUENTIAL[2]], [0.3, palette.SEQUENTIAL[1]], [1, "#F4FAF8"]],
+        "line": {"color": palette.MUTED, "width": 0.7},
+        "showscale": False,
+        "hoverongaps": False,
+        "hovertemplate": f"%{{x:.3~r}}{x_unit}, %{{y:.3~r}}{y_unit}: +%{{z:.1f}}%<extra></extra>",
+    }
+    best = {
+        "x": [surface.across.best * x_scale],
+        "y": [surface.up.best * y_scale],
+        "mode": "markers+text",
+        "text": ["Best"],
+        "textposition": "top right",
+        "marker": {"size": 11, "color": palette.INK, "line": {"color": "#FFFFFF", "width": 2}},
+        "hoverinfo": "skip",
+        "cliponaxis": False,
+    }
+    box = {
+        "type": "rect",
+        **_sides("x", surface.across, x_scale),
+        **_sides("y", surface.up, y_scale),
+        "line": {"color": palette.INK, "width": 1.5, "dash": "dash"},
+    }
+    blank = " Blank: no sound design keeps the limits." * bool(np.isnan(surface.extra).any())
+    return figure(
+        f"Any pair in the darkest area costs under {text.percent(tolerance)} more than the best",
+        [bands, best],
+        x_title,
+        y_title,
+        height=370,
+        note="Lines give the extra cost in percent, with the third variable at its best. The "
+        f"dashed box is the target ranges.{blank}",
+        xaxis={"range": bands["x"][[0, -1]], "showgrid": False},  # type: ignore[index]
+        yaxis={"range": bands["y"][[0, -1]], "showgrid": False},  # type: ignore[index]
+        shapes=[box],
+        showlegend=False,
+    )
+
+
+def _sides(axis: str, one: Range, scale: float) -> Spec:
+    return {f"{axis}0": one.low * scale, f"{axis}1": one.high * scale}
+
+
+def tornado_chart(scenario: Scenario, found: Tornado) -> Spec:
+    """The largest swings of the full cost. An end at which the answer changes says how."""
+    swings, base, mode = found.swings[:_BARS], found.design.total_min, found.design.mode
+    rows = list(range(len(swings)))
+    traces: list[Spec] = []
+    flags: list[Spec] = []
+    for end, (name, colour, pattern) in enumerate(_ENDS):
+        totals = [swing.totals[end] or base for swing in swings]
+        hatch = {"shape": pattern, "bgcolor": colour, "fgcolor": "#FFFFFF", "solidity": 0.15}
+        traces.append(
+            {
+                "type": "bar", "orientation": "h", "name": name, "base": base, "y": rows,
+                "x": [total - base for total in totals],
+                "customdata": totals,
+                "marker": {"color": colour, "pattern": hatch},
+                "hovertemplate": f"{name}: %{{customdata:.1f}} min<extra></extra>",
+            }
+        )
+        for row, (swing, total) in enumerate(zip(swings, totals, strict=True)):
+            if flag := _flag(scenario, swing, end, mode):
+                rises = total > base or (total == base and (swing.totals[1 - end] or base) <= base)
+                place = {"x": total, "y": row, "xanchor": "left" if rises else "right"}
+                flags.append({"text": flag, "showarrow": False, **place})
+    names = [input_label(scenario, swing.field) for swing in swings]
+    most = text.listing(f"the {in_sentence(name)}" for name in names[:2])
+    hidden = len(found.swings) - len(swings)
+    return figure(
+        f"The cost of {scenario.mode_name(mode)} turns most on {most}",
+        traces,
+        "Full cost per trip (weighted min)",
+        height=90 + 27 * _BARS,
+        note="One input at a time, with the network designed again for it."
+        + f" {hidden} more move it less." * bool(hidden),
+        barmode="overlay",
+        bargap=0.3,
+        yaxis={
+            "range": [len(rows) - 0.5, -0.5],
+            "tickvals": rows,
+            "ticktext": [
+                f"{label(name)} ±{text.percent(swing.share)} "
+                for name, swing in zip(names, swings, strict=True)
+            ],
+            "showgrid": False,
+            "zeroline": False,
+        },
+        annotations=flags,
+        legend={"xref": "container", "x": 0},
+    )
+
+
+def _flag(scenario: Scenario, swing: Swing, end: int, mode: str) -> str:
+    if swing.totals[end] is None:
+        return f"{('lower', 'higher')[end]}: no design"
+    winner = swing.winners[end]
+    if scenario["mode"] == "best" and winner not in (None, mode):
+        return f"{short_name(scenario, str(winner))} wins"
+    return ""
+
+
+def spread_chart(scenario: Scenario, found: Chances) -> Spec:
+    """For each mode, the spread of its full cost over the draws, and how often it wins."""
+    boxes: list[Spec] = []
+    for row, (mode, spread) in enumerate(found.spread.items()):
+        statistics = ("lowerfence", "q1", "median", "q3", "upperfence")
+        boxes.append(
+            {
+                "type": "box", "orientation": "h", "y": [row], "width": 0.5,
+                **{key: [at] for key, at in zip(statistics, spread["total_min"], strict=True)},
+                "line": {"color": palette.MODES[mode]},
+                "fillcolor": tint(palette.MODES[mode], 0.3),
+                "hoverinfo": "skip",
+            }
+        )
+    likeliest = max(found.spread, key=lambda mode: found.wins[mode])
+    low, *_, high = (
+        text.number(at, 2 + (at >= 100)) for at in found.spread[likeliest]["total_min"]
+    )
+    return figure(
+        f"Nine times in ten, a trip by {scenario.mode_name(likeliest)} costs {low} to {high} "
+        "weighted minutes",
+        boxes,
+        "Full cost per trip (weighted min)",
+        height=90 + 27 * _BARS,
+        note="A box holds half of the draws, and its whiskers nine in ten. Modes rise and fall "
+        "together, so boxes can overlap while one mode nearly always wins.",
+        yaxis={
+            "range": [len(boxes) - 0.5, -0.5],
+            "tickvals": list(range(len(boxes))),
+            "ticktext": [
+                f"<b>{short_name(scenario, mode)}</b> <br>wins {frequency(found.wins[mode])} "
+                for mode in found.spread
+            ],
+            "showgrid": False,
+            "zeroline": False,
+        },
+        showlegend=False,
+    )
+
+
+def regret_chart(found: Regret) -> Spec:
+    """The extra cost against the demand met, with the headway changed and with nothing changed."""
+    lines = (
+        ("Headway changed", found.extra, {"color": palette.MODES[found.design.mode], "width": 3}),
+        ("Nothing changed", found.extra_unchanged, {"color": palette.MUTED, "dash": "dash"}),
+    )
+    traces = [
+        {
+            "name": name,
+            "x": found.demand,
+            "y": 100 * extra,
+            "mode": "lines" if np.isfinite(extra).sum() > 1 else "markers",
+            "line": line,
+            "hovertemplate": "%{x:,.3r} trips/h: +%{y:.2f}%",
+        }
+        for name, extra, line in lines
+    ]
+    ticks = found.demand[list(TABULATED)]
+    fits = MULTIPLES[np.isfinite(found.extra_unchanged)]
+    title = "Too few riders cost more than too many"
+    if fits.max() < MULTIPLES[-1]:
+        title = (
+            f"The planned service cannot take much over {text.percent(fits.max())} of the forecast"
+        )
+    elif found.extra_unchanged[0] <= found.extra_unchanged[-1]:
+        title = "Too many riders cost more than too few"
+    return figure(
+        title,
+        traces,
+        "Demand that is met (trips/h)",
+        "Regret (% of the full cost)",
+        height=340,
+        note="Regret is the cost above that of the same technology, designed for the true "
+        "demand. A line stops where vehicles overflow or a limit breaks.",
+        xaxis={
+            "type": "log",
+            "range": np.log10(found.demand[[0, -1]]) + np.array([-0.03, 0.03]),
+            "tickvals": ticks,
+            "ticktext": [text.number(tick) for tick in ticks],
+        },
+        yaxis={"rangemode": "tozero"},
+    )

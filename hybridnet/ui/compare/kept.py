@@ -1,0 +1,64 @@
+"""The scenarios that a visitor keeps. They live in the visit, and in no one else's."""
+
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from hybridnet.analysis.kept import MAX_KEPT, keep, kept_as, side_by_side
+from hybridnet.scenario import Scenario
+from hybridnet.scenario.link import to_query
+from hybridnet.ui import blocks, state
+
+_KEPT = "_kept"
+
+_LIFETIME = (
+    "Kept scenarios are yours alone. They survive a change of page, but not a reload, and this "
+    "page's link does not carry them. To hold on to one, bookmark its own link."
+)
+
+
+def render(scenario: Scenario) -> None:
+    """Draw the tab."""
+    kept: dict[str, Scenario] = st.session_state.get(_KEPT, {})
+    twin = kept_as(kept, scenario)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        full = len(kept) >= MAX_KEPT
+        st.button("Keep this scenario", type="primary", disabled=bool(twin) or full, on_click=_keep)
+        if twin:
+            blocks.note(f"It is kept as {twin}. Change any input to compare another with it.")
+        elif full:
+            blocks.note(f"{MAX_KEPT} are kept, which is the most. Remove one to keep this one.")
+        else:
+            blocks.note(f"Keep up to {MAX_KEPT}, change the inputs, and see what differs.")
+    blocks.note(_LIFETIME)
+    if not kept:
+        return
+
+    columns = kept if twin else {**kept, "Now": scenario}
+    shelf = side_by_side(columns)
+    for sentence in shelf.differences:
+        st.text(sentence)
+    names = [_heading(letter, one) for letter, one in columns.items()]
+    blocks.table(("", *names), [*shelf.inputs, *shelf.results])
+    for column, (letter, one) in zip(st.columns(MAX_KEPT), kept.items(), strict=False):
+        with column.container(horizontal=True, gap="xsmall"):
+            st.button(f"Open {letter}", on_click=state.replace, args=(one,))
+            st.link_button(
+                f"Link to {letter}",
+                f"{st.context.url or ''}?{urlencode(to_query(one))}",
+                type="tertiary",
+            )
+            st.button(f"Remove {letter}", on_click=_remove, args=(letter,), type="tertiary")
+
+
+def _heading(letter: str, scenario: Scenario) -> str:
+    name = scenario["name"].strip()[:40]
+    return f"{letter}: {name}" if name else letter
+
+
+def _keep() -> None:
+    st.session_state[_KEPT] = keep(st.session_state.get(_KEPT, {}), state.current())
+
+
+def _remove(letter: str) -> None:
+    st.session_state[_KEPT].pop(letter, None)

@@ -1,0 +1,67 @@
+"""The modes and the car, side by side."""
+
+import streamlit as st
+
+from hybridnet.analysis.comparison import compare, small_print
+from hybridnet.charts import palette
+from hybridnet.charts.network_map import network_map
+from hybridnet.errors import InputError
+from hybridnet.model.contest import contest
+from hybridnet.network.whole import build_lattice
+from hybridnet.scenario import Scenario
+from hybridnet.scenario.analysis_fields import CAR
+from hybridnet.ui import blocks, state
+from hybridnet.ui.chart import chart
+from hybridnet.ui.folded import folded
+
+_DRAWING_HEIGHT = 200
+
+
+def render(scenario: Scenario) -> None:
+    """The drawings, the table, and what they say of the car."""
+    found = compare(scenario)
+    *columns, last = st.columns(4)
+    for column, mode in zip((*columns, last), scenario.modes, strict=False):
+        with column:
+            _drawing(scenario, mode)
+    if "custom" not in scenario.modes:
+        with last:
+            st.button("Add a tram", on_click=state.change, args=({"custom_name": "Tram"},))
+            blocks.note("Or any technology of your own: edit it under Vehicles and Costs.")
+
+    with st.container():
+        reasons(scenario, found.reasons)
+    blocks.table(("", *found.columns), found.text_rows)
+    blocks.note(small_print(scenario))
+    if found.car_finding:
+        blocks.section(found.car_finding)
+    if found.lane_finding:
+        st.text(found.lane_finding)
+    folded("Set the car's speed and costs", "car", CAR, across=3)
+    if "custom" in scenario.modes:
+        own = [key for key in scenario.values if key.startswith("custom")]
+        changes = dict.fromkeys(own + ["mode"] * (scenario["mode"] == "custom"))
+        label = blocks.plain(f"Remove {scenario.mode_name('custom')} and its inputs")
+        st.button(label, on_click=state.change, args=(changes,))
+
+
+def reasons(scenario: Scenario, by_mode: dict[str, str]) -> None:
+    """Why these modes are out of the running."""
+    if by_mode:
+        lines = (f"{scenario.mode_name(mode)}: {reason}" for mode, reason in by_mode.items())
+        st.warning(blocks.plain("\n".join(lines)))
+
+
+def _drawing(scenario: Scenario, mode: str) -> None:
+    solved, name = contest(scenario), scenario.mode_name(mode)
+    design = solved.entries[mode]
+    if design is None:
+        blocks.note(f"{name} has no sound design.")
+        return
+    try:
+        lattice = build_lattice(scenario, design).lattice
+    except InputError as error:
+        blocks.note(f"{name}: {error}")
+        return
+    title = f"{name}, the best" if design is solved.winner and not design.warnings else name
+    chart(network_map(title, lattice, palette.MODES[mode], _DRAWING_HEIGHT), f"drawing {mode}")

@@ -1,0 +1,102 @@
+"""Each function draws one tab and returns its answer in a sentence."""
+
+import streamlit as st
+
+from hybridnet.analysis import period_words
+from hybridnet.analysis.periods import day_of_service
+from hybridnet.analysis.ranges import CAVEAT, target_ranges
+from hybridnet.analysis.regret import REGRET_HEADER, regret, regret_rows
+from hybridnet.analysis.surface import cost_surface
+from hybridnet.analysis.uncertainty import METHOD, chances, spread_table, tornado
+from hybridnet.charts import robustness as charts
+from hybridnet.errors import InputError
+from hybridnet.scenario import Scenario
+from hybridnet.scenario.analysis_fields import DAY, UNCERTAINTY
+from hybridnet.ui import blocks
+from hybridnet.ui.chart import chart
+from hybridnet.ui.folded import folded
+from hybridnet.ui.widgets import widget
+
+_PAIRS = {
+    "s and H": ("spacing_km", "headway_min"),
+    "α and s": ("alpha", "spacing_km"),
+    "α and H": ("alpha", "headway_min"),
+}
+
+
+def ranges(scenario: Scenario) -> str:
+    """The target ranges, and the cost surface over two of them."""
+    found = target_ranges(scenario)
+    left, right = st.columns([2, 3], gap="large")
+    with left:
+        blocks.table(found.header, found.text_rows)
+        blocks.note(f"{CAVEAT} A planner can fit the network to real streets within them.")
+        widget("tolerance")
+        pair = st.segmented_control(
+            "Show the cost over",
+            _PAIRS,
+            default=next(iter(_PAIRS)),
+            required=True,
+            key="_surface",
+            persist_state="session",
+        )
+    with right:
+        surface = cost_surface(scenario, *_PAIRS[pair])
+        if isinstance(surface, str):
+            blocks.note(surface)
+        else:
+            chart(charts.surface_chart(surface, found.tolerance), "surface")
+    return found.finding
+
+
+def uncertainty(scenario: Scenario) -> str:
+    """The tornado, and the draws."""
+    swings, draws = tornado(scenario), chances(scenario)
+    folded("Set the range of each input", "uncertainty", UNCERTAINTY)
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        if swings.swings:
+            chart(charts.tornado_chart(scenario, swings), "tornado")
+        else:
+            blocks.note("No input has a range that moves the cost.")
+    with right:
+        if draws.spread:
+            chart(charts.spread_chart(scenario, draws), "spread")
+    blocks.table(*spread_table(scenario, draws))
+    blocks.note(METHOD)
+    return draws.finding
+
+
+def other_demand(scenario: Scenario) -> str:
+    """The regret of building for the forecast."""
+    found = regret(scenario)
+    left, right = st.columns(2, gap="large")
+    with left:
+        chart(charts.regret_chart(found), "regret")
+    with right:
+        blocks.table(REGRET_HEADER, regret_rows(scenario, found))
+        blocks.note(
+            "Lines and stops are built for the forecast and stay. The headway is the best one "
+            "for the demand that comes, within capacity and your limits."
+        )
+    return found.finding
+
+
+def day(scenario: Scenario) -> str:
+    """The periods, and what rounding their headways costs."""
+    folded("Set the periods", "day", DAY)
+    try:
+        found = day_of_service(scenario)
+    except InputError as error:
+        blocks.problem(error)
+        return "These periods do not add up to the city's year of service."
+    service, rounding = period_words.day_findings(scenario, found)
+    blocks.table(*period_words.service_table(scenario, found))
+    blocks.note(
+        "The lines, the stops and the year's trips are the same in both totals. One headway all "
+        "day keeps the whole fleet running in every hour, as the other pages assume."
+    )
+    if rounding:
+        blocks.section(rounding)
+        blocks.table(*period_words.rounding_table(scenario, found))
+    return service

@@ -1,0 +1,26 @@
+"""How sure is that, and how much room is there?"""
+
+import streamlit as st
+
+from hybridnet.errors import InfeasibleError
+from hybridnet.ui import blocks, state
+from hybridnet.ui.robustness import tabs
+
+TABS = {
+    "ranges": ("Target ranges", tabs.ranges),
+    "uncertainty": ("Uncertain inputs", tabs.uncertainty),
+    "regret": ("If demand differs", tabs.other_demand),
+    "day": ("A day's service", tabs.day),
+}
+
+scenario = state.current()
+# The open tab writes the headline, so that a move of a slider costs one analysis and not two.
+top = st.container()
+with blocks.tabs({slug: label for slug, (label, _) in TABS.items()}) as tab:
+    try:
+        answer = TABS[tab][1](scenario)
+    except InfeasibleError as error:
+        answer = "There is no sound design to put to the test. Here is what would give one."
+        blocks.problem(error)
+with top:
+    blocks.headline(answer)
