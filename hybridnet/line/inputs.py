@@ -39,7 +39,11 @@ _TODAY_SOURCES = {
 
 def _example(prefix: str, model: Any, **others: float | str) -> dict[str, float | str]:
     values = {f"{prefix}.{name}": value for name, value in (asdict(model) | others).items()}
-    return {key: value for key, value in values.items() if key in FIELDS}
+    return {
+        key: text.significant(value, 4) if isinstance(value, float) else value
+        for key, value in values.items()
+        if key in FIELDS
+    }
 
 
 EXAMPLES = {

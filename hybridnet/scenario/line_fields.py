@@ -102,7 +102,7 @@ _FREQUENCY = (
           "Less than at the peak if vehicles and drivers are spare. Mohring has 44% of it.",
           (1e-6, 1e18), Slider(2, 500)),
     _like("frequency.value_of_time"),
-    _like("frequency.wait_weight", label="Weight of walking and waiting", accepted=(0.01, 100),
+    _like("frequency.wait_weight", label="Walking or waiting", accepted=(0.01, 100),
           help="How much worse a minute of either is than a minute of riding. Mohring has 3."),
     Field("frequency.wait_share", "Mean wait", "% of the headway", 0.5,
           "50% when riders come at random to regular buses; less if they use a timetable.",

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import pytest
 
@@ -61,8 +61,10 @@ def test_the_examples_give_the_reference_cases_whatever_the_city():
     values = {key: value for example in EXAMPLES.values() for key, value in example.items()}
     inputs = line_inputs(Scenario({"mode": "metro", "demand": 90_000, **values}))
     assert inputs.corridor() == corridor.Corridor()
-    assert inputs.route("peak") == frequency.Route()
-    assert (inputs.district(), inputs.suburbs()) == (District(), Suburbs())
+    assert inputs.district() == District()
+    # Miles and seconds become km and minutes to four digits.
+    assert asdict(inputs.route("peak")) == pytest.approx(asdict(frequency.Route()), rel=5e-4)
+    assert asdict(inputs.suburbs()) == pytest.approx(asdict(Suburbs()), rel=5e-4)
     assert inputs.bus_line() == BusLine()
     off_peak = frequency.optimise(inputs.route("off_peak"))
     assert off_peak.headway_min == pytest.approx(8.0, abs=0.06)
