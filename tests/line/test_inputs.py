@@ -63,8 +63,10 @@ def test_the_examples_give_the_reference_cases_whatever_the_city():
     assert inputs.corridor() == corridor.Corridor()
     assert inputs.district() == District()
     # Miles and seconds become km and minutes to four digits.
-    assert asdict(inputs.route("peak")) == pytest.approx(asdict(frequency.Route()), rel=5e-4)
-    assert asdict(inputs.suburbs()) == pytest.approx(asdict(Suburbs()), rel=5e-4)
+    for built, exact in ((inputs.route("peak"), frequency.Route()), (inputs.suburbs(), Suburbs())):
+        for name, value in asdict(exact).items():
+            expected = pytest.approx(value, rel=5e-4) if isinstance(value, float) else value
+            assert getattr(built, name) == expected, name
     assert inputs.bus_line() == BusLine()
     off_peak = frequency.optimise(inputs.route("off_peak"))
     assert off_peak.headway_min == pytest.approx(8.0, abs=0.06)
