@@ -75,6 +75,7 @@ def test_a_share_beyond_all_riders_reads_never():
         ("corridor", {"capacity": 2}, "once a minute"),
         ("corridor", {"layout": "grid", "cost_km_h": 1e5}, "So few stops"),
         ("frequency", {"demand": 0.1}, "timetable"),
+        ("frequency", {"demand": 500, "value_of_time": 0.01}, "in a vehicle for 150"),
         ("bunching", {"boarding_share": 0.2}, "would fill up"),
     ],
 )

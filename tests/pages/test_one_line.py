@@ -55,7 +55,9 @@ def test_every_input_has_a_control(page, slug):
 
 
 def test_it_asks_for_todays_values_until_they_are_known(page):
-    assert "Set today's stop spacing and headway" in page("one_line").text
+    guessed = page("one_line").text
+    assert "Set today's stop spacing and headway" in guessed
+    assert "today's 500 m" not in guessed
     known = page("one_line", today_spacing_km=0.25, today_headway_min=12).text
     assert "Set today's" not in known
     assert "today's 250 m and 12 min" in known

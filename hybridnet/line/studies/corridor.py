@@ -48,7 +48,7 @@ def study(inputs: LineInputs) -> CorridorStudy:
         "With riders' time, a trip": lambda s: text.money(s.cost_per_trip, currency),
     }
     answer = Answer(
-        sentence=_sentence(line, best, today),
+        sentence=_sentence(line, best, None if inputs.placeholders("corridor") else today),
         header=("", "Today", "Best"),
         rows=rows((today, best), table),
         notes=tuple(_notes(inputs, line, best)),
@@ -65,12 +65,14 @@ def study(inputs: LineInputs) -> CorridorStudy:
     )
 
 
-def _sentence(line: Corridor, best: Service, today: Service) -> str:
+def _sentence(line: Corridor, best: Service, today: Service | None) -> str:
     what = "Lines and stops" if line.layout == "grid" else "Stops"
     advice = (
         f"{what} should be {text.distance(best.spacing_km)} apart, "
         f"with a vehicle every {text.minutes(best.headway_min)}."
     )
+    if today is None:
+        return f"{advice} That takes a fleet of {text.number(best.fleet, 2)}."
     now = f"{text.distance(today.spacing_km)} and {text.minutes(today.headway_min)}"
     if today.occupancy > line.capacity * (1 + 1e-9):
         return (

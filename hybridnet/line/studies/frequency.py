@@ -48,6 +48,13 @@ def study(inputs: LineInputs) -> FrequencyStudy:
         "Cheapest stop spacing": lambda p: _stops(cheapest[p][0]),
         "Headway at that spacing": lambda p: duration(cheapest[p][1]),
     }
+    warnings = headway_warnings(best[period].headway_min)
+    aboard, capacity = best[period].busy.aboard, inputs[f"{inputs.design.mode}.capacity"]
+    if aboard > capacity:
+        warnings.append(
+            f"The model ignores capacity, and puts {text.number(aboard)} riders in a vehicle for "
+            f"{text.number(capacity)}: the service and the fare must both be higher."
+        )
     answer = Answer(
         sentence=_sentence(_PERIODS[period], best[period], currency),
         header=("", "Peak", "Off-peak"),
@@ -56,10 +63,9 @@ def study(inputs: LineInputs) -> FrequencyStudy:
             "The efficient fare is what one more rider costs the operator and those aboard. It "
             "leaves a gap as large as the cost of waiting, because more riders bring more "
             "vehicles and so shorten everyone's wait.",
-            "A trip here is one ride, without a transfer. The model ignores the cost of the line "
-            "itself, and capacity: check the riders aboard.",
+            "A trip here is one ride, without a transfer. The cost of the line itself is left out.",
         ),
-        warnings=tuple(headway_warnings(best[period].headway_min)),
+        warnings=tuple(warnings),
     )
     return FrequencyStudy(frequency.scale_demand(routes[period]), currency, answer)
 
