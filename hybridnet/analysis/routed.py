@@ -65,9 +65,10 @@ def route_design(scenario: Scenario, design: Design, progress: Progress = silent
 def _demand(scenario: Scenario, lattice: Lattice) -> Demand:
     """Points at the centroids of pieces of the city in which the walk to a stop is linear."""
     layout = lattice.layout
+    core = np.array([-0.5, 0.5] if scenario["core_share"] else []) * scenario["core_size"]
     quarters = over_rectangle(
-        np.linspace(-0.5, 0.5, 2 * layout.columns + 1) * lattice.width_km,
-        np.linspace(-0.5, 0.5, 2 * layout.rows + 1) * lattice.height_km,
+        np.union1d(np.linspace(-0.5, 0.5, 2 * layout.columns + 1), core) * lattice.width_km,
+        np.union1d(np.linspace(-0.5, 0.5, 2 * layout.rows + 1), core) * lattice.height_km,
         scenario["core_share"],
         scenario["core_size"],
         scenario["trip_km"],

@@ -72,7 +72,7 @@ def over_capacity(routed: Routed) -> str:
         f"Line {line.name} is the fullest, with {_count(np.ceil(occupancy.max()))} riders in a "
         f"vehicle for {_count(routed.capacity)}: it needs "
         f"{text.percent(occupancy.max() / routed.capacity - 1)} more vehicles, or larger ones."
-    )
+    ) + " These loads are estimates, from a sample of the trips." * routed.assignment.sampled
 
 
 def routed_warnings(routed: Routed) -> list[str]:
@@ -113,7 +113,8 @@ def sampling(routed: Routed) -> str:
         return "The trips between all pairs of stops were routed."
     return (
         f"The trips from a sample of {assignment.origins} stops were routed. The standard error of "
-        f"a trip's cost is {text.minutes(assignment.error_min)}; loads are good to a few percent."
+        f"the cost per trip is {text.minutes(assignment.error_min)}. A single link's load or "
+        "stop's time may be off by a tenth."
     )
 
 

@@ -11,8 +11,9 @@ HEADER = ("Measure", "Formula", "Routed", "Difference", "Why")
 AGREE = "They agree."
 ASSUMPTIONS = (
     "The router uses none of the formulas, only their assumptions: riders walk along the street "
-    "grid to the nearest stop, and then take the route that costs them least. Weighted minutes "
-    "count walking and waiting at the sidebar's weights, and money as riders' time."
+    "grid to the nearest stop, and then take the route that costs them least. Trips within one "
+    "stop's cell are left out. Weighted minutes count walking and waiting at the sidebar's "
+    "weights, and money as riders' time."
 )
 
 _DESIGN_KEYS = ("alpha", "spacing_km", "headway_min")
@@ -72,6 +73,8 @@ def reason(routed: Routed, key: str) -> str:
             )
         case "occupancy":
             return _crowding(routed, lower)
+        case "walk_min" if not layout.grid:
+            return "The core's edge cuts through cells, or whole cells are not quite square."
         case "walk_min":
             return "A cell without a stop has fewer stops around it at the city's edge."
         case "wait_min" if lower:
@@ -111,8 +114,8 @@ def _crowding(routed: Routed, lower: bool) -> str:
 def _riding(routed: Routed, lower: bool) -> str:
     if routed.scenario["trip_km"] is not None:
         return (
-            f"Routed trips thin out with distance, to a mean of "
-            f"{text.distance(routed.assignment.direct_km)}; the formula scales every ride alike."
+            f"A routed trip's ends are {text.distance(routed.assignment.direct_km)} apart on "
+            "average. The formula scales detours with the trip, and lines do not."
         )
     if lower:
         return "Riders find shorter ways between outer stops than the formula's, by the centre."

@@ -58,7 +58,7 @@ class Router:
                 "Every trip starts and ends at the same stop, so nobody rides. Spread the demand "
                 "more widely, or set the stops closer together."
             )
-        distinct = np.count_nonzero(demand.share * mirrors.copies)
+        distinct = int(np.count_nonzero(demand.share * mirrors.copies))
         if origins is None:
             exact = distinct * with_trips <= ALL_ORIGINS_UP_TO**2
             origins = distinct if exact else int(SAMPLED_ORIGINS / len(mirrors.places) ** 0.5)

@@ -52,6 +52,7 @@ def test_a_shared_trunk_pools_its_lines_and_splits_riders_by_frequency():
     assert (result.ride_min, result.transfers, result.walk_min) == approx((4, 0, 0))
     assert result.loads.line_riders_h == approx([75, 25])
     assert result.loads.line_occupancy == approx([12.5, 12.5])
+    assert result.loads.line_waiting_min_h == approx([150 * 3.75, 50 * 3.75])
     assert result.loads.line_passenger_km_h == approx([600, 200])
     assert load(FORK, result, 1, 2) == approx(100)
     assert load(FORK, result, 2, 3) == approx(0, abs=1e-9)
@@ -145,6 +146,21 @@ def test_free_riders_walk_past_a_poor_stop_or_the_whole_way():
     assert (short.on_foot, short.user_min) == approx((1, 0.2 * 4 / np.pi * 30))
 
 
+def test_free_riders_can_keep_to_a_street_grid():
+    net = network([(0, 0), (9, 0)], line([0, 1], 10))
+    trip = Router(net, Rules(**BASE, on_grid=True)).trip((0.3, 0.4), (9, 0))
+    assert trip.weighted_min == approx(0.7 * 30 + 5 + 9)
+    assert Router(net, FREE).trip((0.3, 0.4), (9, 0)).steps[0].length_km == approx(2 / np.pi)
+
+
+def test_riders_walk_between_the_stops_of_two_lines():
+    net = network([(0, 0), (5, 0), (5, 0.3), (5, 6.3)], line([0, 1], 10), line([2, 3], 4))
+    result = between(net, 0, 3, Rules(**BASE, on_grid=True))
+    # Of the 300 m between the stops, 100 are the ordinary walk at a transfer.
+    assert (result.transfers, result.transfer_min, result.walk_min) == approx((1, 3, 6))
+    assert result.user_min == approx(5 + 5 + 9 + 2 + 6)
+
+
 def test_a_trip_is_spelt_out_step_by_step():
     rules = Rules(**BASE, wait_weight=2, access_penalty_min=1, nearest_stop=True)
     trip = Router(FORK, rules).trip((4.1, 3.2), (4, -5.45))
@@ -208,6 +224,8 @@ def test_networks_that_cannot_be_routed_say_why(monkeypatch):
         Router(network([(0, 0), (1, 0)], line([0, 1], 0)), FREE)
     with pytest.raises(InputError, match="serves none"):
         Router(FORK, FREE).assign(Demand(np.array([(90.0, 0), (99, 0)])))
+    with pytest.raises(InputError, match="same stop"):
+        Router(FORK, NEAREST).assign(Demand(np.array([(0.1, 0), (0, 0.1)])))
     monkeypatch.setattr(rides, "MAX_PAIRS", 10)
     with pytest.raises(InputError, match="24 pairs of stops"):
         Router(FORK, FREE)

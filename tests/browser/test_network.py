@@ -1,0 +1,20 @@
+from playwright.sync_api import expect
+
+from benchmarks import stage
+
+
+def test_two_clicks_on_the_map_give_a_trip(visit):
+    tab = visit("network?tab=trip&mode=brt&fix_alpha=1&fix_spacing_km=1&fix_headway_min=6")
+    # Both clicks are on the second row of stops, six stops apart.
+    for across, next_end in (0.15, "end"), (0.75, "start"):
+        city = tab.locator(".plot .hm image").bounding_box()
+        tab.mouse.move(city["x"] + across * city["width"], city["y"] + 0.15 * city["height"])
+        tab.wait_for_timeout(200)
+        tab.mouse.down()
+        tab.mouse.up()
+        expect(tab.get_by_text(f"Click the map to move the {next_end}")).to_be_visible(
+            timeout=60_000
+        )
+        stage.settle(tab)
+    expect(tab.get_by_text("Wait for line 2")).to_be_visible()
+    expect(tab.get_by_text("Ride east for 6 stops")).to_be_visible()

@@ -1,0 +1,62 @@
+import pytest
+
+GRID = {"mode": "brt", "fix_alpha": 1, "fix_spacing_km": 1, "fix_headway_min": 6}
+
+
+def test_the_page_opens_on_named_lines_and_picks_one(page):
+    shown = page("network", **GRID)
+    assert "20 lines and 100 stops" in shown.text
+    down, across = shown.charts[0]["data"]
+    assert (down["text"][:10], across["text"][0]) == (list("ABCDEFGHIJ"), "1")
+    assert "Line C calls at 10 stops, every 6 min" in shown.set("_network line", "C").text
+    # The picked line is dropped once the network no longer has it.
+    shown.set("_network line", "J").set("size_km", 6)
+    assert "6 north-south and 6 east-west trunks" in shown.text
+
+
+def test_a_trip_follows_its_sliders(page):
+    shown = page("network", tab="trip", **GRID)
+    assert "with one transfer" in shown.text
+    shown.set("_network End south", 85)
+    assert "with no transfer" in shown.text
+    assert "Wait for line 2" in shown.text
+    assert "Ride east for 5 stops" in shown.text
+
+
+def test_links_over_capacity_are_announced_and_marked(page):
+    shown = page("network", tab="loads", capacity=126, **GRID)
+    assert "over capacity, where the formulas found none" in shown.text
+    loads, times = shown.charts
+    assert "Over capacity" in [trace.get("name") for trace in loads["data"]]
+    minutes = times["data"][0]["z"]
+    assert minutes[0][0] == max(map(max, minutes)) > minutes[4][4]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"aspect": 4, "core_share": 0.5, "trip_km": 3},
+        {"grid": "sparse"},
+        {"fix_spacing_km": 5},
+        {"core_share": 1, "core_size": 0.3, "fix_alpha": 0.2},
+    ],
+    ids=str,
+)
+def test_each_tab_draws_other_shapes(page, keys):
+    for tab, charts in {"lines": 1, "trip": 1, "loads": 2, "formulas": 0}.items():
+        shown = page("network", tab=tab, **{"mode": "metro", "fix_spacing_km": 1} | keys)
+        assert (len(shown.charts), list(shown.error)) == (charts, [])
+        assert " nan" not in shown.text.lower()
+
+
+def test_a_large_lattice_and_the_three_grids_are_routed_in_workers(page):
+    shown = page("network", tab="grids", mode="bus", size_km=11)
+    assert "_job routed" in shown.session_state
+    assert "grid is best here" in shown.text
+    assert "With riders routed over whole lines" in shown.text
+    assert len(shown.charts) == 3
+
+
+def test_a_city_whose_trips_all_share_one_stop_gets_a_message(page):
+    keys = GRID | {"size_km": 9, "core_share": 1, "core_size": 0.01}
+    assert "same stop" in page("network", **keys).error[0].value
