@@ -24,7 +24,7 @@ function swatch(item, fallback) {
   const colour = one(marker.color) ?? one(line.color) ?? fallback;
   const block = ["bar", "box", "histogram", "violin", "rect"].includes(item.type) || item.fill;
   const stroked = !block && mode.includes("lines");
-  const picture = svg("svg", { viewBox: stroked ? "-12 -7 24 14" : "-7 -7 14 14" });
+  const picture = svg("svg", { viewBox: stroked ? "-12 -7 24 14" : "-7 -7 14 14", "aria-hidden": true });
   if (block) {
     picture.append(svg("path", { d: "M-6-6h12v12h-12z", fill: item.fillcolor ?? colour }));
     if (marker.pattern?.shape) picture.append(svg("path", { d: "M-6 2l8-8M-2 6l8-8", stroke: "#fff" }));

@@ -95,3 +95,17 @@ def settle(tab: Any, seconds: float = 120) -> None:
     for _ in range(2):
         tab.wait_for_timeout(250)
         tab.wait_for_function(_IDLE, timeout=seconds * 1000)
+
+
+def drag(tab: Any, key: str, share: float) -> None:
+    """Drag the slider of a key to this share of its track, with the mouse."""
+    slider = tab.locator(f".st-key-{key.replace('.', '-')}")
+    slider.scroll_into_view_if_needed()
+    thumb = slider.get_by_test_id("stSliderThumbValue").locator("..")
+    start, track = thumb.bounding_box(), thumb.locator("..").bounding_box()
+    y = start["y"] + start["height"] / 2
+    tab.mouse.move(start["x"] + start["width"] / 2, y)
+    tab.mouse.down()
+    tab.mouse.move(track["x"] + share * track["width"], y, steps=2)
+    tab.wait_for_timeout(100)
+    tab.mouse.up()

@@ -9,6 +9,8 @@ pytest_plugins = ["tests.browser_fixtures"]
 
 ROOT = Path(__file__).resolve().parent.parent
 
+_MARKUP = r"(?s)<script>.*</script>|<[^>]+>"
+
 
 @pytest.fixture(scope="session")
 def shared():
@@ -56,7 +58,7 @@ class Page:
     @property
     def text(self):
         """Everything that a visitor can read in the main area."""
-        parts = [html.unescape(re.sub("<[^>]+>", " ", n.proto.body)) for n in self.main.get("html")]
+        parts = [html.unescape(re.sub(_MARKUP, " ", n.proto.body)) for n in self.main.get("html")]
         for kind in ("markdown", "caption", "info", "success", "warning", "error"):
             parts += [re.sub(r"\\(\W|_)", r"\1", node.value) for node in self.main.get(kind)]
         parts += [" ".join(figure["layout"]["meta"].values()) for figure in self.charts]

@@ -159,15 +159,16 @@ def margin(scenario: Scenario) -> str:
     if len(ranked) == 1:
         return f"Only {first} has a sound design here"
     lead = text.percent(1 - ranked[0].total_min / ranked[1].total_min)
-    return f"All told, a trip costs {lead} less by {first} than by {scenario.mode_name(ranked[1].mode)}"
+    second = scenario.mode_name(ranked[1].mode)
+    return f"All told, a trip costs {lead} less by {first} than by {second}"
 
 
 def weighted(scenario: Scenario) -> str:
     """What the model's minutes are, to be said where they first appear."""
+    hour = text.money(scenario["value_of_time"], scenario["currency"]).removesuffix(".00")
     return (
         f"Minutes are weighted: walking counts at {text.number(scenario['walk_speed_kmh'])} km/h, "
-        "and the agency's money is turned into riders' time at "
-        f"{text.money(scenario['value_of_time'], scenario['currency']).removesuffix('.00')} an hour."
+        f"and the agency's money is turned into riders' time at {hour} an hour."
     )
 
 

@@ -27,7 +27,8 @@ def figure(
     """A chart whose `title` states its finding, with axis titles `x` and `y`.
 
     The title and the `note` under the chart are plain text, kept in `layout.meta`: the page
-    sets them and the legend as HTML, which wraps on a phone. Other keywords are merged into the layout.
+    sets them and the legend as HTML, which wraps on a phone. Other keywords are merged into
+    the layout.
     """
     frame: Spec = {
         "meta": {"title": title, "note": note},

@@ -77,4 +77,6 @@ def link() -> str:
     """The address of this page, tab and scenario, in the ordinary view."""
     query = to_query(current()) | visit().view
     query.pop("view", None)
-    return (st.context.url or "") + (f"?{urlencode(query)}" if query else "")
+    # The first page is the folder itself, whose slash Streamlit leaves out.
+    address = (st.context.url or "").rstrip("/") + ("" if visit().page else "/")
+    return address + (f"?{urlencode(query)}" if query else "")
