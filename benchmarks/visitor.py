@@ -1,0 +1,59 @@
+"""A visitor without a browser, who moves the size slider of a server on loopback.
+
+It speaks Streamlit's private protocol, which is one reason why that version is pinned.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from websockets.sync.client import ClientConnection, connect
+
+from benchmarks.stage import Server
+
+
+class Visitor:
+    def __init__(self, socket: ClientConnection, link: str) -> None:
+        self.socket = socket
+        self.page, _, self.query = link.partition("?")
+        self.slider = ""
+        self.waited_for_job = False
+
+    def move(self, size_km: float | None) -> float:
+        """Seconds from sending a move to the end of the run. Raises if the page shows an error."""
+        request = BackMsg()
+        request.rerun_script.page_name = self.page
+        request.rerun_script.query_string = self.query
+        if size_km is not None:
+            moved = request.rerun_script.widget_states.widgets.add(id=self.slider)
+            moved.double_array_value.data.append(size_km)
+        self.waited_for_job = False
+        start = time.perf_counter()
+        self.socket.send(request.SerializeToString())
+        while not self._ends_run(ForwardMsg.FromString(self.socket.recv(600))):
+            pass
+        return time.perf_counter() - start
+
+    def _ends_run(self, message: ForwardMsg) -> bool:
+        kind, element = message.WhichOneof("type"), message.delta.new_element
+        if kind == "page_info_changed":
+            self.query = message.page_info_changed.query_string
+        elif element.HasField("exception") or kind == "page_not_found":
+            raise RuntimeError(f"{self.page}?{self.query} failed: {element.exception.message}")
+        elif element.HasField("progress"):
+            self.waited_for_job = True
+        elif element.HasField("slider") and element.slider.id.endswith("-size_km"):
+            self.slider = element.slider.id
+        return kind == "script_finished"
+
+
+@contextmanager
+def visiting(server: Server, link: str = "") -> Iterator[Visitor]:
+    """A visitor who has opened a link, such as `compare?tab=map`."""
+    address = server.url.replace("http", "ws", 1) + "/_stcore/stream"
+    with connect(address, subprotocols=["streamlit"], max_size=None, proxy=None) as socket:
+        visitor = Visitor(socket, link)
+        visitor.move(None)
+        yield visitor
