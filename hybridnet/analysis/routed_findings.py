@@ -8,6 +8,7 @@ from hybridnet import text
 from hybridnet.analysis import findings
 from hybridnet.analysis.routed import Routed
 from hybridnet.model import checks
+from hybridnet.model.arrays import all_pinned
 from hybridnet.model.design import Design
 
 AGREES_WITHIN = 0.05
@@ -77,8 +78,11 @@ def over_capacity(routed: Routed) -> str:
 
 def routed_warnings(routed: Routed) -> list[str]:
     """The design's warnings, with the router's word on crowding in place of the formulas'."""
-    others = (warning for warning in routed.whole.design.warnings if warning != _OVERCROWDED)
-    return [warning for warning in (over_capacity(routed), routed.whole.note, *others) if warning]
+    design = routed.whole.design
+    # A design that is given in full is only evaluated, so nobody expects rounding to mend it.
+    note = "" if all_pinned(routed.scenario.inputs(design.mode)) else routed.whole.note
+    others = (warning for warning in design.warnings if warning != _OVERCROWDED)
+    return [warning for warning in (over_capacity(routed), note, *others) if warning]
 
 
 def cautions(routed: Routed) -> list[str]:
