@@ -21,7 +21,7 @@ MUST = 1e3
 
 _LINK = 0.15
 _ASKEW = 0.5
-_WATER = 1.5
+_WATER = 3.0
 _ROUNDS = 12
 
 

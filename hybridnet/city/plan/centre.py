@@ -13,7 +13,7 @@ _SMALLEST_GRID = 16
 
 def find_middle(mesh: Mesh, weights: Floats) -> int:
     """The point with the least mean distance to the demand, along the streets."""
-    order = np.lexsort(mesh.cells.T)
+    order = np.lexsort(mesh.points_km.round(6).T)
     total = np.cumsum(weights[order])
     picks = np.searchsorted(total, (np.arange(_SOURCES) + 0.5) / _SOURCES * total[-1])
     best = int(mesh.distances(order[picks]).mean(axis=0).argmin())
@@ -44,7 +44,9 @@ def choose_centre(mesh: Mesh, remote: Floats, count: int, shortest: int, corrido
     They lie on at most `corridors` columns and as many rows. Beyond a neck of land the centre may
     go on as another piece.
     """
-    order = np.argsort(remote, kind="stable")
+    order = np.argsort(remote[: len(mesh.cells)] if len(mesh.cells) else remote, kind="stable")
+    if not len(mesh.cells):
+        return np.arange(len(remote)) == order[0]
     if corridors < np.inf:
         for cell in mesh.cells.T:
             first_seen = np.sort(np.unique(cell[order], return_index=True)[1])
@@ -67,7 +69,7 @@ def list_trunks(mesh: Mesh, centre: Mask) -> list[tuple[int, Ints]]:
     members = np.flatnonzero(centre)
     for heading in (NORTH, EAST):
         label = _runs(mesh, centre, heading)[members]
-        order = np.lexsort((mesh.cells[members, heading], label))
+        order = np.lexsort((members, label))  # The lattice is numbered along both axes.
         cuts = np.flatnonzero(np.diff(label[order])) + 1
         trunks += [(heading, run) for run in np.split(members[order], cuts)]
     return trunks
@@ -92,7 +94,7 @@ def _run_lengths(mesh: Mesh, centre: Mask) -> Ints:
 
 
 def _tidy(mesh: Mesh, centre: Mask, shortest: int) -> Mask:
-    """Wear away the tips and necks of the centre, which make very short trunks, and stray pieces."""
+    """Wear away the centre's tips and necks, which make very short trunks, and stray pieces."""
     # A trunk from shore to shore may be shorter than one that stops inland.
     across = _run_lengths(mesh, np.ones_like(centre))
     inland = min(round(centre.sum() ** 0.5 / 2), _SHORTEST_INLAND) - shortest

@@ -1,11 +1,14 @@
-"""The rectangle that stands for a city in the formulas, and its optimum."""
+"""The rectangle that stands for a city in the formulas."""
 
 from typing import Any
 
 import numpy as np
+import shapely
 from scipy.spatial.distance import cdist
 
-from hybridnet.city.plan.mesh import build_mesh
+from hybridnet.city.boundary import polygons
+from hybridnet.city.plan.mesh import BRIDGE_KM, build_mesh
+from hybridnet.city.plan.points import on_land
 
 _POINTS = 2_500
 _SOURCES = 200
@@ -14,24 +17,25 @@ _LONGEST = 100.0
 
 def mean_distance_km(land: Any) -> float:
     """Between two random points, along north-south and east-west streets that stay on the land."""
-    pitch_km = min(
-        (land.area / _POINTS) ** 0.5, max(land.area / land.length, (land.area / _POINTS) ** 0.5 / 3)
-    )
+    pitch_km = (land.area / _POINTS) ** 0.5
+    # A thin strip needs finer steps, to have a few points across.
+    pitch_km = np.clip(land.area / land.length, pitch_km / 2, pitch_km)
     west, south, east, north = land.bounds
     xs_km, ys_km = (
         np.arange(low + pitch_km / 2, high + pitch_km, pitch_km)
         for low, high in ((west, east), (south, north))
     )
-    none = np.zeros((0, 2))
-    mesh = build_mesh(land, xs_km, ys_km, none, none)
-    count = len(mesh.points_km)
+    passable = _with_channels(land)
+    mesh = build_mesh(passable, on_land(passable, xs_km, ys_km))
+    dry = np.flatnonzero(shapely.contains_xy(land, *mesh.points_km.T))
+    count, points_km = len(dry), mesh.points_km[dry]
     # Steps of the golden ratio do not fall in with the length of a column.
     sources = (np.arange(_SOURCES) * (5**0.5 - 1) / 2 % 1 * count).astype(int)
-    found_km = mesh.distances(sources).mean()
-    # The same sample's error on the unobstructed distance, which is known for all pairs, is taken off.
+    found_km = mesh.distances(dry[sources])[:, dry].mean()
+    # Take off the error that this sample makes on the unobstructed distance, which is known.
     rank = 2 * np.arange(count) - count + 1
-    free_km = 2 * (rank @ np.sort(mesh.points_km, axis=0)).sum() / count**2
-    sampled_km = cdist(mesh.points_km[sources], mesh.points_km, "cityblock").mean()
+    free_km = 2 * (rank @ np.sort(points_km, axis=0)).sum() / count**2
+    sampled_km = cdist(points_km[sources], points_km, "cityblock").mean()
     return float(found_km * free_km / sampled_km)
 
 
@@ -42,3 +46,17 @@ def matching_aspect(area_km2: float, mean_km: float) -> float:
     """
     half_sum = max(1.5 * mean_km / area_km2**0.5, 1.0)
     return min((half_sum + (half_sum**2 - 1) ** 0.5) ** 2, _LONGEST)
+
+
+def _with_channels(land: Any) -> Any:
+    """The land and the narrow water between its parts, which streets are taken to bridge."""
+
+    def closed(shape: Any) -> Any:
+        return shapely.buffer(shapely.buffer(shape, BRIDGE_KM / 2, 4), -BRIDGE_KM / 2, 4)
+
+    parts = shapely.simplify(polygons(land), 0.02)
+    parts = parts[shapely.area(parts) > 0.1]
+    if len(parts) < 2:
+        return land
+    channels = closed(shapely.union_all(parts)).difference(shapely.union_all(closed(parts)))
+    return shapely.union(land, channels.buffer(0.03))

@@ -34,9 +34,9 @@ def axes(
 def best_offsets(
     site: Site, pitch_km: float, gaps_km: tuple[float, float]
 ) -> list[tuple[float, float]]:
-    """Shifts of the lattice, those first that leave the shortest walks for their number of stops."""
+    """Shifts of the lattice, ranked by the walks that they leave for their number of stops."""
     shapely.prepare(site.land)
-    every = len(site.demand.points_km) // 2000
+    every = max(len(site.demand.points_km) // 2000, 1)
     sample_km, share = site.demand.points_km[::every], site.demand.share[::every]
     cost = {}
     for step in np.ndindex(_STEPS, _STEPS):

@@ -3,18 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from hybridnet.city.boundary import polygons
 from hybridnet.city.plan.branches import MUST, Prices, grow_branches
 from hybridnet.city.plan.centre import choose_centre, find_middle, list_trunks, remoteness
 from hybridnet.city.plan.lattice import axes
 from hybridnet.city.plan.lines import make_network
 from hybridnet.city.plan.mesh import Mask, Mesh, build_mesh
-from hybridnet.city.plan.reach import needs_stop, part_of
+from hybridnet.city.plan.points import completed, on_land
+from hybridnet.city.plan.reach import part_of
 from hybridnet.city.plan.site import Site
+from hybridnet.city.plan.straighten import straighten
 from hybridnet.network.types import Floats, Ints, Network
 
+_REACHES = 4
 _FAR_SHARE = 0.03
 """Branches reach farther while more than this share of the demand is over a spacing from a stop."""
 
@@ -40,9 +41,11 @@ class Recipe:
     centre: float = 1.0
     """The centre's share of the stops over α²."""
     stretch: float = 0.7
+    """With `corner`, the outline of the centre: see `remoteness`."""
     corner: float = 4.0
     shortest: int = 3
-    fork: float = 2.4
+    """The fewest stops of a trunk."""
+    fork: float = Prices.fork
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,73 +56,59 @@ class Layout:
     central: Mask
     key_stops: Ints
     middle_km: Floats
-    far_share: float
-    """Of the demand, the part that is over a spacing from every stop."""
-    outside_km: float
     corridors: int
-    bends: int
-    """Stops outside the centre at which a line turns or forks."""
+    """The columns of the centre, or its rows if those are more."""
 
 
 def lay(site: Site, target: Target, recipe: Recipe) -> Layout:
     """The network of one recipe."""
     xs_km, ys_km = axes(site, recipe.pitch * target.spacing_km, recipe.offset, target.gaps_km)
+    places = completed(on_land(site.land, xs_km, ys_km), site)
+    mesh = build_mesh(site.land, places)
     sample_km, share = site.demand.points_km, site.demand.share
-    mesh = build_mesh(site.land, xs_km, ys_km, site.key_places_km, sample_km)
-    nearest = mesh.nearest(sample_km)
-    weights = np.bincount(nearest, share, len(mesh.points_km))
-    middle = (
-        find_middle(mesh, weights) if site.centre_km is None else int(mesh.nearest(site.centre_km))
-    )
-    density = weights / np.maximum(np.bincount(nearest, minlength=len(weights)) / len(share), 1e-12)
+    nearest, size = mesh.nearest(sample_km), len(mesh.points_km)
+    weights = np.bincount(nearest, share, size)
+    chosen_km = site.centre_km
+    middle = find_middle(mesh, weights) if chosen_km is None else int(mesh.nearest(chosen_km))
 
     remote = remoteness(mesh, middle, weights, recipe.stretch, recipe.corner)
-    count = round(recipe.centre * target.alpha**2 * len(weights))
+    count = round(recipe.centre * target.alpha**2 * size)
     shortest = min(recipe.shortest, max(int(count**0.5 / 2), 2))
     centre = choose_centre(mesh, remote, count, shortest, target.corridors)
     trunks = list_trunks(mesh, centre)
 
-    worth = np.minimum(1.7 * weights * len(weights), np.maximum(density, 0.3) ** 0.3)
-    worth[_required(site, mesh, weights, target.spacing_km)] = MUST
+    # A stop with an ordinary share of the demand is worth 1. One on a sliver of land or in an
+    # empty quarter is worth less, and one in a crowded quarter a little more.
+    density = weights * len(share) / np.maximum(np.bincount(nearest, minlength=size), 1)
+    worth = np.minimum(1.7 * weights * size, np.maximum(density, 0.3) ** 0.3)
     depth_km = mesh.distances(middle)
-    for _ in range(4):
+    worth[[*places.key_stops, *_landings(site, mesh, weights, depth_km)]] = MUST
+    for _ in range(_REACHES):
         parent = grow_branches(mesh, centre, trunks, depth_km, worth, Prices(fork=recipe.fork))
-        served = centre | (parent >= 0)
-        far = KDTree(mesh.points_km[served]).query(sample_km)[0] > target.spacing_km
+        far = site.far_from(mesh.points_km[centre | (parent >= 0)], target.spacing_km)
         if share @ far <= _FAR_SHARE:
             break
-        worth += 2 * np.bincount(nearest, share * far, len(worth)) * len(worth)
+        worth += 2 * size * np.bincount(nearest, share * far, size)
 
     network, points = make_network(mesh.points_km, centre, trunks, parent, target.headway_min)
-    used = (centre[mesh.ends].all(axis=1) & (mesh.heading < 2)) | (
-        parent[mesh.ends] == mesh.ends[:, ::-1]
-    ).any(axis=1)
+    central, key_stops = centre[points], np.searchsorted(points, places.key_stops)
+    if network.lines:
+        fixed = central | np.isin(np.arange(len(points)), key_stops)
+        network = straighten(network, fixed, site.land, places.pitch_km)
     return Layout(
         network=network,
-        central=centre[points],
-        key_stops=np.searchsorted(points, mesh.key_stops),
+        central=central,
+        key_stops=key_stops,
         middle_km=mesh.points_km[middle],
-        far_share=float(share @ far),
-        outside_km=float(mesh.outside_km @ used),
-        bends=_bends(mesh.points_km, parent),
-        corridors=max(len(np.unique(cell[centre])) for cell in mesh.cells.T),
+        corridors=max(len(np.unique(cell[centre[: len(cell)]])) for cell in mesh.cells.T),
     )
 
 
-def _bends(points_km: Floats, parent: Ints) -> int:
-    point = np.flatnonzero((parent >= 0) & (parent[parent] >= 0))
-    steps_km = points_km - points_km[parent]
-    return int(
-        (
-            np.abs(np.angle((steps_km[point] @ [1, 1j]) / (steps_km[parent[point]] @ [1, 1j])))
-            > 0.3
-        ).sum()
-    )
-
-
-def _required(site: Site, mesh: Mesh, weights: Floats, spacing_km: float) -> Ints:
-    """The key places, and the busiest point of each part of the land that earns a stop."""
-    parts = polygons(site.land)
-    part = part_of(parts[needs_stop(parts, spacing_km)], mesh.points_km)
-    busiest = [np.where(part == each, weights, -1).argmax() for each in np.unique(part[part >= 0])]
-    return np.array([*mesh.key_stops, *busiest], np.int64)
+def _landings(site: Site, mesh: Mesh, weights: Floats, depth_km: Floats) -> Ints:
+    """The nearest busy point on each part of the land that earns a stop."""
+    part = part_of(site.main_parts, mesh.points_km)
+    points = []
+    for each in np.unique(part[part >= 0]):
+        busy = (part == each) & (weights >= weights[part == each].max() / 2)
+        points.append(np.where(busy, depth_km, np.inf).argmin())
+    return np.array(points, np.int64)

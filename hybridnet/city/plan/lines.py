@@ -88,15 +88,20 @@ def make_network(
         for side in before, after:
             side.sort(key=lambda path: across[path[-1]] if path else 0)
         count = max(len(before), len(after))
-        paths = [
-            before[i * len(before) // count][::-1] + trunk.stops + after[i * len(after) // count]
-            for i in range(count)
-        ]
+        pairs = zip(_shared_out(before, count), _shared_out(after, count), strict=True)
+        paths = [start[::-1] + trunk.stops + end for start, end in pairs]
         if not trunk.merged and len(paths[0]) > 1:
             first = trunk.stops[0]
             place = round(across[trunk.stops].mean(), 6), points_km[first, trunk.heading]
             routes[trunk.heading].append((place, paths))
     return _name(points_km, routes, headway_min)
+
+
+def _shared_out(tails: list[Path], lines: int) -> list[Path]:
+    """A tail for each of so many lines. None gets over two: the other lines end with the trunk."""
+    turn = np.arange(lines) * len(tails) // lines
+    rank = np.arange(lines) - np.searchsorted(turn, turn)
+    return [tails[tail] if place < 2 else [] for tail, place in zip(turn, rank, strict=True)]
 
 
 def _name(

@@ -1,32 +1,27 @@
 """From a boundary and a scenario to a master plan."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
-import shapely
 
-from hybridnet import text
 from hybridnet.analysis.routed import route_design
 from hybridnet.city.boundary import Boundary
 from hybridnet.city.plan import people, review
 from hybridnet.city.plan.bearing import find_bearing, principal, turn, turn_network
+from hybridnet.city.plan.checks import check_area, check_inputs, check_size
 from hybridnet.city.plan.headways import set_headways
 from hybridnet.city.plan.ideal import matching_aspect, mean_distance_km
 from hybridnet.city.plan.layout import Target
+from hybridnet.city.plan.remarks import remarks
 from hybridnet.city.plan.search import best_layout, first_layout
-from hybridnet.city.plan.site import Site, check_size, divide, survey
-from hybridnet.city.plan.types import Options, Plan
-from hybridnet.errors import InputError
+from hybridnet.city.plan.site import Site, divide, survey
+from hybridnet.city.plan.types import Options, Plan, Setting
 from hybridnet.model.contest import contest
 from hybridnet.network.demand import Demand, busier_centre, scatter
 from hybridnet.network.types import Network
 from hybridnet.progress import Progress, silent
 from hybridnet.scenario import Scenario
-
-MIN_AREA_KM2 = 1.0
-MAX_AREA_KM2 = 10_000
-MAX_KEY_PLACES = 500
 
 _NO_OPTIONS = Options()
 
@@ -43,7 +38,7 @@ def make_plan(
     The same inputs give the same plan. Raises InputError and InfeasibleError.
     """
     progress(0.0, "Surveying the land")
-    _check(boundary, options)
+    check_inputs(boundary, options)
     places_km = np.asarray(options.key_places_km, float).reshape(-1, 2)
     # A first solve, as a square and without limits that might fail it, gives the scale to work at.
     scenario = scenario.updated({"grid": None, "aspect": None, "size_km": boundary.area_km2**0.5})
@@ -51,7 +46,7 @@ def make_plan(
         scenario = scenario.updated({"core_share": None})
     scale_km = _scale_km(scenario)
     served, unserved, unserved_share = divide(boundary.shape, scale_km, options.demand, places_km)
-    _check_area(served.area, "The largest connected part of the boundary")
+    check_area(served.area, "The largest connected part of the boundary")
     bearing_deg = options.bearing_deg
     if bearing_deg is None:
         bearing_deg = find_bearing(served, options.streets, [x.shape for x in boundary.districts])
@@ -73,11 +68,12 @@ def make_plan(
     layout = best_layout(site, ideal, inputs, _within(progress, 0.05, 0.5))
     progress(0.5, "Routing the ideal")
     coarse = people.gather(site.demand, scatter(site.land))
-    draft = dict(
+    east_km, north_km = turn(layout.middle_km, -site.bearing_deg).tolist()
+    setting = Setting(
         boundary=boundary,
         scenario=scenario,
         bearing_deg=site.bearing_deg,
-        centre_km=tuple(turn(layout.middle_km, -site.bearing_deg).tolist()),
+        centre_km=(east_km, north_km),
         central=layout.central,
         key_stops=layout.key_stops,
         served=served,
@@ -89,7 +85,7 @@ def make_plan(
         site=site,
         corridors=layout.corridors,
     )
-    return _finish(draft, layout.network, _within(progress, 0.55, 1.0))
+    return _finish(setting, layout.network, _within(progress, 0.55, 1.0))
 
 
 def refit(plan: Plan, network: Network, progress: Progress = silent) -> Plan:
@@ -97,7 +93,7 @@ def refit(plan: Plan, network: Network, progress: Progress = silent) -> Plan:
 
     The network must have the plan's stops, in their order, though they may have moved.
     """
-    return _finish(vars(plan), turn_network(network, plan.bearing_deg), progress)
+    return _finish(plan, turn_network(network, plan.bearing_deg), progress)
 
 
 def lay_design(
@@ -121,40 +117,24 @@ def lay_design(
     return turn_network(layout.network, -bearing_deg)
 
 
-def _finish(draft: dict[str, Any], network: Network, progress: Progress) -> Plan:
+def _finish(setting: Setting, network: Network, progress: Progress) -> Plan:
     """Set the headways of a network in the grid's frame, and turn it back onto the map."""
-    site, scenario, ideal = draft["site"], draft["scenario"], draft["ideal"]
-    inputs = scenario.inputs(ideal.mode)
-    network, assignment = set_headways(network, site.demand, inputs, progress)
-    assigned = review.outputs(network, draft["central"], assignment, inputs)
-    broken = review.broken_limits(
-        network, assigned, draft["corridors"], inputs, scenario["currency"]
-    )
-    places = replace(assignment.places, points_km=turn(network.stops_km, -site.bearing_deg))
-    notes = [
-        *broken.values(),
-        *_unserved_note(draft["unserved"], draft["unserved_share"]),
-        *review.crowding_note(network),
-        *ideal.warnings,
-    ]
+    inputs = setting.scenario.inputs(setting.ideal.mode)
+    network, assignment = set_headways(network, setting.site.demand, inputs, progress)
+    assigned = review.outputs(network, setting.central, assignment, inputs)
+    broken = review.broken_limits(setting, network, assigned)
+    notes = (*broken.values(), *remarks(setting, network, assigned))
+    network = turn_network(network, -setting.bearing_deg)
+    places = replace(assignment.places, points_km=network.stops_km)
     progress(1.0, "Done")
-    found = {
-        "network": turn_network(network, -site.bearing_deg),
-        "assignment": replace(assignment, places=places),
-        "assigned": assigned,
-        "notes": tuple(notes),
-        "broken_limits": tuple(broken),
-    }
-    return Plan(**(draft | found))
-
-
-def _unserved_note(unserved: Any, share: float) -> list[str]:
-    if unserved.area < 0.005:
-        return []
-    return [
-        f"{text.number(unserved.area)} km² with {text.percent(share)} of the demand is left "
-        "unserved: it is empty, or lies beyond a short crossing."
-    ]
+    return Plan(
+        **{field.name: getattr(setting, field.name) for field in fields(Setting)},
+        network=network,
+        assignment=replace(assignment, places=places),
+        assigned=assigned,
+        notes=notes,
+        broken_limits=tuple(broken),
+    )
 
 
 def _scale_km(scenario: Scenario) -> float:
@@ -175,47 +155,6 @@ def _with_scenario(site: Site, scenario: Scenario, options: Options) -> Site:
         )
         demand = replace(demand, homes=weights)
     return replace(site, demand=demand, centre_km=centre_km)
-
-
-def _check(boundary: Boundary, options: Options) -> None:
-    _check_area(boundary.area_km2, "The boundary")
-    places_km = np.asarray(options.key_places_km, float).reshape(-1, 2)
-    if len(places_km) > MAX_KEY_PLACES:
-        raise InputError(
-            f"There are {len(places_km):,} key places, and the limit is {MAX_KEY_PLACES}. Keep "
-            "those that must have a stop at their door, and give the others as jobs."
-        )
-    outside = np.flatnonzero(~shapely.intersects_xy(boundary.shape, *places_km.T))
-    if len(outside):
-        row = outside[0]
-        name = repr(options.key_names[row]) if row < len(options.key_names) else f"number {row + 1}"
-        gap_km = boundary.shape.distance(shapely.Point(places_km[row]))
-        raise InputError(
-            f"Key place {name} is {text.distance(gap_km)} outside the boundary, where no stop can "
-            f"be ({len(outside)} of {len(places_km)} are outside). Move it, or leave it out."
-        )
-    if options.bearing_deg is not None and not np.isfinite(options.bearing_deg):
-        raise InputError(f"The bearing is {options.bearing_deg}; it must be a number of degrees.")
-    if options.centre_km is not None and not (
-        np.isfinite(options.centre_km).all()
-        and boundary.shape.convex_hull.dwithin(shapely.Point(options.centre_km), 1.0)
-    ):
-        raise InputError(
-            "The centre is outside the city. Give a point inside the boundary, longitude first."
-        )
-
-
-def _check_area(area_km2: float, what: str) -> None:
-    if area_km2 < MIN_AREA_KM2:
-        raise InputError(
-            f"{what} covers {text.number(area_km2)} km², which is too small for a network: "
-            f"people can walk across it. The least is {MIN_AREA_KM2:g} km²."
-        )
-    if area_km2 > MAX_AREA_KM2:
-        raise InputError(
-            f"{what} covers {area_km2:,.0f} km², and the limit is {MAX_AREA_KM2:,} km². Cut it "
-            "down to the built-up area."
-        )
 
 
 def _within(progress: Progress, start: float, end: float) -> Progress:

@@ -15,6 +15,9 @@ _CROSSING_PER_SIDE = 0.5
 _ON_FOOT_KM = 0.05
 _LEAST_CELLS = 0.5
 """A part needs this share of a stop's catchment to earn a stop."""
+_LEAST_WIDTH = 0.28
+"""Unless it is large, it must also be this many spacings wide, which a breakwater is not."""
+_ANY_WIDTH_CELLS = 5
 
 
 def split_land(
@@ -54,8 +57,11 @@ def part_of(parts: Any, points_km: Floats) -> Any:
 
 
 def needs_stop(parts: Any, spacing_km: float) -> Any:
-    """Which of some served polygons are too large to do without a stop of their own."""
-    return shapely.area(parts) >= _LEAST_CELLS * spacing_km**2
+    """Which of some polygons are large enough for a stop of their own."""
+    area_km2 = shapely.area(parts)
+    width_km = 2 * area_km2 / shapely.length(parts)
+    narrow = (width_km < _LEAST_WIDTH * spacing_km) & (area_km2 < _ANY_WIDTH_CELLS * spacing_km**2)
+    return (area_km2 >= _LEAST_CELLS * spacing_km**2) & ~narrow
 
 
 def _multipolygon(parts: Any) -> Any:

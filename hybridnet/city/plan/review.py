@@ -1,11 +1,12 @@
-"""A finished plan's figures, the limits that it breaks, and what its reader should know."""
+"""A finished plan's figures, and the limits that it breaks."""
 
 import numpy as np
 
 from hybridnet import text
-from hybridnet.city.plan.headways import frequencies, trunk_of
 from hybridnet.city.plan.mesh import Mask
-from hybridnet.model.checks import LIMITED, MIN_HEADWAY_MIN
+from hybridnet.city.plan.service import frequencies, trunk_of
+from hybridnet.city.plan.types import Setting
+from hybridnet.model.checks import LIMITED
 from hybridnet.model.design import NUMBERS
 from hybridnet.model.geometry import Inputs
 from hybridnet.network.outputs import standard_outputs
@@ -14,6 +15,7 @@ from hybridnet.network.types import Network
 from hybridnet.scenario.keys import FIELDS
 
 _ROUNDING = 1e-6
+_SERVICE = ("max_fleet", "max_operating_cost_year", "min_headway_min", "fix_headway_min")
 
 
 def outputs(
@@ -34,12 +36,11 @@ def outputs(
     return {key: float(found[key]) for key in NUMBERS}
 
 
-def broken_limits(
-    network: Network, assigned: dict[str, float], corridors: int, inputs: Inputs, currency: str
-) -> dict[str, str]:
+def broken_limits(setting: Setting, network: Network, assigned: dict[str, float]) -> dict[str, str]:
     """A sentence for each limit that the plan does not keep, by the limit's key."""
+    inputs = setting.scenario.inputs(setting.ideal.mode)
     trunk_min = 60 / np.bincount(trunk_of(network), frequencies(network))
-    figures = assigned | {"corridors": corridors}
+    figures = assigned | {"corridors": setting.corridors}
     found = {key: figures[measure] for key, measure in LIMITED.items()}
     found |= {"min_headway_min": trunk_min.min(), "max_headway_min": trunk_min.max()}
     found["fix_headway_min"] = trunk_min.min()
@@ -48,31 +49,15 @@ def broken_limits(
         limit = inputs[key]
         floor = key.startswith(("min_", "fix_"))
         if (limit / value if floor else value / limit) > 1 + _ROUNDING:
-            label = FIELDS[key].label.split(" (")[0].lower()
-            allowed, needed = (_amount(key, x, currency) for x in (limit, value))
-            cause = "to carry its riders" if "headway" in key or key in _SERVICE else "on this map"
+            label = "pinned " * key.startswith("fix_") + FIELDS[key].label.split(" (")[0].lower()
+            allowed, needed = (
+                _amount(key, x, setting.scenario["currency"]) for x in (limit, value)
+            )
+            cause = "to carry its riders" if key in _SERVICE else "on this map"
             broken[key] = (
                 f"The plan cannot keep the {label} of {allowed} ({key}): it needs {needed} {cause}."
             )
     return broken
-
-
-_SERVICE = ("max_fleet", "max_operating_cost_year")
-
-
-def crowding_note(network: Network) -> list[str]:
-    """A warning if some links need vehicles closer together than they can run."""
-    links = network.links
-    tight = links.vehicles_h > 60 / MIN_HEADWAY_MIN + _ROUNDING
-    if not tight.any():
-        return []
-    busiest = links.vehicles_h.argmax()
-    return [
-        f"On {text.distance(links.length_km[tight].sum())} of the plan, the load needs more than "
-        f"one vehicle a minute: on line {network.lines[links.line[busiest]].trunk}, one every "
-        f"{text.number(3600 / links.vehicles_h[busiest], 2)} seconds. These stretches call for "
-        "larger vehicles, passing lanes or a parallel route."
-    ]
 
 
 def _amount(key: str, value: float, currency: str) -> str:

@@ -5,18 +5,15 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
-from hybridnet import text
 from hybridnet.city.boundary import polygons
 from hybridnet.city.plan import people
 from hybridnet.city.plan.bearing import turn, turn_shape
-from hybridnet.city.plan.reach import split_land
-from hybridnet.errors import InputError
+from hybridnet.city.plan.reach import needs_stop, split_land
 from hybridnet.network.demand import Demand, scatter
 from hybridnet.network.types import Floats
-
-MAX_STOPS = 8_000
-MIN_STOPS = 4
 
 _POINTS_A_STOP = 16
 _POINTS = (4_000, 60_000)
@@ -28,10 +25,20 @@ class Site:
 
     bearing_deg: float
     land: Any
+    main_parts: Any
+    """The polygons of the land that are large enough for a stop of their own."""
     demand: Demand
     """Many evenly spread points, so that each also stands for an equal piece of the land."""
     key_places_km: Floats
     centre_km: Floats | None = None
+
+    def stops_ratio(self, stops: int, spacing_km: float) -> float:
+        """A number of stops over that of a lattice with this spacing on the same area."""
+        return float(stops * spacing_km**2 / self.land.area)
+
+    def far_from(self, stops_km: Floats, spacing_km: float) -> NDArray[np.bool_]:
+        """Which of the demand's points are over a spacing from all of these stops."""
+        return KDTree(stops_km).query(self.demand.points_km)[0] > spacing_km
 
 
 def divide(
@@ -66,21 +73,6 @@ def survey(
         population = people.inside(population, served)
         population = replace(population, points_km=turn(population.points_km, bearing_deg))
         demand = people.spread(population, land, sample_km)
-    return Site(bearing_deg, land, demand, turn(key_places_km, bearing_deg))
-
-
-def check_size(area_km2: float, spacing_km: float) -> None:
-    """Refuse a design with too few stops to be a network, or too many to lay out."""
-    stops = area_km2 / spacing_km**2
-    design = f"{text.number(area_km2)} km² with stops {text.distance(spacing_km)} apart"
-    if stops < MIN_STOPS:
-        raise InputError(
-            f"The area is too small for a network of this design: {design} has room for fewer "
-            f"than {MIN_STOPS} stops. Take a larger area, more demand or a cheaper technology."
-        )
-    if stops > MAX_STOPS:
-        raise InputError(
-            f"The plan is too large: {design} needs about {text.number(stops)} stops, and the "
-            f"limit is {MAX_STOPS:,}. Cut the boundary down to the built-up area, or set the "
-            "stops farther apart."
-        )
+    parts = polygons(land)
+    main_parts = parts[needs_stop(parts, spacing_km)]
+    return Site(bearing_deg, land, main_parts, demand, turn(key_places_km, bearing_deg))

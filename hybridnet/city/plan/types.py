@@ -35,46 +35,52 @@ class Options:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """A network on a city's map, with the ideal that it follows and its score."""
+class Setting:
+    """All of a plan that stays when its lines move or run at other headways."""
 
     boundary: Boundary
     scenario: Scenario
     """The one asked for, with the chosen `mode`, the `demand` of the served area, and the
     `size_km` and `aspect` of the matching rectangle."""
-    network: Network
-    """Two-way lines, named as in the lattice, each with its own headway."""
     bearing_deg: float
     centre_km: tuple[float, float]
     central: Mask
     """The stops of the central grid, which have both families of lines."""
+    corridors: int
+    """The most lines that cross the centre in one direction."""
     key_stops: Ints
     """The stop of each key place."""
     served: Any
     """The parts of the boundary that the network reaches, as a MultiPolygon."""
     unserved: Any
-    """The detached parts that it does not, as a MultiPolygon that may be empty."""
+    """The rest, as a MultiPolygon that may be empty: detached parts and empty outskirts."""
     unserved_share: float
     """Their share of all trip ends."""
     demand: Demand
     """The trip ends of the served area: score any other network on these."""
+    site: Site
+    """The same in finer detail and in the grid's frame, which is what `assignment` routes."""
     ideal: Design
     """The optimum of the matching rectangle, by the formulas."""
     ideal_assigned: dict[str, float]
     """The outputs of that rectangle's lattice, routed like `assigned`."""
+
+    @property
+    def served_km2(self) -> float:
+        return float(self.served.area)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan(Setting):
+    """A network on a city's map, with the ideal that it follows and its score."""
+
+    network: Network
+    """Two-way lines, named as in the lattice, each with its own headway."""
     assignment: Assignment
     """The plan under the formulas' assumptions (nearest stop), with the load of every line."""
     assigned: dict[str, float]
     """Its outputs, under all the numeric keys of a `Design`."""
     notes: tuple[str, ...]
-    """Plain sentences for the reader: parts left unserved, doubts, and limits that are broken."""
+    """Plain sentences for the reader: limits that are broken, parts left unserved, and doubts."""
     broken_limits: tuple[str, ...]
     """The keys of the limits that the plan could not keep."""
-    corridors: int
-    """The most lines that cross the centre in one direction."""
-    site: Site
-    """The ground in the grid's frame, which `refit` routes on."""
-
-    @property
-    def served_km2(self) -> float:
-        return float(self.served.area)
