@@ -2,7 +2,6 @@
 
 import datetime as dt
 import json
-import sys
 from dataclasses import asdict
 from pathlib import Path
 
@@ -13,11 +12,8 @@ from hybridnet.city.boundary import read_boundary
 from hybridnet.city.gtfs import wording
 from hybridnet.city.gtfs.modes import MODES
 from hybridnet.city.gtfs.selection import parse_period, period_text
+from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.options import json_flag
-from hybridnet.progress import Progress
-
-_READING = 0.8
-"""The share of the progress bar that reading takes."""
 
 
 @click.command()
@@ -68,22 +64,8 @@ def command(
         boundary=read_boundary(boundary.read_bytes()) if boundary else None,
         walk_radius_km=walk_radius_km,
     )
-    with click.progressbar(
-        length=100,
-        file=sys.stderr,
-        hidden=not sys.stderr.isatty(),
-        item_show_func=lambda step: step,
-    ) as bar:
-
-        def part(start: float, end: float) -> Progress:
-            return lambda share, step: bar.update(
-                round(100 * (start + share * (end - start))) - bar.pos, step
-            )
-
-        read = gtfs.read_feed(feed, part(0, _READING))
-        measured = gtfs.measure(read, selection, part(_READING, 1))
-        part(0, 1)(1, "Done")
-
+    with progress_bar() as progress:
+        _, measured = gtfs.measure_feed(feed, selection, progress)
     if as_json:
         stated = {
             "period": period_text(measured.period_h),

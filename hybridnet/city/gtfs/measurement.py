@@ -46,8 +46,6 @@ class Measurement:
     headways: tuple[Headway, ...]
     street_headway_min: float | None
     """The headway of all routes together, on the street where the median vehicle-km is run."""
-    mean_spacing_km: float
-    """Distance run for each stop made. Express links put it above the median, `spacing_km`."""
     days_a_year: float
     """A year's service is this many times the day's."""
     projection: Projection

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hybridnet.city.boundary import polygons
 from hybridnet.city.gtfs.day import Day, choose_day
-from hybridnet.city.gtfs.feed import Feed
+from hybridnet.city.gtfs.feed import Feed, read_feed
 from hybridnet.city.gtfs.ground import corridors, served_area, street_links
 from hybridnet.city.gtfs.headways import route_headways
 from hybridnet.city.gtfs.measurement import Figures, Measurement
@@ -18,7 +19,10 @@ from hybridnet.city.gtfs.runs import Run, lay_runs
 from hybridnet.city.gtfs.selection import Selection, period_text
 from hybridnet.errors import InputError
 from hybridnet.network.types import Floats, Line, Network
-from hybridnet.progress import Progress, silent
+from hybridnet.progress import Progress, part, silent
+
+_READING = 0.7
+"""The share of the work that reading takes."""
 
 
 def measure(
@@ -82,7 +86,6 @@ def measure(
         walk_radius_km=selection.walk_radius_km,
         headways=tuple(headways),
         street_headway_min=120 * hours / both_ways if both_ways else None,
-        mean_spacing_km=service_km / float(link_trips[link_km > 0].sum()),
         days_a_year=day.days_a_year,
         projection=day.projection,
         network=Network(stops_km, _lines(runs, feed.route_names, served, period_s)),
@@ -92,6 +95,14 @@ def measure(
         corridor_vehicles_h=corridor_trips / hours / 2,
         notes=(*_notes(day, selection, repairs, straight_share), *period_notes, *feed.notes),
     )
+
+
+def measure_feed(
+    source: Path | bytes, selection: Selection | None = None, progress: Progress = silent
+) -> tuple[Feed, Measurement]:
+    """Read a feed and measure it, as one job. Keep the feed to measure other days of it."""
+    feed = read_feed(source, part(progress, 0, _READING))
+    return feed, measure(feed, selection, part(progress, _READING, 1))
 
 
 def _period_s(

@@ -1,1 +1,1 @@
-"""Today's network beside the model: the closest hybrid design, the comparison and the advice."""
+"""Today's network beside the hybrid designs. docs/today.md describes the method."""

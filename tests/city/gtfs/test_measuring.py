@@ -109,7 +109,7 @@ def test_the_period_chooses_the_headway_but_not_the_day_s_totals():
     morning, evening = figures(feed, period_h=(8, 9)), figures(feed, period_h=(20, 22))
     assert (morning.headway_min, evening.headway_min) == (10, 30)
     assert morning.trips == evening.trips == 16
-    with pytest.raises(InputError, match="No trip starts in the period 03:00-04:00.*08:00-21:38"):
+    with pytest.raises(InputError, match=r"No trip starts in the period 03:00-04:00.*08:00-21:38"):
         figures(feed, period_h=(3, 4))
 
 
@@ -214,7 +214,7 @@ def test_a_street_counts_once_however_many_routes_use_it():
     result = measured(feed)
     assert result.figures.length_km == approx(6, 1e-3)
     assert shapely.length(result.corridors).sum() == approx(6, 1e-3)
-    # 12 express trips, 12 locals and 2 others, of 2 km each; the last local has a link left at 09:00.
+    # 26 trips of 2 km each, of which the last local has a link left at 09:00.
     both_ways_km = 2 * result.corridor_vehicles_h @ shapely.length(result.corridors)
     assert both_ways_km == approx(26 * 2 - 0.5, 1e-3)
 
@@ -223,8 +223,7 @@ def test_spacing_counts_each_link_once_a_trip():
     feed = MadeFeed()
     feed.trips("Rare", feed.stops("r", [(0.2 * place, 0) for place in range(6)]), [480])
     feed.trips("Often", feed.stops("o", [(0, 1), (1, 1)]), range(480, 540, 10))
-    result = measured(feed)
-    assert (result.figures.spacing_km, result.mean_spacing_km) == approx((1, 7 / 11), 1e-4)
+    assert figures(feed).spacing_km == approx(1, 1e-4)
 
 
 def test_modes_follow_basic_and_extended_route_types():
@@ -246,7 +245,7 @@ def test_a_boundary_clips_trips_stops_and_land():
     assert (found.trips, found.stops) == (12, 3)
     assert (found.service_km, found.service_h) == approx((12, 0.8), 1e-4)
     assert (found.length_km, found.area_km2) == approx((1, 1.2 * 0.2), 1e-3)
-    with pytest.raises(InputError, match="No stop .* inside the boundary"):
+    with pytest.raises(InputError, match=r"No stop .* inside the boundary"):
         figures(one_line(), boundary=box(5, 5, 6, 6))
     with pytest.raises(InputError, match="from one stop to another inside the boundary"):
         figures(one_line(), boundary=box(-0.1, -0.1, 0.1, 0.1))

@@ -1,0 +1,88 @@
+"""What should change first, in a sentence."""
+
+from hybridnet import text
+from hybridnet.city.today.comparison import Column, Comparison
+
+WORTH_CHANGING = 0.03
+"""A smaller saving in the rider's cost is within the error of the method."""
+
+_CLEARLY = 1.15
+"""The ratio from which two spacings, lengths or costs are said to differ."""
+
+
+def first_change(comparison: Comparison) -> str:
+    """The advice, and what it does to a trip."""
+    today, same, best = comparison.today.outputs, comparison.same_cost, comparison.optimum
+    critical_km = comparison.closest.design["critical_spacing_km"]
+    if today["spacing_km"] < critical_km:
+        return (
+            f"First remove stops: at {text.distance(today['spacing_km'])} they are closer than "
+            f"the critical spacing of {text.distance(critical_km)}, so fewer would save both money "
+            f"and time.{_outcome(comparison, same) if _gains(comparison, same) else ''}"
+        )
+    if _gains(comparison, same):
+        return f"First {_redrawing(today, same.outputs)}.{_outcome(comparison, same)}"
+    if same.outputs and same.outputs["total_min"] < today["total_min"] * (1 - WORTH_CHANGING):
+        cost, now = (_money(comparison, each) for each in (same.outputs, today))
+        if same.outputs["operating_cost_year"] * _CLEARLY < today["operating_cost_year"]:
+            return (
+                f"First check the ridership and the value of time: they justify {cost} a year of "
+                f"today's {now}."
+            )
+    verdict = (
+        "Redrawing today's lines at today's cost would gain riders little or nothing"
+        if same.outputs
+        else "No sound hybrid design fits today's cost"
+    )
+    if not _gains(comparison, best) or best.outputs["total_min"] >= today["total_min"]:
+        optimum = ", and on this land the optimum is no better" if best.outputs else ""
+        return f"{verdict}{optimum}."
+    step = "add service"
+    if best.mode != comparison.today.mode:
+        step = f"build {comparison.scenario.mode_name(best.mode)}"
+    return f"{verdict}. First {step}.{_outcome(comparison, best)}"
+
+
+def _gains(comparison: Comparison, column: Column) -> bool:
+    limit_min = comparison.today.outputs["user_min"] * (1 - WORTH_CHANGING)
+    return bool(column.outputs) and column.outputs["user_min"] < limit_min
+
+
+def _redrawing(today: dict[str, float], new: dict[str, float]) -> str:
+    """The change behind the part of a trip that shrinks most."""
+
+    def instead(key: str) -> str:
+        return f"{text.distance(new[key])} instead of {text.distance(today[key])}"
+
+    part = max(("walk_min", "wait_min", "ride_min"), key=lambda key: today[key] - new[key])
+    if part == "walk_min":
+        return f"bring stops nearer to riders, with {instead('length_km')} of line"
+    wider = new["spacing_km"] > today["spacing_km"] * _CLEARLY
+    if part == "wait_min" and new["length_km"] * _CLEARLY < today["length_km"]:
+        stops = f", with stops {text.distance(new['spacing_km'])} apart" if wider else ""
+        return f"run fewer lines more often: {instead('length_km')}{stops}"
+    if wider:
+        return f"set the stops farther apart, at {instead('spacing_km')}"
+    if part == "wait_min":
+        return "share the vehicles more evenly between the lines"
+    return "straighten the lines into a grid"
+
+
+def _outcome(comparison: Comparison, column: Column) -> str:
+    today, new = comparison.today.outputs, column.outputs
+    ratio = new["operating_cost_year"] / max(today["operating_cost_year"], 1e-12)
+    cost = "today's" if abs(ratio - 1) < 0.02 else f"{text.number(ratio, 2)} times today's"
+    if ratio < 0.98:
+        cost = f"{text.percent(1 - ratio)} less"
+    which = "The optimum" if column is comparison.optimum else "A hybrid network"
+    saved = text.percent(1 - new["user_min"] / today["user_min"])
+    trip = (
+        f"cuts a trip from {text.minutes(today['clock_min'])} to {text.minutes(new['clock_min'])}"
+    )
+    if new["clock_min"] > today["clock_min"] - 1:
+        trip = f"makes a trip {saved} less of a burden, though hardly quicker"
+    return f" {which}, at {cost} running cost, {trip}."
+
+
+def _money(comparison: Comparison, outputs: dict[str, float]) -> str:
+    return text.money(outputs["operating_cost_year"], comparison.scenario["currency"])

@@ -1,0 +1,60 @@
+"""The land and the trips on which today's lines and a proposal are both scored."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from hybridnet.city.boundary import polygons
+from hybridnet.city.gtfs.measurement import Measurement
+from hybridnet.network.demand import Demand, scatter
+from hybridnet.network.rules import STREET_FACTOR, Rules
+from hybridnet.network.types import Network
+from hybridnet.scenario import Scenario
+
+_POINTS = 1200
+_ROAD_KM = 0.002
+"""Half the width of a road to an outpost: enough to join it, too little to hold a stop."""
+
+
+def land_to_serve(measured: Measurement) -> Any:
+    """The feed's outline, with its outposts joined by today's own roads.
+
+    A proposal that left the airport out would have today's money for less than today's work.
+    """
+    outline = measured.outline
+    shapely.prepare(outline)
+    roads = np.array([shapely.linestrings(path) for path in measured.streets])
+    roads = shapely.simplify(roads[~shapely.contains(outline, roads)], 0.05)
+    joined = shapely.union_all([outline, *shapely.buffer(roads, _ROAD_KM, quad_segs=1)])
+    return shapely.multipolygons(polygons(joined))
+
+
+def trip_ends(scenario: Scenario, measured: Measurement) -> Demand:
+    """Trips on the served land: even, or with each stop's share as its share of all calls."""
+    points_km, network = scatter(measured.area, _POINTS), measured.network
+    if scenario["today_trip_ends"] == "even":
+        return Demand(points_km, trip_km=scenario["trip_km"])
+    calls_h = np.zeros(len(network.stops_km))
+    for line in network.lines:
+        np.add.at(calls_h, line.stops, 60 / line.headway_min)
+    tree = KDTree(points_km)
+    near = tree.query_ball_point(network.stops_km, measured.walk_radius_km)
+    weights = np.zeros(len(points_km))
+    for calls, within, nearest in zip(calls_h, near, tree.query(network.stops_km)[1], strict=True):
+        weights[within or nearest] += calls / max(len(within), 1)
+    return Demand(points_km, weights, trip_km=scenario["trip_km"])
+
+
+def within_reach(demand: Demand, networks: Sequence[Network]) -> tuple[Demand, float]:
+    """The trip ends within a walk of every one of the networks, and the share of the rest."""
+    reach_km = Rules.max_walk_km / STREET_FACTOR
+    near = np.ones(len(demand.points_km), dtype=bool)
+    for network in networks:
+        stops = np.concatenate([line.stops for line in network.lines])
+        near &= KDTree(network.stops_km[stops]).query(demand.points_km)[0] <= reach_km
+    left_out = float(demand.share @ ~near)
+    return replace(demand, homes=demand.share * near) if left_out else demand, left_out

@@ -1,0 +1,43 @@
+"""Today's network beside the designs, for the brief and the workbook."""
+
+from pathlib import Path
+
+from hybridnet.city.gtfs import Measurement, measure_feed
+from hybridnet.city.gtfs.wording import headline
+from hybridnet.city.today import advice, wording
+from hybridnet.city.today.comparison import Comparison, by_formulas
+from hybridnet.city.today.routed import by_router
+from hybridnet.report.section import Row, Section
+from hybridnet.scenario import Scenario
+
+_LEFT_TO_THE_PAGE = ("length_km", "construction_cost", "user_min")
+
+
+def section(scenario: Scenario, feed: Path | None = None) -> Section | None:
+    """From a GTFS feed, or else from the scenario's figures of today. None without either."""
+    if feed is None:
+        comparison = by_formulas(scenario)
+        return comparison and describe(comparison)
+
+    _, measured = measure_feed(feed)
+    return describe(by_router(scenario, measured), measured)
+
+
+def describe(comparison: Comparison, measured: Measurement | None = None) -> Section:
+    """A comparison as a section. `measured` is the day of the feed that it rests on, if any."""
+    service = headline(measured) if measured else ""
+    return Section(
+        name="Today",
+        title="Today's network beside the best at its cost, and the optimum",
+        paragraphs=(
+            advice.first_change(comparison),
+            " ".join([service, wording.scoring(comparison), *wording.cautions(comparison)]).strip(),
+        ),
+        columns=tuple(wording.columns(comparison)),
+        rows=[
+            Row(row.label, row.unit, row.values, row.shown)
+            for row in wording.table(comparison)
+            if row.key not in _LEFT_TO_THE_PAGE
+        ],
+        footnote=" ".join(wording.assumptions(comparison)),
+    )

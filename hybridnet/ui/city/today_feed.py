@@ -1,0 +1,155 @@
+"""The visitor's feed, and what was worked out from it. All of it lives in their session alone."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from hybridnet.errors import HybridnetError
+from hybridnet.scenario import Scenario
+from hybridnet.ui import blocks, jobs, state
+from hybridnet.ui.city import uploads
+from hybridnet.ui.job_queue import Job
+
+if TYPE_CHECKING:
+    # Every page asks for the feed, and most visitors have none: the reader loads when needed.
+    from hybridnet.city.gtfs import Feed, Measurement, Selection
+    from hybridnet.city.today.comparison import Comparison
+    from hybridnet.report.section import Section
+
+_KEY = "_today"
+_HOURS = [hour / 2 for hour in range(61)]
+
+
+@dataclass
+class _Kept:
+    """The latest results that succeeded."""
+
+    measured: "Measurement | None" = None
+    compared: "tuple[Scenario, Measurement, Comparison] | None" = None
+
+
+def _kept() -> _Kept:
+    return st.session_state.setdefault(_KEY, _Kept())
+
+
+def _forget() -> None:
+    st.session_state.pop(_KEY, None)
+    for name in ("measure feed", "compare feed"):
+        jobs.forget(name)
+
+
+def current_measurement() -> "Measurement | None":
+    """The visitor's feed as it was last measured, if they have one."""
+    return _kept().measured
+
+
+def uploader() -> None:
+    """The place for a feed, or the name of the one that is held."""
+    about = (
+        "The zip file that your agency publishes for journey planners. It stays in this visit "
+        "alone, in memory, and is dropped when you leave."
+    )
+    uploads.uploader("feed", "GTFS feed", about, _forget)
+
+
+def read() -> "tuple[Feed, Measurement] | None":
+    """The held feed with its typical day, parsed once. A bad one gets its message in place."""
+    if not (upload := uploads.held("feed")):
+        return None
+    from hybridnet.city.gtfs import measure_feed
+
+    try:
+        return jobs.result("read feed", measure_feed, upload.content, token=upload.token)
+    except HybridnetError as error:
+        blocks.problem(error)
+        return None
+
+
+def choose_and_measure(feed: "Feed", typical: "Measurement") -> "Measurement":
+    """Offer the day, hours, modes and land. A choice that fails keeps the last measurement."""
+    from hybridnet.city.gtfs import Selection, measure
+
+    kept = _kept()
+    try:
+        with st.expander("Day, hours, modes and boundary"):
+            selection = _selection(feed, typical.figures.date)
+        if selection == Selection():
+            kept.measured = typical
+        else:
+            kept.measured = jobs.result("measure feed", measure, feed, selection, token=selection)
+    except HybridnetError as error:
+        blocks.problem(error)
+    kept.measured = kept.measured or typical
+    return kept.measured
+
+
+def _selection(feed: "Feed", typical: dt.date) -> "Selection":
+    from hybridnet.city.boundary import read_boundary
+    from hybridnet.city.gtfs import Selection
+
+    upload, usual = uploads.held("feed"), Selection()
+    assert upload
+
+    def own(name: str) -> dict[str, str]:
+        """Each feed starts from its own typical choices."""
+        return {"key": f"_feed {name} {upload.token}", "persist_state": "session"}
+
+    ends = min(typical, dt.date(1990, 1, 1)), max(typical, dt.date(2100, 1, 1))
+    date = st.date_input("Day", typical, *ends, format="YYYY-MM-DD", required=True, **own("date"))
+    period_h = st.select_slider(
+        "Hours",
+        _HOURS,
+        usual.period_h,
+        lambda hour: f"{hour // 1:02.0f}:{hour % 1 * 60:02.0f}",
+        help="Headways are taken in these hours. The night runs on past 24:00.",
+        **own("period"),
+    )
+    modes = st.pills(
+        "Modes", feed.modes, selection_mode="multi", default=feed.modes, **own("modes")
+    )
+    metres = st.slider("Served land: metres from a stop", 200, 1000, 400, 50, **own("radius"))
+    about = "GeoJSON. Only the service inside it counts: use it to leave out regional lines."
+    uploads.uploader("clip", "Boundary", about, lambda: None)
+    return Selection(
+        date=None if date == typical else date,
+        period_h=period_h,
+        modes=() if len(modes) == len(feed.modes) else tuple(modes),
+        boundary=uploads.parsed("clip", read_boundary) if uploads.held("clip") else None,
+        walk_radius_km=metres / 1000,
+    )
+
+
+def compare(measured: "Measurement") -> "Comparison":
+    """The routed comparison for the visitor's scenario, worked out again only if that changes."""
+    from hybridnet.city.today.routed import by_router, with_feed
+
+    scenario = with_feed(state.current(), measured)
+    token = scenario, measured
+    comparison = jobs.result("compare feed", by_router, scenario, measured, token=token)
+    _kept().compared = (*token, comparison)
+    return comparison
+
+
+def brief_section() -> "Callable[[], Section | None]":
+    """What builds today's part of the brief, outside the session, when a download is clicked."""
+    return partial(_section, state.current(), _kept())
+
+
+def _section(scenario: Scenario, kept: _Kept) -> "Section | None":
+    from hybridnet.report import today
+
+    measured, compared = kept.measured, kept.compared
+    if measured is None:
+        return today.section(scenario)
+    from hybridnet.city.today.routed import by_router, with_feed
+
+    scenario = with_feed(scenario, measured)
+    if compared and compared[:2] == (scenario, measured):
+        return today.describe(compared[2], measured)
+    job = Job(by_router, (scenario, measured))
+    job.finished.wait()
+    return today.describe(job.value(), measured)
