@@ -10,9 +10,8 @@ import pandas as pd
 from hybridnet import text
 from hybridnet.errors import InputError
 from hybridnet.model import checks
-from hybridnet.model.arrays import PINS, all_pinned, ranking, solve_arrays
-from hybridnet.model.conflict import explain
-from hybridnet.model.contest import NO_SOUND_MODE
+from hybridnet.model.arrays import all_pinned, ranking, solve_arrays
+from hybridnet.model.batch_conflicts import explain_rows
 from hybridnet.model.design import NUMBERS
 from hybridnet.progress import Progress, silent
 from hybridnet.scenario import fields
@@ -20,13 +19,10 @@ from hybridnet.scenario.columns import key_of, keys_of, misspelt
 from hybridnet.scenario.keys import FIELDS
 from hybridnet.scenario.numerals import as_text
 from hybridnet.scenario.rows import MODES, Rows
-from hybridnet.scenario.table_file import read_table
+from hybridnet.scenario.table_file import MAX_ROWS, read_table
 
 OUTPUTS = ("mode", *NUMBERS, "binding", "warnings", "status", "message")
 STATUSES = ("ok", "infeasible", "invalid")
-
-MAX_EXPLAINED = 10_000
-"""Infeasible rows that get their conflict and a way out. Each costs as much as 5 to 15 solves."""
 
 _CHUNK = 32_768
 _EXAMPLES = "demand, size_km and mode"
@@ -44,13 +40,15 @@ def solve_frame(frame: pd.DataFrame) -> pd.DataFrame:
     return _joined(frame, _outputs(Rows(frame), doubts, silent))
 
 
-def solve_file(content: bytes, progress: Progress = silent) -> tuple[pd.DataFrame, list[str]]:
+def solve_file(
+    content: bytes, max_rows: int = MAX_ROWS, progress: Progress = silent
+) -> tuple[pd.DataFrame, list[str]]:
     """The results for a CSV or xlsx file, and a message for each column that looks misspelt.
 
     Inputs come back as they were understood, under their keys, however the file spelt them.
     """
     progress(0, "Reading the table")
-    table = read_table(content, lambda name: bool(key_of(name)), "table", _EXAMPLES)
+    table = read_table(content, lambda name: bool(key_of(name)), "table", _EXAMPLES, max_rows)
     frame, doubts = table.frame, _doubts(table.frame)
     rows = Rows(frame, table.point, table.faults)
     for key, position in rows.positions.items():
@@ -93,8 +91,7 @@ def _outputs(rows: Rows, doubts: list[str], progress: Progress) -> dict[str, Any
     winner, rank = np.full(count, -1, np.int8), np.full(count, np.inf)
     for mode, chunk in _chunks(rows, progress):
         inputs = rows.inputs(mode, chunk)
-        best = rows.mode[chunk] == MODES.index("best")
-        result = solve_arrays(inputs, best & ~all_pinned(inputs))
+        result = solve_arrays(inputs, rows.best[chunk] & ~all_pinned(inputs))
         score = ranking(result)
         wins = score < rank[chunk]
         winner[chunk[wins]], rank[chunk[wins]] = MODES.index(mode), score[wins]
@@ -102,10 +99,9 @@ def _outputs(rows: Rows, doubts: list[str], progress: Progress) -> dict[str, Any
             column[chunk[wins]] = result[key][wins]
 
     infeasible = rows.valid & (winner < 0)
-    messages = rows.messages
     if infeasible.any():
         progress(0.9, "Explaining the infeasible rows")
-        _explain(rows, np.flatnonzero(infeasible), messages)
+        explain_rows(rows, np.flatnonzero(infeasible))
     remark = " ".join(doubts)
     return {
         "mode": _words(winner, lambda place: MODES[place] if place >= 0 else ""),
@@ -113,7 +109,7 @@ def _outputs(rows: Rows, doubts: list[str], progress: Progress) -> dict[str, Any
         "binding": _words(found["binding"], lambda b: " ".join(checks.named(b, checks.BINDING))),
         "warnings": _words(found["warnings"], lambda b: " ".join(checks.named(b, checks.WARNINGS))),
         "status": _words(infeasible + 2 * ~rows.valid, STATUSES.__getitem__),
-        "message": _words(messages, lambda message: f"{message} {remark}".strip()),
+        "message": _words(rows.messages, lambda message: f"{message} {remark}".strip()),
     }
 
 
@@ -127,33 +123,6 @@ def _chunks(rows: Rows, progress: Progress) -> Iterator[tuple[str, Any]]:
             chunk = positions[start : start + _CHUNK]
             yield mode, chunk
             done += chunk.size
-
-
-def _explain(rows: Rows, infeasible: Any, messages: Any) -> None:
-    """Give infeasible rows the message of `hybridnet.solve`, on one line."""
-    first, rest = infeasible[:MAX_EXPLAINED], infeasible[MAX_EXPLAINED:]
-    best = rows.mode[first] == MODES.index("best")
-    messages[first[best]] = NO_SOUND_MODE
-    for mode, name in fields.MODE_NAMES.items():
-        competing = rows.competing(mode)[first]
-        for sound, lead in ((True, f" {name}: "), (False, "")):
-            chunk = first[competing & (best == sound)]
-            if chunk.size:
-                reasons = explain(rows.inputs(mode, chunk), chunk.size, sound)
-                messages[chunk] += np.array([lead + reason for reason in reasons], object)
-
-    limits = [key for key in rows.values if key.rpartition(".")[2] in (*checks.LIMITED, *PINS)]
-    is_set = [~np.isnan(rows.values[key][rest]) for key in limits]
-    kinds, kind = np.unique(np.column_stack([rest >= 0, *is_set]), axis=0, return_inverse=True)
-    short = [_short([key for key, on in zip(limits, k[1:], strict=True) if on]) for k in kinds]
-    messages[rest] = np.array(short, object)[kind]
-
-
-def _short(limits: list[str]) -> str:
-    return (
-        f"No design fits {text.listing(limits or ['these inputs'])}. Solve the row alone for the "
-        f"nearest sound design: only the first {MAX_EXPLAINED:,} infeasible rows get it."
-    )
 
 
 def _words(codes: Any, words: Callable[[Any], str]) -> Any:

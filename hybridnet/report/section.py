@@ -17,6 +17,8 @@ class Row:
     """Unrounded, for the workbook. None leaves a cell empty."""
     shown: Sequence[str]
     """Rounded and with the unit, for the brief."""
+    key: str = ""
+    """The name that scripts know the measure by, if it has one."""
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,7 @@
 
 import io
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -54,35 +53,32 @@ def xlsx_bytes(frame: pd.DataFrame, sheet_name: str) -> bytes:
             f"The results have {frame.size:,} cells, over the limit of {MAX_XLSX_CELLS:,} for "
             "a workbook. Save them as CSV."
         )
-    content = io.BytesIO()
-    with workbook(content, constant_memory=True) as book:
-        sheet = book.add_worksheet(sheet_name)
-        for column, name in enumerate(frame.columns):
-            sheet.set_column(column, column, max(len(name) + 4, 14))
-        sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, len(frame), len(frame.columns) - 1)
-        write_row(sheet, 0, frame.columns, book.add_format({"bold": True}))
-        for row, cells in enumerate(frame.itertuples(index=False, name=None), 1):
-            write_row(sheet, row, cells)
+    with workbook(content := io.BytesIO(), constant_memory=frame.size > 200_000) as book:
+        add_table(book, sheet_name, frame)
     return content.getvalue()
 
 
-@contextmanager
-def workbook(target: io.BytesIO, constant_memory: bool = False) -> Iterator[Any]:
+def add_table(book: Any, name: str, frame: pd.DataFrame) -> Any:
+    """Add a sheet that holds a frame under a fixed header, and return it."""
+    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
+    sheet.freeze_panes(1, 0)
+    for column, header in enumerate(frame.columns):
+        sheet.set_column(column, column, min(max(len(header) + 3, 14), 40))
+        write_cell(sheet, 0, column, header, bold)
+    for row, cells in enumerate(frame.itertuples(index=False, name=None), 1):
+        for column, cell in enumerate(cells):
+            write_cell(sheet, row, column, cell)
+    return sheet
+
+
+def workbook(target: io.BytesIO, constant_memory: bool = False) -> Any:
     """An XlsxWriter workbook. With constant memory, rows must be written in order."""
     options = {"constant_memory": constant_memory, "in_memory": not constant_memory}
-    with xlsxwriter.Workbook(target, options) as book:
-        yield book
-
-
-def write_row(sheet: Any, row: int, cells: Iterable[object], style: Any = None) -> None:
-    """Write text as text and numbers as numbers. None and NaN leave their cell empty."""
-    for column, cell in enumerate(cells):
-        write_cell(sheet, row, column, cell, style)
+    return xlsxwriter.Workbook(target, options)
 
 
 def write_cell(sheet: Any, row: int, column: int, cell: object, style: Any = None) -> None:
-    """One cell of `write_row`."""
+    """Write text as text and a number as a number. None and NaN leave the cell empty."""
     if isinstance(cell, str) and cell:
         # XlsxWriter copies text of the form <r>...</r> into the file as markup.
         text = f"{cell} " if cell.startswith("<r>") else cell

@@ -63,7 +63,17 @@ def ambiguity(name: str, cell: str) -> str:
 
 def as_text(cells: pd.Series) -> Any:
     """The cells as an Arrow array of text, without stray spaces, and "" where they are empty."""
-    return pc.utf8_trim_whitespace(pc.fill_null(pa.array(cells.astype("str")), ""))
+    try:
+        text = pa.array(cells.astype("str"))
+    except UnicodeError:  # bytes or half a character
+        text = pa.array(cells.map(_encodable, na_action="ignore").astype("str"))
+    if isinstance(text, pa.ChunkedArray):
+        text = text.combine_chunks()
+    return pc.utf8_trim_whitespace(pc.fill_null(text, ""))
+
+
+def _encodable(cell: object) -> str:
+    return str(cell).encode(errors="replace").decode()
 
 
 class _Column:

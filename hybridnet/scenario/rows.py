@@ -51,14 +51,15 @@ class Rows:
         """NaN where empty or unread. A choice is its position among the choices, and text is 1."""
         self.mode = self._or("mode", MODES.index("best")).astype(int)
         """Positions in MODES."""
+        self.best: Mask = self.mode == MODES.index("best")
         self._check_together()
 
     def competing(self, mode: str) -> Mask:
         """The valid rows that name this mode, or in which it competes for best."""
-        best = self.mode == MODES.index("best")
+        best = self.best
         if mode == "custom":
             own = [~np.isnan(cells) for key, cells in self.values.items() if key.startswith(mode)]
-            best &= np.any(own, axis=0)
+            best = best & np.any(own, axis=0)
         return self.valid & (best | (self.mode == MODES.index(mode)))
 
     def inputs(self, mode: str, rows: Any) -> dict[str, Any]:
@@ -114,10 +115,9 @@ class Rows:
         return values
 
     def _check_together(self) -> None:
-        unnamed = self.mode == MODES.index("best")
         for field in fields.TECHNOLOGY:
             if field.key in self.values:
-                bad = self.valid & unnamed & ~np.isnan(self.values[field.key])
+                bad = self.valid & self.best & ~np.isnan(self.values[field.key])
                 self.valid[bad], self.messages[bad] = False, needs_mode(field.key)
         grid = self._or("grid", 0).astype(int)
         bad = thinned_but_not_square(grid > 0, self._or("aspect", 1), self._or("core_share", 0))

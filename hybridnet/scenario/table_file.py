@@ -48,7 +48,9 @@ class _Header(NamedTuple):
     cells: list[str]
 
 
-def read_table(content: bytes, known: Known, what: str, needs: str) -> Table:
+def read_table(
+    content: bytes, known: Known, what: str, needs: str, max_rows: int = MAX_ROWS
+) -> Table:
     """The table under the row that has the most `known` names, on whichever sheet.
 
     `what` names the file in messages, and `needs` the columns that it should have.
@@ -64,6 +66,8 @@ def read_table(content: bytes, known: Known, what: str, needs: str) -> Table:
         rows: Iterator[Row] = enumerate(cells, 1)
     else:
         text = decode(content, what)
+        if text.count("\n") > 4 * MAX_ROWS:  # at a glance, with room for empty lines
+            raise InputError(f"The {what} file has more than the limit of {max_rows:,} rows.")
         delimiter, header = _dialect(text, known)
         rows, point = _csv_rows(text, delimiter, what), delimiter == ","
     if not header.known:
@@ -72,7 +76,8 @@ def read_table(content: bytes, known: Known, what: str, needs: str) -> Table:
             f"The {what} file needs a header row with columns such as {needs}, within its first "
             f"{_HEADER_WITHIN} rows." + (f" It has: {seen}." if seen else "")
         )
-    frame, faults = _body(header.cells, (row for row in rows if row[0] > header.number), what)
+    below = (row for row in rows if row[0] > header.number)
+    frame, faults = _body(header.cells, below, what, max_rows)
     return Table(frame, point, faults)
 
 
@@ -123,11 +128,13 @@ def _csv_rows(text: str, delimiter: str, what: str) -> Iterator[Row]:
     )
 
 
-def _body(header: list[str], rows: Iterator[Row], what: str) -> tuple[pd.DataFrame, dict[int, str]]:
+def _body(
+    header: list[str], rows: Iterator[Row], what: str, max_rows: int
+) -> tuple[pd.DataFrame, dict[int, str]]:
     width = len(header)
     if width > MAX_COLUMNS:
         raise InputError(f"The {what} file has more than the limit of {MAX_COLUMNS} columns.")
-    most = min(MAX_ROWS, MAX_CELLS // width)
+    most = min(max_rows, MAX_CELLS // width)
     parts, faults, count = [], {}, 0
     filled = (row for row in rows if _has_content(row[1]))
     while chunk := list(islice(filled, _CHUNK)):

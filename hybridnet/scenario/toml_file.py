@@ -73,7 +73,7 @@ def _entries(text: str) -> list[tuple[str, object]]:
         entries = list(flatten(tomllib.loads(text, parse_float=decimal)))
     except (ValueError, RecursionError) as error:
         # A later format need not be valid in this one.
-        if stated := re.search(rf"(?m)^\s*{_VERSION_KEY}\s*=\s*(\d{{1,9}})\s*$", text):
+        if stated := re.search(rf"(?m)^ *{_VERSION_KEY} *= *(\d{{1,9}})\b", text):
             _check_version(stated[1])
         raise InputError(_not_toml(text, error)) from error
     if decimals and all(re.fullmatch(r"[1-9]\d{0,2}\.\d00", each) for each in decimals):

@@ -7,6 +7,15 @@ from click.testing import CliRunner
 
 import hybridnet
 from hybridnet.cli import main
+from hybridnet.report import spreadsheet
+from hybridnet.scenario import table_file
+
+
+@pytest.fixture(autouse=True)
+def small_chunks(monkeypatch):
+    """So that a few rows are read and written in pieces, as a large table is."""
+    monkeypatch.setattr(table_file, "_CHUNK", 2)
+    monkeypatch.setattr(spreadsheet, "_CHUNK", 2)
 
 
 @pytest.fixture

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import hybridnet
-from hybridnet.model import batch
+from hybridnet.model import batch, batch_conflicts
+from hybridnet.model.arrays import PINS
 from hybridnet.model.design import NUMBERS
 
 OPTIONS = {
@@ -15,12 +16,14 @@ OPTIONS = {
     "size_km": [4, 9.5, 14, 25],
     "value_of_time": [5, 35],
     "trip_km": [4],
+    "capacity": [20],
+    "bus.capacity": [10],
     "speed_kmh": [33],
     "bus.speed_kmh": [18, 45],
     "metro.construction_cost_km": [1e6],
     "custom.construction_cost_km": [1e5],
     "max_fleet": [3, 150, 900],
-    "brt.max_fleet": [100, 2000],
+    "brt.max_fleet": [5, 100, 2000],
     "min_headway_min": [4],
     "bus.min_headway_min": [2, 6],
     "fix_alpha": [0.7],
@@ -43,14 +46,14 @@ def random_rows(count):
         }
         if number % 10 == 0:
             row |= {"fix_alpha": 0.8, "fix_spacing_km": 0.5, "fix_headway_min": 9}
-        rows.append({key: row[key] for key in (*OPTIONS, *batch.PINS) if key in row})
+        rows.append({key: row[key] for key in (*OPTIONS, *PINS) if key in row})
     return rows
 
 
 def test_each_row_equals_a_single_solve(monkeypatch):
     monkeypatch.setattr(batch, "_CHUNK", 32)
     rows = random_rows(300)
-    frame = pd.DataFrame(rows, columns=list(dict.fromkeys([*OPTIONS, *batch.PINS])))
+    frame = pd.DataFrame(rows, columns=list(dict.fromkeys([*OPTIONS, *PINS])))
     results = hybridnet.solve_many(frame)
     assert (results["status"].value_counts().reindex(batch.STATUSES) > 8).all()
     assert set(results["mode"]) >= {"bus", "brt", "metro", "custom"}
@@ -99,7 +102,9 @@ def test_results_can_be_edited_and_solved_again():
     assert again["total_min"].tolist() == pytest.approx([first["total_min"][1]] * 2)
 
 
-@pytest.mark.parametrize("cell", [np.inf, True, "many", "nan", [1], pd.Timestamp("2020-05-10")])
+@pytest.mark.parametrize(
+    "cell", [np.inf, True, "many", "nan", b"\xff", [1], pd.Timestamp("2020-05-10")]
+)
 def test_an_odd_cell_spoils_only_its_row(cell):
     results = hybridnet.solve_many(pd.DataFrame({"demand": pd.Series([cell, 5000], dtype=object)}))
     assert results["status"].tolist() == ["invalid", "ok"]
@@ -121,7 +126,7 @@ def test_frames_with_nothing_to_solve():
 
 
 def test_late_infeasible_rows_still_name_their_limits(monkeypatch):
-    monkeypatch.setattr(batch, "MAX_EXPLAINED", 1)
+    monkeypatch.setattr(batch_conflicts, "MAX_EXPLAINED", 1)
     frame = pd.DataFrame({"max_fleet": [1, 1, None], "max_construction_cost": [None, None, 1]})
     messages = hybridnet.solve_many(frame)["message"]
     assert "The nearest sound design needs max_fleet" in messages[0]

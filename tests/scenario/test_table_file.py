@@ -101,6 +101,7 @@ def test_broken_cells_of_a_workbook_do_not_pass_for_empty_ones():
         (b"town;riders\nA;1\n", "columns such as demand.* It has: town, riders"),
         (b'name,demand\nA,1\n"B,2\nC,3\n', "Row 3 .* never closed"),
         (b"name" + b",x" * 500 + b"\nA", "limit of 500 columns"),
+        (b"demand" + b"\n" * 4_000_001, "limit of 1,000,000 rows"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old or password-protected"),
         (bytes(range(256)) * 4, "needs a header row"),
         (zipped(a="b"), "no xlsx workbook"),
@@ -119,7 +120,6 @@ def test_a_bad_file_gets_its_cause(content, cause):
     ("module", "limit"),
     [
         (table_file, "MAX_BYTES"),
-        (table_file, "MAX_ROWS"),
         (table_file, "MAX_CELLS"),
         (xlsx_file, "MAX_UNPACKED_BYTES"),
     ],
@@ -128,3 +128,12 @@ def test_limits(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 1)
     with pytest.raises(InputError, match="limit of"):
         read(xlsx({"A1": "demand", "A2": 1, "A3": 2}))
+
+
+def test_the_limit_on_rows_counts_only_those_with_content():
+    def read_two(content):
+        return table_file.read_table(content, "a".__eq__, "cities", "a", max_rows=2)
+
+    assert len(read_two(b"a\n1\n\n2\n\n").frame) == 2
+    with pytest.raises(InputError, match="limit of 2 rows"):
+        read_two(b"a\n1\n2\n3\n")

@@ -1,0 +1,87 @@
+"""The brief's last page: the inputs behind its numbers, and the limits of the model."""
+
+import math
+from collections.abc import Iterable
+
+from reportlab.platypus import Spacer
+
+from hybridnet import text
+from hybridnet.analysis import findings
+from hybridnet.analysis.wording import amount, in_sentence
+from hybridnet.report import contents
+from hybridnet.report.typesetting import Flowable, paragraph, side_by_side, table
+from hybridnet.scenario import Scenario, fields
+from hybridnet.scenario.analysis_fields import CAR, UNCERTAINTY
+from hybridnet.scenario.field import Field
+
+WORDS = (
+    "BRT is a bus on its own lanes. A sound design is one for which the model holds. Full cost is "
+    "the rider's time and the agency's money together."
+)
+
+_GAP = 20
+_PRICES = ("construction_cost_km", "cost_vehicle_km", "cost_vehicle_h")
+
+
+def prices(scenario: Scenario) -> str:
+    """A caution if the scenario leaves prices at their defaults; empty if it sets them all."""
+    keys = [f"{mode}.{key}" for mode in scenario.modes for key in _PRICES]
+    unset = [key for key in (*keys, "value_of_time") if key not in scenario.values]
+    if not unset:
+        return ""
+    lead = "All" if len(unset) > len(keys) else "Some"
+    converts = "" if scenario["currency"] == "$" else f", not converted to {scenario['currency']}"
+    return f"{lead} prices are defaults, in dollars of 2009{converts}. The last page lists them."
+
+
+def page(scenario: Scenario, width: float) -> list[Flowable]:
+    """Every input that the brief's numbers rest on, and when not to trust them."""
+    shape = [f for f in fields.SHAPE if f.key in scenario.values or _is_used(scenario, f)]
+    city = [
+        (field.label, amount(field, scenario[field.key], scenario["currency"]))
+        for field in (*fields.CITY, *shape, *fields.TODAY)
+        if scenario[field.key] is not None and (field.accepted or field.choices)
+    ]
+    half, column = (len(city) + 1) // 2, (width - _GAP) / 2
+    halves = [table((), part, column) for part in (city[:half], city[half:])]
+    names = [scenario.mode_name(mode) for mode in scenario.modes]
+    spreads = (
+        f"{in_sentence(field.label)} ±{text.percent(scenario[field.key])}"
+        for field in UNCERTAINTY
+        if field.scale == 100
+    )
+    car = (
+        f"{in_sentence(f.label)} {amount(f, scenario[f.key], scenario['currency'])}" for f in CAR
+    )
+    return [
+        paragraph("What was assumed", "heading"),
+        side_by_side([halves[0], "", halves[1]], [column, _GAP, column]),
+        Spacer(0, 10),
+        table(
+            ["", *names], _by_mode(scenario, fields.TECHNOLOGY + fields.PINS + fields.LIMITS), width
+        ),
+        paragraph(f"The car: {'; '.join(car)}.", "note"),
+        paragraph(f"The ranges of the inputs: {'; '.join(spreads)}.", "note"),
+        paragraph("Limits of the model", "heading"),
+        *(paragraph(caveat, "point") for caveat in findings.CAVEATS),
+        paragraph(contents.SOURCE, "note"),
+    ]
+
+
+def _is_used(scenario: Scenario, field: Field) -> bool:
+    return field.key == "core_size" and scenario["core_share"] > 0
+
+
+def _by_mode(scenario: Scenario, group: Iterable[Field]) -> list[tuple[str, ...]]:
+    """A row for each input that is in force for some mode."""
+    inputs, rows = [scenario.inputs(mode) for mode in scenario.modes], []
+    for field in group:
+        values = [each[field.key] for each in inputs]
+        if any(value > 0 for value in values) or field.key in _PRICES:
+            label = f"{field.label}, pinned" if field in fields.PINS else field.label
+            cells = (
+                "–" if math.isnan(value) else amount(field, value, scenario["currency"])
+                for value in values
+            )
+            rows.append((label, *cells))
+    return rows

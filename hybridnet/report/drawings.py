@@ -1,0 +1,157 @@
+"""The brief's charts and maps, as vector drawings. Sizes are in points."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from reportlab.graphics.shapes import FILL_EVEN_ODD, Circle, Drawing, Line, Path, Rect, String
+from reportlab.lib.colors import HexColor, white
+
+from hybridnet import text
+from hybridnet.charts import palette
+from hybridnet.charts.network_map import _round_length as round_length
+from hybridnet.report.section import Layer, Row
+from hybridnet.report.typesetting import BOLD, REGULAR, printable, width_of
+
+_SIZE = 7.5
+_LEGEND_LINE = 12
+
+
+def _words(x: float, y: float, words: str, anchor: str = "start", font: str = REGULAR) -> Any:
+    """A label centred on the height y."""
+    style = {"fontName": font, "fontSize": _SIZE, "fillColor": HexColor(palette.INK)}
+    return String(x, y - 0.35 * _SIZE, printable(words), textAnchor=anchor, **style)
+
+
+def _rule(x0: float, y0: float, x1: float, y1: float, colour: str, width: float = 0.4) -> Any:
+    return Line(x0, y0, x1, y1, strokeColor=HexColor(colour), strokeWidth=width)
+
+
+def _block(x: float, y: float, width: float, height: float, colour: str) -> Any:
+    return Rect(x, y, width, height, fillColor=HexColor(colour), strokeColor=white, strokeWidth=0.4)
+
+
+def _shape(layer: Layer, paths: Sequence[Any]) -> Any:
+    """One layer as a single path, from points that are already on the page."""
+    colour = HexColor(layer.colour)
+    if layer.kind == "area":
+        shape = Path(fillColor=colour, strokeColor=None, fillMode=FILL_EVEN_ODD)
+    else:
+        shape = Path(fillColor=None, strokeColor=colour, strokeWidth=layer.width)
+        shape.strokeLineCap, shape.strokeLineJoin = int(not layer.dashed), 1
+        shape.strokeDashArray = [3, 2] if layer.dashed else None
+    if layer.kind == "dots":  # a stroke of next to no length, with round ends
+        paths = [np.array([point, point + np.array([0.01, 0])]) for path in paths for point in path]
+    for path in filter(len, paths):
+        first, *others = np.round(path, 2).tolist()
+        shape.moveTo(*first)
+        for point in others:
+            shape.lineTo(*point)
+        if layer.kind == "area":
+            shape.closePath()
+    return shape
+
+
+def _legend_places(labels: Sequence[str], width: float, x: float = 0) -> list[tuple[float, int]]:
+    """Where each entry starts, and on which line, when the first starts at x."""
+    places, line = [], 0
+    for label in labels:
+        room = 26 + width_of(label, _SIZE)
+        if x and x + room - 10 > width:
+            x, line = 0, line + 1
+        places.append((x, line))
+        x += room
+    return places
+
+
+def map_drawing(layers: Sequence[Layer], width: float, most_height: float) -> Any:
+    """Layers to scale and north up, over a scale bar and a legend."""
+    points = np.concatenate([path for layer in layers for path in layer.paths])
+    corner, extent = points.min(axis=0), np.maximum(np.ptp(points, axis=0), 1e-6)
+    scale = min(width / extent[0], most_height / extent[1])
+    bar_km = round_length(min(width / 5, 70) / scale)
+    bar, caption = bar_km * scale, text.distance(bar_km)
+    named = [layer for layer in layers if layer.label and len(layer.paths)]
+    places = _legend_places([each.label for each in named], width, bar + width_of(caption, 9) + 14)
+    foot = _LEGEND_LINE * (1 + max((line for _, line in places), default=0))
+
+    drawing = Drawing(width, extent[1] * scale + foot + 8)
+    origin = np.array([(width - extent[0] * scale) / 2, foot + 8])
+    for layer in layers:
+        drawing.add(_shape(layer, [(path - corner) * scale + origin for path in layer.paths]))
+    level = foot - _LEGEND_LINE / 2
+    drawing.add(_rule(0, level, bar, level, palette.INK, 1.5))
+    drawing.add(_words(bar + 4, level, caption))
+    samples = {"area": [[0, -4], [12, -4], [12, 4], [0, 4]], "dots": [[8, 0]]}
+    for layer, (x, line) in zip(named, places, strict=True):
+        y = level - line * _LEGEND_LINE
+        drawing.add(_shape(layer, [np.add(samples.get(layer.kind, [[1, 0], [11, 0]]), (x, y))]))
+        drawing.add(_words(x + 16, y, layer.label))
+    return drawing
+
+
+def cost_bars(
+    bars: Sequence[tuple[str, Mapping[str, float] | None]], best: int | None, width: float
+) -> Any:
+    """A stacked bar for each name, from minutes by the keys of `palette.PARTS`; None has none."""
+    used = [key for key in palette.PARTS if any(parts and parts[key] for _, parts in bars)]
+    totals = [sum(parts[key] for key in used) if parts else 0 for _, parts in bars]
+    names = [name if len(name) <= 20 else f"{name[:19]}…" for name, _ in bars]
+    left = max(width_of(name, _SIZE, BOLD) for name in names) + 8
+    scale = (width - left - 60) / max(totals)
+    places = _legend_places([palette.PARTS[key][0] for key in used], width)
+    floor = _LEGEND_LINE * (places[-1][1] + 1) + 30
+    top = floor + 4 + 22 * len(bars)
+
+    drawing = Drawing(width, top + 4)
+    drawing.add(_rule(left, floor + 3, left + max(totals) * scale, floor + 3, palette.MUTED))
+    step = round_length(max(totals) / 4)
+    for tick in np.arange(0, max(totals), step).tolist():
+        drawing.add(
+            _rule(left + tick * scale, floor, left + tick * scale, floor + 3, palette.MUTED)
+        )
+        drawing.add(_words(left + tick * scale, floor - 7, text.number(tick), "middle"))
+    drawing.add(_words(width / 2, floor - 18, "Full cost per trip (weighted min)", "middle"))
+    for place, ((_, parts), name) in enumerate(zip(bars, names, strict=True)):
+        x, y = left, top - 22 * place - 11
+        font = BOLD if place == best else REGULAR
+        drawing.add(_words(left - 6, y, name, "end", font))
+        for key, minutes in ((key, parts[key]) for key in used) if parts else ():
+            _add_part(drawing, key, x, y - 7, minutes * scale, 14)
+            x += minutes * scale
+        end = f"{totals[place]:,.1f}" + " best" * (place == best) if parts else "no sound design"
+        drawing.add(_words(x + 4, y, end, font=font))
+    for key, (x, line) in zip(used, places, strict=True):
+        y = floor - 36 - line * _LEGEND_LINE
+        _add_part(drawing, key, x, y - 4, 12, 8)
+        drawing.add(_words(x + 16, y, palette.PARTS[key][0]))
+    return drawing
+
+
+def _add_part(drawing: Any, key: str, x: float, y: float, width: float, height: float) -> None:
+    """A block in a part's colour. The agency's parts are hatched too, for black and white."""
+    drawing.add(_block(x, y, width, height, palette.PARTS[key][1]))
+    if key in palette.AGENCY_PARTS:
+        for start in np.arange(-height, width, 4.0).tolist():
+            low, high = max(-start, 0), min(width - start, height)
+            drawing.add(_rule(x + start + low, y + low, x + start + high, y + high, "#FFFFFF", 0.5))
+
+
+def range_bars(rows: Sequence[Row], colour: str, width: float) -> Any:
+    """Rows of (low, best, high) on one logarithmic scale, with their best values in line."""
+    ratios = np.log([np.divide(np.array(row.values, float), row.values[1] or 1) for row in rows])
+    left = max(width_of(row.label, _SIZE) for row in rows) + 55
+    least, most = min(ratios.min(), -math.log(1.2)), max(ratios.max(), math.log(1.2))
+    places = left + (ratios - least) / (most - least) * (width - left - 45)
+    drawing = Drawing(width, 27 * len(rows))
+    for number, (row, (low, best, high)) in enumerate(zip(rows, places.tolist(), strict=True)):
+        y = drawing.height - 27 * number - 19
+        drawing.add(_words(0, y, row.label))
+        if high > low:
+            drawing.add(_rule(low, y, high, y, colour, 5))
+            drawing.add(_words(low - 7, y, row.shown[0], "end"))
+            drawing.add(_words(high + 7, y, row.shown[2]))
+        drawing.add(Circle(best, y, 4, fillColor=white, strokeColor=HexColor(palette.INK)))
+        drawing.add(_words(best, y + 11, row.shown[1], "middle", BOLD))
+    return drawing

@@ -1,0 +1,78 @@
+"""Many cities at once: a template to fill in, an upload, and the results to download."""
+
+import codecs
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from hybridnet.errors import InputError
+from hybridnet.ui import blocks, jobs
+from hybridnet.ui.takeaway import download, file_stem
+
+if TYPE_CHECKING:
+    from hybridnet.report.overview import Overview
+
+_MAX_MB = 20
+_MAX_XLSX_ROWS = 5_000
+"""A longer workbook would hold up the server's other visitors while it is written."""
+
+
+def render() -> None:
+    """Draw the tab."""
+    from hybridnet.report import overview, template
+
+    blocks.section("Solve a table of cities")
+    blocks.note(
+        "One city a row, and inputs as columns. An empty cell means the default, not the value "
+        f"in the sidebar. Up to {overview.MAX_ROWS:,} rows; the command hybridnet batch takes more."
+    )
+    with st.container(horizontal=True):
+        download("Template (xlsx)", "hybridnet-cities.xlsx", template.template_xlsx)
+        download("Template (CSV)", "hybridnet-cities.csv", template.template_csv)
+    if "_table" not in st.session_state:
+        st.file_uploader(
+            "Your table, as xlsx or CSV",
+            key="_table file",
+            on_change=_keep,
+            max_upload_size=_MAX_MB,
+        )
+        return
+    name, content, token = st.session_state["_table"]
+    st.button(blocks.plain(f"Remove {name[:60]}"), key="_remove table", on_click=_remove)
+    try:
+        _results(name, jobs.result("table", overview.overview, content, token=token))
+    except InputError as error:
+        blocks.problem(error)
+
+
+def _keep() -> None:
+    """Streamlit drops an upload with its widget. Ours lasts through a change of page."""
+    if file := st.session_state["_table file"]:
+        st.session_state["_table"] = file.name, file.getvalue(), file.file_id
+
+
+def _remove() -> None:
+    st.session_state.pop("_table", None)
+    jobs.forget("table")
+
+
+def _results(name: str, found: "Overview") -> None:
+    from hybridnet.report.overview import SHOWN
+    from hybridnet.report.spreadsheet import csv_chunks, xlsx_bytes
+
+    results, stem = found.results, f"{file_stem(name.rpartition('.')[0])}-results"
+    blocks.section(found.finding)
+    if found.doubts:
+        st.warning(blocks.plain(" ".join(found.doubts)))
+    with st.container(horizontal=True):
+        if len(results) <= _MAX_XLSX_ROWS:
+            download("Results (xlsx)", f"{stem}.xlsx", lambda: xlsx_bytes(results, "Results"))
+        # Without the mark, Excel reads UTF-8 as the local code page.
+        mark = codecs.BOM_UTF8
+        download("Results (CSV)", f"{stem}.csv", lambda: b"".join([mark, *csv_chunks(results)]))
+    if found.solved:
+        blocks.table(found.header, found.solved)
+    if found.troubled:
+        blocks.table(("To check", "City", "Why"), found.troubled)
+    if len(results) > SHOWN:
+        blocks.note(f"At most {SHOWN} rows of each kind are shown. The download has them all.")

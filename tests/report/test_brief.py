@@ -1,0 +1,126 @@
+import io
+import re
+
+import numpy as np
+import pytest
+from pypdf import PdfReader
+
+from hybridnet.analysis import findings
+from hybridnet.analysis.comparison import compare
+from hybridnet.analysis.examples import examples
+from hybridnet.analysis.ranges import target_ranges
+from hybridnet.errors import InfeasibleError
+from hybridnet.report import contents, drawings
+from hybridnet.report.brief import brief
+from hybridnet.report.section import Layer, Row, Section
+from hybridnet.scenario import Scenario
+
+
+def pages(scenario, extras=()):
+    reader = PdfReader(io.BytesIO(brief(scenario, extras)))
+    return [" ".join(page.extract_text().split()) for page in reader.pages]
+
+
+def test_the_default_brief_has_the_papers_numbers_and_the_pages_words():
+    scenario = Scenario()
+    finding, comparison, assumed = pages(scenario)
+    for figure in ("BRT suits", "75%", "510 m", "3.3 min", "$183M", "$2.2bn", "28 min"):
+        assert figure in finding
+    assert findings.headline(scenario) in finding
+    assert compare(scenario).finding in finding
+    assert re.search(r"48\.2 min 45\.5 min 75\.0 min", comparison)
+    assert target_ranges(scenario).finding in comparison
+    assert "20,000 trips/h" in assumed
+    assert all(caveat in assumed for caveat in findings.CAVEATS)
+
+
+def test_charts_are_vectors_and_fonts_are_embedded():
+    reader = PdfReader(io.BytesIO(brief(Scenario())))
+    assert not any(page.images for page in reader.pages)
+    # A 19 x 19 lattice has 361 stops, each drawn as a stroke.
+    assert reader.pages[0].get_contents().get_data().count(b" l") > 361
+    fonts = [font.get_object() for font in reader.pages[0]["/Resources"]["/Font"].values()]
+    embedded = [font for font in fonts if "DejaVuSans" in font["/BaseFont"]]
+    assert embedded
+    assert all("/FontFile2" in font["/FontDescriptor"] for font in embedded)
+
+
+@pytest.mark.parametrize("name", ["Łódź, Αθήνα, Київ", "<b>A</i> &amp; <img src='x'/>"])
+def test_names_print_as_they_are(name):
+    finding, comparison, _ = pages(Scenario({"name": name, "custom_name": name}))
+    assert f"A transit network for {name}" in finding
+    assert name[:10] in comparison
+
+
+@pytest.mark.parametrize("name", ["東京", "القاهرة"])
+def test_a_script_that_cannot_print_is_left_out_with_a_note(name):
+    reader = PdfReader(io.BytesIO(brief(Scenario({"name": name}))))
+    assert "A transit network for this city" in reader.pages[0].extract_text()
+    assert "cannot print its script" in reader.pages[-1].extract_text()
+    assert name in reader.metadata.title
+
+
+def test_a_doubtful_design_is_never_advised():
+    finding = pages(Scenario({"mode": "metro", "demand": 1000, "size_km": 20}))[0]
+    for words in ("does not fit Metro", "Doubtful", "best sound design", "Not advice"):
+        assert words in finding
+
+
+def test_an_infeasible_mode_says_why_without_keys():
+    _, comparison, assumed = pages(Scenario({"max_construction_cost": 1.5e9}))
+    assert re.search(r"Metro: No design keeps.* the construction budget \(\$1\.5bn\)", comparison)
+    assert "_" not in comparison
+    assert "Construction budget $1.5bn" in assumed
+
+
+def test_keys_turn_into_words():
+    message = "No fit (brt.max_fleet = 5). It needs max_construction_cost = 2e+09. Check size_km."
+    assert contents.without_keys(Scenario(), message) == (
+        "No fit (5 vehicles). It needs the construction budget at $2bn. Check city size."
+    )
+
+
+def test_no_design_gives_no_brief():
+    with pytest.raises(InfeasibleError, match="max_fleet"):
+        brief(Scenario({"max_fleet": 1}))
+
+
+def test_todays_means_come_first():
+    finding = pages(Scenario({"today_fleet": 400}))[0]
+    assert finding.index("With today's fleet") < finding.index("The optimum (BRT) needs 1.3 times")
+
+
+def test_however_much_there_is_it_takes_four_pages():
+    long = "Wolfeschlegelsteinhausen" * 8
+    scenario = Scenario({"name": long, "custom_name": long, "currency": long, "max_fleet": 500})
+    ring = np.array([[0, 0], [4, 0], [4, 3.0]])
+    rows = [Row(f"Measure {n}", "km", [n, None], [f"{n} km", "–"]) for n in range(30)]
+    extra = Section("Plan", "A plan", [long] * 5, ["A", "B"], rows, [Layer([ring], "#000000")])
+    found = pages(scenario, [extra, extra])
+    assert len(found) == 4
+    assert found[2].count("Measure 29") == 2
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        *(example.scenario.values for example in list(examples().values())[-3:]),
+        {"fix_alpha": 0.5, "fix_spacing_km": 3, "fix_headway_min": 40},
+        {"mode": "bus", "size_km": 400, "fix_spacing_km": 0.2},
+        {"mode": "metro", "size_km": 0.01, "demand": 0.001, "aspect": 100},
+        {"mode": "bus", "max_fleet": 3, "demand": 100, "size_km": 30},
+        {"grid": "sparse", "today_fleet": 1, "metro.access_penalty_min": 3},
+    ],
+)
+def test_odd_scenarios_give_three_pages_without_nan(values):
+    found = pages(Scenario(values))
+    assert len(found) == 3
+    assert not re.search(r"\b(nan|inf|None)\b", " ".join(found))
+
+
+def test_a_map_is_to_scale_and_agrees_with_its_scale_bar():
+    city = np.array([[10, 5], [50, 5], [50, 15.0]])
+    shape, bar, caption = drawings.map_drawing([Layer([city], "#000000")], 400, 300).contents
+    width, height = np.ptp(np.reshape(shape.points, (-1, 2)), axis=0)
+    assert (width, height) == (400, 100)
+    assert bar.x2 - bar.x1 == pytest.approx(10 * float(caption.text.removesuffix(" km")))
