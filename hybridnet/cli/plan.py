@@ -1,6 +1,8 @@
 """`hybridnet plan`: the master plan on a city's map, as files."""
 
-from collections.abc import Sequence
+import zipfile
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,17 +10,19 @@ import click
 
 from hybridnet.city import gtfs
 from hybridnet.city.boundary import Boundary, read_boundary
-from hybridnet.city.export import plan_files
-from hybridnet.city.layers.places import Places, read_places
-from hybridnet.city.layers.population import district_counts, read_counts
+from hybridnet.city.export import FILES
+from hybridnet.city.layers.places import read_places
+from hybridnet.city.layers.population import read_counts
 from hybridnet.city.layers.streets import feed_streets, read_streets
 from hybridnet.city.study import wording
-from hybridnet.city.study.making import Ground, part
+from hybridnet.city.study.making import Ground
 from hybridnet.city.study.phases import Phasing, phase_plan
 from hybridnet.city.study.sketch import Sketch, make_sketch
+from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.options import EPILOG, with_scenario
 from hybridnet.errors import InputError
 from hybridnet.files import write_whole
+from hybridnet.progress import part
 from hybridnet.scenario import Scenario
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -59,20 +63,12 @@ def command(scenario: Scenario, boundary: Path, output: Path, **paths: Any) -> N
     BOUNDARY is a GeoJSON file, or a GTFS feed for the area that it serves. It sets the city's
     size and shape.
     """
-    stderr = click.get_text_stream("stderr")
-    with click.progressbar(
-        length=100, file=stderr, hidden=not stderr.isatty(), item_show_func=lambda step: step
-    ) as bar:
-
-        def progress(share: float, step: str) -> None:
-            bar.update(round(100 * share) - bar.pos, step)
-
+    with progress_bar() as progress:
         progress(0, "Reading the files")
         ground, today = _read(boundary, **paths)
         sketch = make_sketch(ground, scenario, today, part(progress, 0.05, 0.8))
         phasing = phase_plan(sketch.study.plan, sketch.beside.today, part(progress, 0.8, 1))
-        files = plan_files(sketch.study, phasing, sketch.beside)
-        progress(1, "Done")
+        files = {name: x.make(sketch.study, phasing, sketch.beside) for name, x in FILES.items()}
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -100,25 +96,25 @@ def _read(
         boundary = read_boundary(source.read_bytes())
 
     counts = read_counts(population.read_bytes(), boundary) if population else None
-    known = counts or district_counts(boundary)
-    named = population_column or jobs_column
-    homes, jobs = (population_column, jobs_column) if named else known.usual
-    lines = None
+    ground = Ground.of(boundary, counts)
+    if population_column or jobs_column:
+        ground = replace(ground, homes=population_column, jobs=jobs_column)
+    elif counts and not any(counts.usual):
+        raise InputError(
+            "Say which column of the population file to use, with --population-column or "
+            f"--jobs-column. {counts.offer}"
+        )
+    if places:
+        ground = replace(ground, places=read_places(places.read_bytes(), boundary))
     if streets in measured:
-        lines = feed_streets(measured[streets], boundary)
+        ground = replace(ground, streets=feed_streets(measured[streets], boundary))
     elif streets:
-        lines = read_streets(streets.read_bytes(), boundary)
-    key_places = read_places(places.read_bytes(), boundary) if places else Places()
-    ground = Ground(
-        boundary, known if counts or homes or jobs else None, homes, jobs, key_places, lines
-    )
+        ground = replace(ground, streets=read_streets(streets.read_bytes(), boundary))
     return ground, measured.get(feed or source)
 
 
 def _is_feed(path: Path) -> bool:
     """A folder, or a zip file with stop times. Any other zip file is refused as not GeoJSON."""
-    import zipfile
-
     if path.is_dir():
         return True
     try:
@@ -131,8 +127,7 @@ def _is_feed(path: Path) -> bool:
 def _tell(sketch: Sketch, phasing: Phasing) -> None:
     plan, beside = sketch.study.plan, sketch.beside
     click.echo(f"{wording.headline(plan, beside)}\n{wording.SKETCH}\n")
-    _table(wording.figures(plan).items())
-    click.echo(f"\n{wording.against_ideal(beside)}.\n")
+    click.echo(f"{wording.extent(plan)}. {wording.against_ideal(beside)}.\n")
     header = ("", *(wording.COLUMNS[name] for name in beside.outputs))
     _table([header, *((row.label, *row.shown) for row in wording.comparison(plan, beside))])
     findings = [wording.gains(beside)] if beside.today else []
@@ -147,7 +142,6 @@ def _tell(sketch: Sketch, phasing: Phasing) -> None:
         click.echo(f"\n{note}")
 
 
-def _table(rows: Any) -> None:
-    row: Sequence[str]
+def _table(rows: Iterable[Sequence[str]]) -> None:
     for row in rows:
         click.echo(f"  {row[0]:<30}" + "".join(f"{cell:>14}" for cell in row[1:]))

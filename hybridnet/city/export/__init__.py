@@ -1,7 +1,8 @@
 """A plan as files for other programs. docs/plan-files.md describes them."""
 
 import json
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from hybridnet.city.export.geojson import plan_geojson
 from hybridnet.city.export.gtfs import plan_gtfs
@@ -11,15 +12,31 @@ from hybridnet.city.study.making import Study
 from hybridnet.city.study.phases import Phasing
 
 
-def plan_files(
-    study: Study, phasing: Phasing | None = None, beside: Beside | None = None
-) -> dict[str, bytes]:
-    """The content of each file, by its name."""
-    return {
-        "plan.geojson": _json(plan_geojson(study, phasing), separators=(",", ":")),
-        "gtfs.zip": plan_gtfs(study),
-        "plan.json": _json(plan_summary(study, phasing, beside), indent=2),
-    }
+class File(NamedTuple):
+    """One of the exports."""
+
+    mime: str
+    use: str
+    make: Callable[[Study, Phasing, Beside], bytes]
+
+
+FILES = {
+    "plan.geojson": File(
+        "application/geo+json",
+        "Lines and stops with their headways and phases, for a GIS.",
+        lambda study, phasing, _: _json(plan_geojson(study, phasing), separators=(",", ":")),
+    ),
+    "gtfs.zip": File(
+        "application/zip",
+        "A GTFS feed with shapes and frequencies, for a trip planner.",
+        lambda study, *_: plan_gtfs(study),
+    ),
+    "plan.json": File(
+        "application/json",
+        "All the figures, unrounded, for a script.",
+        lambda *parts: _json(plan_summary(*parts), indent=2),
+    ),
+}
 
 
 def _json(document: Any, **style: Any) -> bytes:

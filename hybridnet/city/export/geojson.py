@@ -14,11 +14,11 @@ DECIMALS = 6
 """Of a degree: about 10 cm."""
 
 
-def plan_geojson(study: Study, phasing: Phasing | None = None) -> dict[str, Any]:
+def plan_geojson(study: Study, phasing: Phasing) -> dict[str, Any]:
     """A FeatureCollection. The property `kind` is "line", "stop" or "no_street"."""
     plan = study.plan
     network, assignment, projection = plan.network, plan.assignment, plan.boundary.projection
-    phases = [None] * len(network.lines) if phasing is None else phasing.phase_of(network).tolist()
+    phases = phasing.phase_of(network).tolist()
     found = []
     calling: list[list[int]] = [[] for _ in network.stops_km]
     for row, line in enumerate(network.lines):
@@ -45,7 +45,7 @@ def plan_geojson(study: Study, phasing: Phasing | None = None) -> dict[str, Any]
             "stop_id": str(stop + 1),
             "lines": " ".join(network.lines[row].name for row in rows),
             "key_place": stop in plan.key_stops,
-            "phase": phasing and min(phases[row] or 0 for row in rows),
+            "phase": min(phases[row] for row in rows),
         }
         found.append(({"type": "Point", "coordinates": lonlat[stop]}, properties))
 

@@ -8,7 +8,7 @@ from hybridnet.city.study.making import Study
 from hybridnet.city.study.phases import Phasing
 
 
-def plan_summary(study: Study, phasing: Phasing | None, beside: Beside | None) -> dict[str, Any]:
+def plan_summary(study: Study, phasing: Phasing, beside: Beside) -> dict[str, Any]:
     """`formula`, `ideal` and `assigned` each have the output keys of `hybridnet solve`."""
     plan = study.plan
     centre_lon, centre_lat = plan.boundary.projection.to_lonlat(plan.centre_km).tolist()
@@ -27,8 +27,8 @@ def plan_summary(study: Study, phasing: Phasing | None, beside: Beside | None) -
         "formula": asdict(plan.ideal),
         "ideal": mode | plan.ideal_assigned,
         "assigned": mode | plan.assigned,
-        "beside_today": beside and beside.outputs,
-        "phases": phasing and [asdict(phase) for phase in phasing.phases],
+        "compared": beside.outputs,
+        "phases": [asdict(phase) for phase in phasing.phases],
         "broken_limits": plan.broken_limits,
-        "notes": [*plan.notes, *study.notes, *(beside.notes if beside else ())],
+        "notes": [*plan.notes, *study.notes, *beside.notes],
     }

@@ -110,11 +110,6 @@ def demand_of(
 ) -> tuple[Demand, list[str]]:
     """The trip ends inside the boundary, with notes. Either column alone stands for both ends."""
     names = [name for name in (homes, jobs) if name]
-    if not names:
-        raise InputError(
-            f"Say which column of the {counts.what} file holds the people or the jobs. "
-            + counts.offer
-        )
     points_km, owner = _points(counts.shapes, boundary)
     inside = shapely.intersects_xy(boundary.shape, *points_km.T)
     weights, totals, notes = [], [], list(counts.notes)

@@ -10,7 +10,6 @@ from hybridnet import text
 from hybridnet.city.gtfs.measurement import Measurement
 from hybridnet.city.plan import Plan
 from hybridnet.city.plan.bearing import turn
-from hybridnet.city.study.making import part
 from hybridnet.city.today.inputs import measured_inputs
 from hybridnet.model.formulas import agency_costs
 from hybridnet.network.demand import Demand
@@ -20,7 +19,7 @@ from hybridnet.network.routing import Router
 from hybridnet.network.rules import STREET_FACTOR, Rules
 from hybridnet.network.types import Floats, Network
 from hybridnet.network.whole import build_lattice
-from hybridnet.progress import Progress, silent
+from hybridnet.progress import Progress, part, silent
 
 SAME_MIN = 2.0
 """A smaller change in weighted minutes is neither a gain nor a loss."""
@@ -71,7 +70,7 @@ def compare_plan(
         today = today.in_projection(plan.boundary.projection)
         walk_km = STREET_FACTOR * KDTree(today.network.stops_km).query(demand.points_km)[0]
         near = walk_km <= usual.max_walk_km
-        if today.network.lines and (np.count_nonzero(demand.ends[:, near], axis=1) > 1).all():
+        if today.figures.service_h and (np.count_nonzero(demand.ends[:, near], axis=1) > 1).all():
             reached = near
             demand = Demand(demand.points_km, *(demand.ends * reached), demand.trip_km)
         else:
@@ -100,13 +99,21 @@ def compare_plan(
     saved_min = None
     if today:
         saved_min = np.where(reached, minutes["today"] - minutes["plan"], np.inf)
-        mode = str(measured_inputs(plan.scenario, today)["today_mode"])
+        measured = measured_inputs(plan.scenario, today)
+        mode = str(measured["today_mode"])
         of_riders = {key: outputs["today"][key] for key in _OF_RIDERS}
         outputs["today"] = _inside(today, plan, mode) | of_riders
         notes.append(
             "Today's lines keep their timetable. Their length, fleet and cost are those inside the "
             f"boundary, with the feed's hours at the costs of {plan.scenario.mode_name(mode)}."
         )
+        real_kmh, given_kmh = float(measured[f"{mode}.speed_kmh"]), inputs["speed_kmh"]
+        if mode == plan.ideal.mode and abs(real_kmh / given_kmh - 1) > 0.1:
+            notes.append(
+                f"They cruise at {text.number(real_kmh, 2)} km/h, and the plan's at the "
+                f"{text.number(given_kmh, 2)} km/h of the inputs, so part of the gap is not the "
+                "layout's. Use the feed's speed for a fair comparison."
+            )
     running = today.network if today else None
     return Beside(
         outputs, lattice, minutes["plan"], saved_min, plan.demand.share, running, tuple(notes)

@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
+from hybridnet import text
 from hybridnet.city.boundary import polygons
+from hybridnet.city.study.beside import SAME_MIN, Beside
 from hybridnet.city.study.making import Study
 from hybridnet.network.strokes import strokes
 from hybridnet.network.types import Floats, Ints
@@ -15,8 +18,12 @@ from hybridnet.network.types import Floats, Ints
 DENSE = (1.0, 2.0)
 """Trip ends a km² above which land is shaded, over their mean."""
 
+CHANGE_MIN = (-10.0, -SAME_MIN, SAME_MIN, 10.0, np.inf)
+"""The steps of the map of time saved. Beyond the last are the places that today lacks."""
+
 _DETAIL = 1 / 1500
 """The smallest thing worth drawing, over the width of the map."""
+_SMOOTHED_OVER = 7
 _WIDTH_CLASSES = 4
 _MAX_STREET_POINTS = 30_000
 
@@ -38,16 +45,20 @@ class Drawing:
     """By how many times the frequency has halved from the highest."""
     gaps: Paths
     """The stretches that have no street."""
+    steps_min: tuple[float, ...]
+    outcomes: list[Paths]
+    """The land below each step and above the last: of time saved, or else of a trip's time."""
 
 
-def draw(study: Study) -> Drawing:
+def draw(study: Study, beside: Beside) -> Drawing:
     """Everything on the map of a plan but its stops."""
     plan = study.plan
     bounds = plan.boundary.shape.bounds
     dense = []
     if study.weighted:
-        density = plan.demand.share * len(plan.demand.share)
-        dense = zones(study, plan.demand.points_km, density, DENSE)[1:]
+        points_km, share = plan.demand.points_km, plan.demand.share
+        near = KDTree(points_km).query(points_km, _SMOOTHED_OVER)[1]
+        dense = zones(study, points_km, share[near].mean(axis=1) * len(share), DENSE)[1:]
     streets: Paths = []
     if study.streets is not None:
         lines = shapely.simplify(study.streets, _detail_km(study), preserve_topology=False)
@@ -55,6 +66,11 @@ def draw(study: Study) -> Drawing:
             streets = [shapely.get_coordinates(line) for line in lines]
     frequency = plan.network.links.vehicles_h
     halvings = np.log2(np.quantile(frequency, 0.9) / frequency).round().clip(0, _WIDTH_CLASSES - 1)
+    minutes, steps_min = beside.saved_min, tuple[float, ...](CHANGE_MIN)
+    if minutes is None:
+        minutes = beside.trip_min
+        fifths = np.nanquantile(minutes, (0.2, 0.4, 0.6, 0.8))
+        steps_min = tuple(sorted({text.significant(step, 2) for step in fifths}))
     return Drawing(
         bounds=bounds,
         land=rings(study, plan.boundary.shape),
@@ -63,6 +79,8 @@ def draw(study: Study) -> Drawing:
         streets=streets,
         lines=link_paths(study, halvings.astype(np.int64)),
         gaps=[gap for gaps in study.followed.gaps_km for gap in gaps] if study.followed else [],
+        steps_min=steps_min,
+        outcomes=zones(study, plan.demand.points_km, minutes, steps_min),
     )
 
 

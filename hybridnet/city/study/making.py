@@ -1,7 +1,7 @@
 """From a planner's files to a plan on the streets."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import shapely
@@ -9,11 +9,11 @@ import shapely
 from hybridnet import text
 from hybridnet.city.boundary import Boundary
 from hybridnet.city.layers.places import Places
-from hybridnet.city.layers.population import Counts, demand_of
+from hybridnet.city.layers.population import Counts, demand_of, district_counts
 from hybridnet.city.plan import Options, Plan, make_plan, refit
 from hybridnet.city.study.following import Followed, follow
 from hybridnet.errors import InputError
-from hybridnet.progress import Progress, silent
+from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
 
 
@@ -29,6 +29,13 @@ class Ground:
     places: Places = field(default_factory=Places)
     streets: Any = None
     """An array of LineStrings."""
+
+    @classmethod
+    def of(cls, boundary: Boundary, counts: Counts | None = None) -> Self:
+        """With the people and jobs that the names of columns, or of districts' properties, show."""
+        known = counts or district_counts(boundary)
+        homes, jobs = known.usual
+        return cls(boundary, known, homes, jobs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +57,7 @@ def make_study(ground: Ground, scenario: Scenario, progress: Progress = silent) 
     """Lay the scenario's best network on the ground. Raises InputError and InfeasibleError."""
     boundary, places = ground.boundary, ground.places
     demand, notes = None, list[str]()
-    if ground.counts:
+    if ground.counts and (ground.homes or ground.jobs):
         demand, notes = demand_of(ground.counts, boundary, ground.homes, ground.jobs)
     options = Options(
         bearing_deg=scenario["bearing_deg"],
@@ -97,7 +104,3 @@ def _streets_note(followed: Followed, length_km: float, straight_km: float) -> s
         f"{note} For {text.distance(followed.gap_km)}, or "
         f"{text.percent(followed.gap_km / length_km)} of their length, there is no usable street."
     )
-
-
-def part(progress: Progress, start: float, end: float) -> Progress:
-    return lambda share, step: progress(start + share * (end - start), step)

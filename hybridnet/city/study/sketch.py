@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from hybridnet.city.gtfs.measurement import Measurement
 from hybridnet.city.study.beside import Beside, compare_plan
 from hybridnet.city.study.drawing import Drawing, draw
-from hybridnet.city.study.making import Ground, Study, make_study, part
-from hybridnet.progress import Progress, silent
+from hybridnet.city.study.making import Ground, Study, make_study
+from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
 
 
@@ -28,4 +28,4 @@ def make_sketch(
     """Lay the plan, set it beside its ideal and today's network, and draw it."""
     study = make_study(ground, scenario, part(progress, 0, 0.75))
     beside = compare_plan(study.plan, today, part(progress, 0.75, 1))
-    return Sketch(study, beside, draw(study))
+    return Sketch(study, beside, draw(study, beside))

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from hybridnet import text
 from hybridnet.city.plan import Plan
 from hybridnet.city.study.beside import SAME_MIN, Beside
@@ -11,7 +13,9 @@ from hybridnet.model.design import OUTPUT_LABELS
 
 SKETCH = "This is a sketch for planners to start from: it knows nothing of hills, traffic or land."
 COLUMNS = {"plan": "Plan", "ideal": "Ideal", "today": "Today"}
-PHASE_HEADER = ("Phase", "Trunks that open", "Length", "To build", "A year", "Benefit")
+
+Table = tuple[list[str], list[list[str]]]
+"""A header and rows."""
 
 _ROWS = (
     *("length_km", "fleet", "construction_cost", "operating_cost_year"),
@@ -22,6 +26,7 @@ _ROWS = (
 class Measure(NamedTuple):
     """One row of the comparison."""
 
+    key: str
     label: str
     unit: str
     values: tuple[float | None, ...]
@@ -46,16 +51,12 @@ def headline(plan: Plan, beside: Beside) -> str:
     )
 
 
-def figures(plan: Plan) -> dict[str, str]:
-    """The size and the price of the plan."""
-    found, currency = plan.assigned, plan.scenario["currency"]
-    return {
-        "Area served": f"{text.number(plan.served_km2)} km²",
-        "Stops": f"{len(plan.network.stops_km):,}",
-        "Fleet": text.number(found["fleet"]),
-        "To run": f"{text.money(found['operating_cost_year'], currency)}/yr",
-        "To build": text.money(found["construction_cost"], currency),
-    }
+def extent(plan: Plan) -> str:
+    """The size of the plan, in a line."""
+    return (
+        f"{len(plan.network.stops_km):,} stops serve {text.number(plan.served_km2)} km², on a grid "
+        f"at a bearing of {plan.bearing_deg:z.0f}°"
+    )
 
 
 def against_ideal(beside: Beside) -> str:
@@ -76,7 +77,7 @@ def comparison(plan: Plan, beside: Beside) -> list[Measure]:
         values = tuple(column.get(key) for column in beside.outputs.values())
         style = _style(unit, currency)
         shown = tuple("–" if value is None else style(value) for value in values)
-        rows.append(Measure(label, unit.replace("¤", currency), values, shown))
+        rows.append(Measure(key, label, unit.replace("¤", currency), values, shown))
     return rows
 
 
@@ -93,7 +94,16 @@ def how_compared(plan: Plan) -> str:
 
 
 def gains(beside: Beside) -> str:
-    """Who gains and who loses if the plan replaces today's network."""
+    """Who gains and who loses against today; or, if that is not known, who is served worst."""
+    if beside.today is None:
+        known = ~np.isnan(beside.trip_min)
+        best, worst = np.quantile(
+            beside.trip_min[known], (0.1, 0.9), weights=beside.share[known], method="inverted_cdf"
+        )
+        return (
+            f"On the plan, trips cost under {text.minutes(best)} for the best-served tenth of "
+            f"riders, and over {text.minutes(worst)} for the worst-served tenth."
+        )
     gain, lose, new = beside.shares()
     saved = beside.outputs["today"]["user_min"] - beside.outputs["plan"]["user_min"]
     first = f", and {text.percent(new)} get service for the first time" if new >= 0.005 else ""
@@ -102,6 +112,16 @@ def gains(beside: Beside) -> str:
         f"{text.minutes(SAME_MIN)} a trip, {text.percent(lose)} lose as much{first}. The mean trip "
         f"is {text.minutes(abs(saved))} {'shorter' if saved >= 0 else 'longer'}, weighted."
     )
+
+
+def outcomes(beside: Beside) -> str:
+    """The title of the map of time saved, or of trips' time."""
+    if beside.today is None:
+        mean = text.minutes(beside.outputs["plan"]["user_min"])
+        return f"The mean trip costs {mean}; the darker a place, the longer its trips"
+    gain, lose, new = beside.shares()
+    verdict = "More riders gain than lose" if gain + new > lose else "No more riders gain than lose"
+    return f"{verdict}: the time saved at each place"
 
 
 def phases_finding(phasing: Phasing) -> str:
@@ -121,20 +141,26 @@ def phases_finding(phasing: Phasing) -> str:
     )
 
 
-def phase_rows(plan: Plan, phasing: Phasing) -> list[tuple[str, ...]]:
-    """The rows under `PHASE_HEADER`. Figures are totals of all that is open."""
-    currency = plan.scenario["currency"]
-    return [
-        (
+def phase_table(plan: Plan, phasing: Phasing) -> Table:
+    """Each phase with the totals of all that is open. After today's lines, the worth too."""
+    scenario, currency = plan.scenario, plan.scenario["currency"]
+    worth = scenario["demand"] * scenario["hours_per_year"] * scenario["value_of_time"] / 60
+    header = ["Phase", "Trunk lines", "Length", "To build", "Cost a year", "Benefit"]
+    header += ["Saved a trip", "Worth a year"] * phasing.after_today
+    rows = [
+        [
             str(number),
             " ".join(phase.trunks),
             text.distance(phase.length_km),
             text.money(phase.construction_cost, currency),
             text.money(phase.cost_year, currency),
             text.percent(phase.benefit_share),
-        )
+            text.minutes(phase.saved_min),
+            text.money(phase.saved_min * worth, currency),
+        ][: len(header)]
         for number, phase in enumerate(phasing.phases, 1)
     ]
+    return header, rows
 
 
 def how_phased(phasing: Phasing) -> str:
@@ -147,20 +173,23 @@ def how_phased(phasing: Phasing) -> str:
     )
 
 
-def line_rows(plan: Plan) -> list[dict[str, float | str]]:
-    """Each line's figures, rounded, by their headings."""
-    found = plan.assignment
-    return [
-        {
-            "Line": line.name,
-            "Stops": len(line.stops),
-            "Length (km)": round(float(found.line_length_km[row]), 1),
-            "Headway (min)": round(float(line.headway_min), 1),
-            "Vehicles": round(float(found.line_fleet[row]), 1),
-            "Riders in the fullest": round(float(found.loads.line_occupancy[row])),
-        }
+def line_table(plan: Plan, phasing: Phasing) -> Table:
+    """Each line with its figures."""
+    found, phases = plan.assignment, phasing.phase_of(plan.network)
+    header = ["Line", "Phase", "Stops", "Length", "Headway", "Vehicles", "Riders in the fullest"]
+    rows = [
+        [
+            line.name,
+            str(phases[row]),
+            str(len(line.stops)),
+            text.distance(found.line_length_km[row]),
+            text.minutes(line.headway_min),
+            f"{found.line_fleet[row]:,.1f}",
+            f"{found.loads.line_occupancy[row]:,.0f}",
+        ]
         for row, line in enumerate(plan.network.lines)
     ]
+    return header, rows
 
 
 def _style(unit: str, currency: str) -> Callable[[float], str]:

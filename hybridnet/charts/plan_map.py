@@ -1,0 +1,191 @@
+"""Maps of a master plan: its lines, its phases, and who gains."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from hybridnet import text
+from hybridnet.charts import palette
+from hybridnet.charts.base import Spec, label
+from hybridnet.charts.network_map import MAX_DOTS, dots_shape, map_figure, path_shape
+from hybridnet.city.study.beside import SAME_MIN
+from hybridnet.city.study.drawing import Paths, link_paths
+from hybridnet.city.study.phases import Phasing
+from hybridnet.city.study.sketch import Sketch
+from hybridnet.network.types import Floats
+
+LAND = "#FFFFFF"
+COAST = "#9FAFB3"
+UNSERVED = "#D9DEDF"
+STREETS = "#C9D2D4"
+DENSE = (("Above the mean density", "#FBEFD5"), ("Over twice the mean", "#F2D39B"))
+LINE_NAMES = {0: "Line", 1: "Less often"}
+
+_HEIGHT = 440
+_MAX_NAMES = 48
+_MAX_PLACE_NAMES = 12
+_CHANGES = (
+    ("Lose over 10 min", palette.DIVERGING[0]),
+    (f"Lose {SAME_MIN:g} to 10", palette.DIVERGING[1]),
+    ("About the same", palette.DIVERGING[2]),
+    (f"Gain {SAME_MIN:g} to 10", "#A9CFE5"),
+    ("Gain over 10 min", "#4A8BC2"),
+    ("Newly served", "#173F73"),
+)
+
+
+def line_width(sketch: Sketch, size: float) -> float:
+    """Of the most frequent lines, on a map of this size and in its units."""
+    west, south, east, north = sketch.drawing.bounds
+    apart = size * sketch.study.plan.assigned["spacing_km"] / max(east - west, north - south)
+    return float(np.clip(apart / 6, 0.9, 4))
+
+
+def plan_map(title: str, sketch: Sketch) -> Spec:
+    """The lines, wider where they run more often, over all that shaped them."""
+    study, drawing = sketch.study, sketch.drawing
+    plan, width = study.plan, line_width(sketch, _HEIGHT)
+    shapes = _ground(sketch)
+    for rings, (name, colour) in zip(drawing.dense, DENSE, strict=False):
+        shapes += _area(rings, colour, name)
+    shapes += _lines(drawing.streets, STREETS, 0.8, "Usable street")
+    for halved, paths in sorted(drawing.lines.items()):
+        name = LINE_NAMES.get(halved, "")
+        shapes += _lines(paths, palette.MODES[plan.ideal.mode], width * 0.65**halved, name)
+    shapes += _lines(drawing.gaps, LAND, width + 0.6)
+    shapes += _lines(drawing.gaps, palette.ALERT, max(width, 1.2), "No street", dash="dot")
+    stops_km = plan.network.stops_km
+    if len(stops_km) <= MAX_DOTS:
+        shapes.append(dots_shape(stops_km, palette.INK, round(width * 1.25 + 0.6, 2)))
+    traces = [_names(sketch), _marks(np.array([plan.centre_km]), "Centre", "cross", 11)]
+    if names := [label(name) for name in study.places.names]:
+        shown = {"mode": "markers+text"} if len(names) <= _MAX_PLACE_NAMES else {}
+        words = {
+            "text": names,
+            "textposition": "top center",
+            "hovertemplate": "%{text}<extra></extra>",
+        }
+        font = {"textfont": {"weight": 600, "shadow": "0 0 3px #fff, 0 0 3px #fff, 0 0 3px #fff"}}
+        traces.append(
+            _marks(study.places.points_km, "Key place", "diamond", 11) | words | font | shown
+        )
+    return _map(title, sketch, shapes, traces, "North is up. Drag with a mouse to zoom.")
+
+
+def phase_map(sketch: Sketch, phasing: Phasing, number: int) -> Spec:
+    """What is open by a phase, with what it adds standing out."""
+    network, width = sketch.study.plan.network, line_width(sketch, _HEIGHT)
+    # A link opens with the first of its lines.
+    opens = np.full(len(network.links.ends), len(phasing.phases))
+    keys = network.links.ends @ (len(network.stops_km), 1)
+    for line, phase in zip(network.lines, phasing.phase_of(network).tolist(), strict=True):
+        ends = np.sort([line.stops[:-1], line.stops[1:]], axis=0)
+        rows = np.searchsorted(keys, (len(network.stops_km), 1) @ ends)
+        opens[rows] = np.minimum(opens[rows], phase)
+    paths = link_paths(sketch.study, np.sign(opens - number))
+    colour = palette.MODES[sketch.study.plan.ideal.mode]
+    shapes = [
+        *_ground(sketch),
+        *_lines(paths.get(1, []), STREETS, 0.8, "Later"),
+        *_lines(paths.get(-1, []), colour, width, "Open already"),
+        *_lines(paths.get(0, []), palette.INK, width + 1.5, f"Opens in phase {number}"),
+    ]
+    added = phasing.phases[number - 1].trunks
+    which = text.listing(added) if len(added) <= 6 else f"{len(added)} trunk lines"
+    title = f"Phase {number} opens {'line ' * (len(added) == 1)}{which}"
+    return _map(title, sketch, shapes, [_names(sketch, added)])
+
+
+def outcome_map(title: str, sketch: Sketch) -> Spec:
+    """The land by the time that its riders save, or by their trip's time if today is not known."""
+    drawing, saved_min = sketch.drawing, sketch.beside.saved_min
+    steps = [text.number(step) for step in drawing.steps_min if math.isfinite(step)]
+    names = [f"Under {steps[0]} min", *(f"{a} to {b}" for a, b in pairwise(steps))]
+    times = list(zip([*names, f"Over {steps[-1]} min"], palette.SEQUENTIAL, strict=False))
+    shapes = _ground(sketch)
+    for rings, (name, colour) in zip(
+        drawing.outcomes, times if saved_min is None else _CHANGES, strict=True
+    ):
+        shapes += _area(rings, colour, name)
+    lines = [path for paths in drawing.lines.values() for path in paths]
+    shapes.append(path_shape(lines, palette.INK, 0.5, opacity=0.35))
+    traces = []
+    if saved_min is not None and (losing := saved_min <= -SAME_MIN).any():
+        points_km = sketch.study.plan.demand.points_km[losing]
+        traces.append(_marks(points_km, "Loses", "triangle-down", 5, 0) | {"hoverinfo": "skip"})
+    return _map(
+        title, sketch, shapes, traces, "Weighted minutes, as a mean of the trips to each place."
+    )
+
+
+def _map(
+    title: str, sketch: Sketch, shapes: list[Spec], traces: list[Spec], note: str = ""
+) -> Spec:
+    west, south, east, north = sketch.drawing.bounds
+    margin = 0.02 * max(east - west, north - south)
+    bounds = west - margin, south, east + margin, north + margin
+    return map_figure(title, bounds, shapes, traces, _HEIGHT, note=note)
+
+
+def _ground(sketch: Sketch) -> list[Spec]:
+    drawing = sketch.drawing
+    land = path_shape(drawing.land, COAST, 0.8, fill=LAND)
+    return [land, *_area(drawing.unserved, UNSERVED, "Unserved")]
+
+
+def _area(rings: Paths, colour: str, name: str) -> list[Spec]:
+    shape = path_shape(rings, colour, 0, fill=colour, name=name, showlegend=True)
+    return [shape | {"fill": "toself"}] if rings else []  # the legend then shows a block
+
+
+def _lines(
+    paths: Paths, colour: str, width: float, name: str = "", dash: str = "solid"
+) -> list[Spec]:
+    if not paths:
+        return []
+    return [path_shape(paths, colour, round(width, 2), dash=dash, name=name, showlegend=bool(name))]
+
+
+def _marks(points_km: Floats, name: str, symbol: str, size: float, rim: float = 1) -> Spec:
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": name,
+        "x": points_km[:, 0].round(3),
+        "y": points_km[:, 1].round(3),
+        "marker": {
+            "symbol": symbol,
+            "size": size,
+            "color": palette.INK,
+            "line": {"color": LAND, "width": rim},
+        },
+        "hoverinfo": "name",
+    }
+
+
+def _names(sketch: Sketch, only: tuple[str, ...] = ()) -> Spec:
+    """Each trunk's name beyond its first stop. Where they are many, some show only on hover."""
+    plan = sketch.study.plan
+    network = plan.network
+    first = {x.trunk: x for x in reversed(network.lines) if not only or x.trunk in only}
+    lines = list(first.values())[::-1]
+    start_km, next_km = (network.stops_km[[line.stops[n] for line in lines]] for n in (0, 1))
+    west, south, east, north = sketch.drawing.bounds
+    away = (start_km - next_km) / np.hypot(*(start_km - next_km).T).clip(1e-9)[:, None]
+    points_km = start_km + away * 9 * max(east - west, north - south) / _HEIGHT
+    stride = math.ceil(len(lines) / _MAX_NAMES)
+    flows = dict.fromkeys(first, 0.0)
+    for line in network.lines:
+        flows[line.trunk] = flows.get(line.trunk, 0) + 1 / line.headway_min
+    return {
+        "type": "scatter",
+        "mode": "text",
+        "x": points_km[:, 0].round(3),
+        "y": points_km[:, 1].round(3),
+        "text": [line.trunk if n % stride == 0 else "" for n, line in enumerate(lines)],
+        "textfont": {"size": 10, "weight": 600, "shadow": "0 0 2px #fff, 0 0 2px #fff"},
+        "hovertext": [f"{x.trunk}: every {text.minutes(1 / flows[x.trunk])}" for x in lines],
+        "hoverinfo": "text",
+        "showlegend": False,
+    }

@@ -1,0 +1,126 @@
+"""The tabs that show the master plan."""
+
+from functools import partial
+
+import streamlit as st
+
+from hybridnet.charts import palette
+from hybridnet.charts.network_map import network_map
+from hybridnet.charts.phase_curve import phase_curve
+from hybridnet.charts.plan_map import outcome_map, phase_map, plan_map
+from hybridnet.city.export import FILES
+from hybridnet.city.study import wording
+from hybridnet.city.study.phases import Phasing
+from hybridnet.city.study.sketch import Sketch
+from hybridnet.errors import HybridnetError
+from hybridnet.ui import blocks
+from hybridnet.ui.chart import chart
+from hybridnet.ui.city import ground, planning
+
+_SOURCES = {
+    "example": "Montréal is an example, with the sidebar's demand and costs.",
+    "feed": "It covers the area that today's feed serves, with the sidebar's demand and costs.",
+    "file": "The boundary sets the size and shape; the sidebar, the demand and costs.",
+}
+
+
+def render(tab: str) -> None:
+    """One of the tabs plan, gains, phases and files."""
+    # The controls are drawn before the job, so that they can be used while it runs or if it fails.
+    head = st.container()
+    with head, st.container():
+        now = ground.chosen()
+    with st.container():
+        for problem in now.problems:
+            blocks.problem(problem)
+    ground.controls(now)
+    body = st.container()
+    with body:
+        try:
+            with st.container():
+                sketch = planning.sketch(now)
+                phasing = planning.phasing(now, sketch) if tab in ("phases", "files") else None
+        except HybridnetError as error:
+            with head:
+                blocks.headline("There is no plan for these inputs.")
+            blocks.problem(error)
+            return
+    with head:
+        blocks.headline(_headline(tab, sketch, phasing))
+        blocks.note(f"{wording.SKETCH} {_SOURCES[now.source]}")
+    with body:
+        if phasing:
+            (_phases if tab == "phases" else _files)(sketch, phasing)
+        else:
+            (_plan if tab == "plan" else _gains)(sketch)
+
+
+def _headline(tab: str, sketch: Sketch, phasing: Phasing | None) -> str:
+    if tab == "gains":
+        return wording.gains(sketch.beside)
+    if tab == "phases" and phasing:
+        return wording.phases_finding(phasing)
+    return wording.headline(sketch.study.plan, sketch.beside)
+
+
+def _plan(sketch: Sketch) -> None:
+    plan, beside = sketch.study.plan, sketch.beside
+    caution = st.empty()
+    if plan.broken_limits:
+        caution.warning(blocks.plain(" ".join(plan.notes[: len(plan.broken_limits)])))
+    left, right = st.columns([4, 3], gap="medium")
+    with left:
+        chart(plan_map(wording.extent(plan), sketch), "plan")
+    with right:
+        blocks.section(wording.against_ideal(beside))
+        _comparison(sketch)
+    left, right = st.columns([4, 3], gap="medium")
+    with left:
+        for note in *plan.notes[len(plan.broken_limits) :], *sketch.study.notes:
+            blocks.note(note)
+        blocks.note(" ".join([wording.how_compared(plan), *beside.notes]))
+    with right:
+        colour = palette.MODES[plan.ideal.mode]
+        chart(network_map("The ideal that the plan follows", beside.lattice, colour, 260), "ideal")
+
+
+def _comparison(sketch: Sketch) -> None:
+    header = ["", *(wording.COLUMNS[name] for name in sketch.beside.outputs)]
+    rows = wording.comparison(sketch.study.plan, sketch.beside)
+    blocks.table(header, [(row.label, *row.shown) for row in rows])
+
+
+def _gains(sketch: Sketch) -> None:
+    left, right = st.columns([4, 3], gap="medium")
+    with left:
+        chart(outcome_map(wording.outcomes(sketch.beside), sketch), "gains")
+    with right:
+        if sketch.beside.today:
+            _comparison(sketch)
+        else:
+            st.info("To see who gains and who loses, add your GTFS feed under Today's network.")
+    blocks.note(" ".join([wording.how_compared(sketch.study.plan), *sketch.beside.notes]))
+
+
+def _phases(sketch: Sketch, phasing: Phasing) -> None:
+    plan, count = sketch.study.plan, len(phasing.phases)
+    left, right = st.columns([4, 3], gap="medium")
+    with right:
+        number = 1
+        if count > 1:
+            key = f"_phase of {count}"
+            number = st.slider("Phase", 1, count, min(3, count), key=key, persist_state="session")
+        chart(phase_curve(phasing, number, plan.scenario["currency"]), "curve")
+    with left:
+        chart(phase_map(sketch, phasing, number), "phase")
+    blocks.table(*wording.phase_table(plan, phasing))
+    blocks.note(wording.how_phased(phasing))
+
+
+def _files(sketch: Sketch, phasing: Phasing) -> None:
+    for cell, (name, file) in zip(st.columns(len(FILES)), FILES.items(), strict=True):
+        with cell:
+            make = partial(file.make, sketch.study, phasing, sketch.beside)
+            st.download_button(name, make, name, file.mime, on_click="ignore", width="stretch")
+            blocks.note(file.use)
+    blocks.table(*wording.line_table(sketch.study.plan, phasing), short=True)

@@ -1,0 +1,107 @@
+"""Each optional input changes the plan as it should, and the comparison is fair."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+
+from hybridnet.city.boundary import read_boundary
+from hybridnet.city.layers.places import Places
+from hybridnet.city.study import wording
+from hybridnet.city.study.beside import compare_plan
+from hybridnet.city.study.making import Ground, make_study
+from hybridnet.city.study.phases import timed_lines
+from hybridnet.city.study.sketch import make_sketch
+from hybridnet.errors import InputError
+from hybridnet.network.routing import Router
+from hybridnet.network.rules import Rules
+from tests.city import town
+from tests.city.town import BOUNDARY, SCENARIO
+
+
+def west_share(network):
+    links = network.links
+    west = network.stops_km[links.ends, 0].mean(axis=1) < -1
+    return (links.vehicles_h * links.length_km) @ west / (links.vehicles_h @ links.length_km)
+
+
+def test_service_goes_where_the_people_are_and_the_ideal_carries_them_too():
+    boundary = read_boundary(town.districts({"pop": 80_000}, {"pop": 20_000}))
+    sketch, even = make_sketch(Ground.of(boundary), SCENARIO), town.sketch()
+    assert west_share(sketch.study.plan.network) > west_share(even.study.plan.network) + 0.1
+    # The town is a rectangle already, so its trips are as long in the ideal's.
+    rides = [
+        x.beside.outputs[name]["ride_km"] for x in (sketch, even) for name in ("plan", "ideal")
+    ]
+    assert rides[1] == pytest.approx(rides[0], rel=0.1)
+    assert rides[1] < 0.9 * rides[3]
+    (shaded,) = map(shapely.Polygon, sketch.drawing.dense[1])
+    assert shaded.bounds == pytest.approx((-3, -2, -1, 2), abs=0.2)
+
+
+def test_lines_keep_to_the_streets_and_are_marked_beyond_them():
+    streets, place = town.street_grid(0.3, east_km=1.5), np.array([[-2.03, 0.5]])
+    ground = Ground(BOUNDARY, places=Places(place, ("Clinic",)), streets=streets)
+    study = make_study(ground, SCENARIO)
+    plan, near = study.plan, shapely.multilinestrings(streets).buffer(0.04)
+    links = shapely.multilinestrings([shapely.LineString(x) for x in study.followed.paths_km])
+    drawn = shapely.union_all([shapely.LineString(x.path_km) for x in plan.network.lines])
+    assert drawn.hausdorff_distance(links) < 1e-6
+    assert study.followed.gap_km == pytest.approx(links.difference(near).length, rel=0.05)
+    assert links.difference(near).bounds[0] > 1.3
+    assert plan.assigned["length_km"] == pytest.approx(links.length)
+    assert plan.network.stops_km[plan.key_stops] == pytest.approx(place, abs=1e-6)
+    assert shapely.contains_xy(BOUNDARY.shape, *plan.network.stops_km.T).all()
+
+
+def test_the_bearing_and_the_centre_are_those_of_the_scenario():
+    lon, lat = town.MAP.to_lonlat([-1.5, 0.5]).tolist()
+    settings = {"bearing_deg": 30, "centre_lon": lon, "centre_lat": lat, "fix_alpha": 0.5}
+    plan = make_study(Ground(BOUNDARY), SCENARIO.updated(settings)).plan
+    assert plan.bearing_deg == 30
+    assert plan.network.stops_km[plan.central].mean(axis=0) == pytest.approx([-1.5, 0.5], abs=0.5)
+    with pytest.raises(InputError, match="both centre_lon and centre_lat"):
+        make_study(Ground(BOUNDARY), SCENARIO.updated({"centre_lon": lon}))
+
+
+def test_riders_beside_a_fast_frequent_line_lose_and_those_far_from_it_gain():
+    plan = town.sketch().study.plan
+    beside = compare_plan(
+        plan, town.today(xs_km=np.linspace(-2.8, 2.8, 15), headway_s=30, link_s=5)
+    )
+    north_km = np.abs(plan.demand.points_km[:, 1])
+    assert (beside.saved_min[north_km > 1.5] > 20).all()
+    assert beside.saved_min[north_km < 0.1].mean() < beside.saved_min[north_km > 1.5].mean() - 40
+    # Beyond 2.5 km along the streets, which is 1.96 km as the crow flies.
+    assert np.isinf(beside.saved_min[north_km > 1.97]).all()
+    assert sum(beside.shares()) == pytest.approx(1, abs=0.1)
+
+
+def test_a_plan_gains_nothing_on_itself():
+    plan = town.sketch().study.plan
+    rules = Rules.from_inputs(plan.scenario.inputs("bus"))
+    network = replace(plan.network, lines=tuple(timed_lines(plan.network, rules)))
+    beside = compare_plan(plan, replace(town.today(), network=network, projection=town.MAP))
+    assert beside.saved_min == pytest.approx(0, abs=1e-6)
+    assert beside.shares() == (0, 0, 0)
+    exact = Router(plan.network, rules).assign(plan.demand, origins=10_000)
+    assert beside.outputs["plan"]["user_min"] == pytest.approx(exact.user_min, rel=0.01)
+
+
+def test_todays_cost_is_that_of_its_work_inside_the_boundary():
+    # Three of six links are inside. Each takes 2 min, 12 times an hour both ways, for 14 hours.
+    today = town.today(xs_km=(-0.5, 0.5, 1.5, 2.5, 3.5, 4.5, 5.5), headway_s=600, link_s=120)
+    sketch = town.sketch()
+    beside = compare_plan(sketch.study.plan, today)
+    found = beside.outputs["today"]
+    assert found["length_km"] == pytest.approx(3.5, abs=0.01)
+    day = 3 * 12 * 14 * (1 + 30 * 2 / 60)
+    assert found["operating_cost_year"] == pytest.approx(day * 365.25, rel=1e-3)
+    assert "today." in wording.headline(sketch.study.plan, beside)
+
+
+def test_the_feed_of_another_city_is_left_out():
+    beside = compare_plan(town.sketch().study.plan, town.today(xs_km=(40, 41)))
+    assert list(beside.outputs) == ["plan", "ideal"]
+    assert "left out" in beside.notes[0]

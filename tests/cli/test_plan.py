@@ -1,0 +1,84 @@
+import json
+
+import pytest
+import shapely
+from click.testing import CliRunner
+
+from hybridnet.cli import main
+from hybridnet.model.design import NUMBERS
+from tests.city import town
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = {
+        "town.geojson": town.districts(),
+        "today.zip": town.feed(),
+        "people.csv": b"code,homes,desks\n1,900,100\n2,100,900",
+        "places.csv": town.table("lon,lat,name", (2, 1, "Clinic")),
+        "yard.geojson": town.geojson((shapely.box(0, 0, 0.3, 0.3), {})),
+        "town.toml": b'mode = "bus"\ndemand = 3000\n',
+    }
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    return lambda line: CliRunner().invoke(main, ["plan", *line.split(), "--output", "out/plan"])
+
+
+def summary(tmp_path):
+    return json.loads((tmp_path / "out/plan/plan.json").read_bytes())
+
+
+def test_a_boundary_gives_three_files(run, tmp_path):
+    result = run("town.geojson town.toml --size-km 50 --bearing-deg 0")
+    assert result.exit_code == 0, result.output
+    assert "sketch for planners" in result.stdout
+    assert {x.name for x in (tmp_path / "out/plan").iterdir()} == {
+        "plan.json",
+        "plan.geojson",
+        "gtfs.zip",
+    }
+    found = summary(tmp_path)
+    assert [found["area_km2"], found["served_km2"]] == pytest.approx([24, 24], rel=1e-3)
+    solve = f"solve town.toml --size-km {24**0.5} --aspect 1.5 --json"
+    ideal = json.loads(CliRunner().invoke(main, solve.split()).stdout)
+    assert found["formula"]["total_min"] == pytest.approx(ideal["total_min"], rel=0.005)
+    assert found["assigned"].keys() == {"mode", *NUMBERS}
+
+
+def test_every_optional_input_is_used(run, tmp_path):
+    result = run(
+        "town.geojson town.toml --population people.csv --population-column homes "
+        "--jobs-column desks --places places.csv --streets today.zip --feed today.zip"
+    )
+    assert result.exit_code == 0, result.output
+    found = summary(tmp_path)
+    assert "between homes (1,000 in all) and desks" in result.stdout
+    assert "Clinic" in (tmp_path / "out/plan/plan.geojson").read_text(encoding="utf-8")
+    assert 0 < found["no_street_km"] < found["assigned"]["length_km"] - 1
+    assert found["compared"]["today"]["user_min"] > found["compared"]["plan"]["user_min"]
+
+
+def test_a_feed_stands_for_the_area_that_it_serves(run, tmp_path):
+    assert run("today.zip town.toml").exit_code == 0
+    # A strip of 2.4 by 0.8 km with round ends.
+    assert summary(tmp_path)["area_km2"] == pytest.approx(2.4 * 0.8 + 0.16 * 3.14, rel=0.03)
+    assert "today" in summary(tmp_path)["compared"]
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "cause"),
+    [
+        ("people.csv", 2, "not GeoJSON"),
+        ("yard.geojson", 2, "too small"),
+        ("town.geojson --population people.csv", 2, "--population-column"),
+        ("town.geojson --population-column homes", 2, "no numbers under 'homes'"),
+        ("town.geojson --centre-lon 45.75 --centre-lat 4.85", 2, "centre is outside"),
+        ("town.geojson --min-headway-min 9 --max-headway-min 3", 1, "headway"),
+    ],
+)
+def test_a_refusal_names_its_cause_and_writes_nothing(run, tmp_path, line, status, cause):
+    result = run(line)
+    assert (result.exit_code, result.stdout) == (status, "")
+    assert cause in result.stderr
+    assert not (tmp_path / "out").exists()
