@@ -132,7 +132,7 @@ def _nearest(inputs: Inputs, count: int, key: str) -> Values:
     for beyond, near, far in (inputs[key] < low, low, high), (inputs[key] > high, high, low):
         rows = np.flatnonzero(beyond & (low <= high))
         nearest[rows] = list(map(_round_between, near[rows].tolist(), far[rows].tolist()))
-    return nearest
+    return np.ceil(nearest) if key in ("max_fleet", "max_corridors") else nearest
 
 
 def _round_between(near: float, far: float) -> float:

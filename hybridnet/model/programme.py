@@ -10,6 +10,7 @@ It is convex in (log s, log H), and the spacings that admit a headway have a clo
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +59,7 @@ class Programme:
     needs: Pairs
     ceilings: Pairs
     violation: Values
-    """Zero where the programme is feasible, and growing with the distance from that."""
+    """Zero where the programme is feasible; else the logarithm of how far a limit must give."""
 
 
 def rates(inputs: Inputs) -> dict[str, Values]:
@@ -150,22 +151,11 @@ def programme(city: Inputs, alpha: Values, goal: Goal) -> Programme:
     if "per_corridor" in city:
         s_low = np.maximum(s_low, shape.corridors_km * city["per_corridor"])
 
-    # Each floor on H must lie under each ceiling. That bounds s, or no s will do, and then
-    # `beyond` says how far off it is.
-    beyond = 0.0
-    for u1, u2 in needs:
-        for o, r in ceilings:
-            room, linear = 1 - u1 * o, u1 * r + u2 * o
-            beyond = beyond - np.minimum(room, 0)
-            room = np.maximum(room, _TINY)
-            root = (linear + np.sqrt(linear * linear + 4 * u2 * r * room)) / (2 * room)
-            s_low = np.maximum(s_low, root)
+    excess = s_low / s_high
     h_low = city.get("h_low", 0.0)
-    if "h_low" in city:
-        for o, r in ceilings:
-            room = 1 + ROUNDING - h_low * r
-            beyond = beyond - np.minimum(room, 0)
-            s_high = np.minimum(s_high, np.maximum(room, 0) / (h_low * o + _TINY))
+    if needs or "h_low" in city:
+        s_low, s_high, squeeze = _admit_a_headway(s_low, s_high, h_low, needs, ceilings)
+        excess = np.maximum(excess, squeeze)
 
     return Programme(
         objective=goal(city, shape, alpha),
@@ -174,5 +164,31 @@ def programme(city: Inputs, alpha: Values, goal: Goal) -> Programme:
         h_low=np.maximum(h_low, LEAST_HEADWAY_H),
         needs=needs,
         ceilings=ceilings,
-        violation=np.maximum(1 - ROUNDING - s_high / s_low, 0) + beyond,
+        violation=np.maximum(np.log(excess) - ROUNDING, 0),
     )
+
+
+def _admit_a_headway(
+    s_low: Values, s_high: Values, h_low: Values, needs: Pairs, ceilings: Pairs
+) -> tuple[Values, Values, Values]:
+    """The spacings at which every floor on H lies under every ceiling.
+
+    Also the least ratio of the highest floor to the lowest ceiling, above 1 if there are none.
+    That ratio falls with s while a need is the floor and rises once `h_low` is, so it is least
+    where they cross.
+    """
+    roomiest = s_low
+    for u1, u2 in needs:
+        crossing = (u1 + np.sqrt(u1 * u1 + 4 * u2 * h_low)) / (2 * h_low + _TINY)
+        roomiest = np.maximum(roomiest, crossing)
+    roomiest = np.minimum(roomiest, s_high)
+    floor = reduce(np.maximum, [(u1 + u2 / roomiest) / roomiest for u1, u2 in needs], h_low)
+    squeeze = floor * reduce(np.maximum, [o * roomiest + r for o, r in ceilings])
+
+    for o, r in ceilings:
+        s_high = np.minimum(s_high, (1 + ROUNDING - h_low * r) / (h_low * o + _TINY))
+        for u1, u2 in needs:
+            room, linear = np.maximum(1 - u1 * o, _TINY), u1 * r + u2 * o
+            root = (linear + np.sqrt(linear * linear + 4 * u2 * r * room)) / (2 * room)
+            s_low = np.maximum(s_low, root)
+    return np.minimum(s_low, roomiest), np.maximum(s_high, roomiest), squeeze
