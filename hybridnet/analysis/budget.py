@@ -12,7 +12,7 @@ from hybridnet.scenario import Scenario
 
 BUDGET = "max_operating_cost_year"
 
-_HALF = 30
+_HALF = 55
 _SHARES = np.concatenate([np.geomspace(0.005, 0.5, _HALF + 1), np.linspace(0.55, 1, 10)])
 """The budgets that are tried, as shares of what the optimum spends."""
 
@@ -58,9 +58,9 @@ def budget_finding(scenario: Scenario, curve: BudgetCurve) -> str:
     """What the second half of the optimum's budget buys."""
     most = text.money(curve.budget_year[-1], scenario["currency"])
     lead = (
-        f"{scenario.mode_name(curve.mode)} is worth up to {most} a year to run, for a trip of "
+        f"Running {scenario.mode_name(curve.mode)} pays up to {most} a year, for a trip of "
         f"{text.minutes(curve.clock_min[-1])}"
     )
     if curve.clock_min_at_half is None:
-        return f"{lead}. Half of that buys no sound design"
-    return f"{lead}. With half of that a trip takes {text.minutes(curve.clock_min_at_half)}"
+        return f"{lead}; half of that buys no sound design"
+    return f"{lead}; on half of that it takes {text.minutes(curve.clock_min_at_half)}"

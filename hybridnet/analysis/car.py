@@ -8,6 +8,7 @@ from hybridnet.model.formulas import trip_scale
 from hybridnet.model.shapes import geometry
 from hybridnet.scenario import Scenario
 
+COMPETES = "competes with"
 COMPETES_WITHIN_MIN = 15.0
 """Transit competes if parking and tolls worth this many minutes would close the gap.
 
@@ -48,13 +49,17 @@ def tying_charge(scenario: Scenario, design: Design) -> float:
     return scenario["car.parking_cost"] + gap_min * scenario["value_of_time"] / 60
 
 
+def ordinary_charge(scenario: Scenario) -> float:
+    """COMPETES_WITHIN_MIN as money."""
+    return COMPETES_WITHIN_MIN * scenario["value_of_time"] / 60
+
+
 def verdict(scenario: Scenario, design: Design) -> str:
     """What the design does to the car: beats, competes with, or does not compete with."""
     if design.total_min <= car_trip(scenario).total_min:
         return "beats"
-    ordinary = COMPETES_WITHIN_MIN * scenario["value_of_time"] / 60
-    close = tying_charge(scenario, design) <= ordinary
-    return "competes with" if close else "does not compete with"
+    close = tying_charge(scenario, design) <= ordinary_charge(scenario)
+    return COMPETES if close else "does not compete with"
 
 
 def car_finding(scenario: Scenario, design: Design) -> str:

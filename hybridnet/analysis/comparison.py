@@ -5,7 +5,15 @@ from functools import lru_cache
 
 from hybridnet import text
 from hybridnet.analysis import findings
-from hybridnet.analysis.car import COMPETES_WITHIN_MIN, car_finding, car_trip, lane_finding, verdict
+from hybridnet.analysis.car import (
+    COMPETES,
+    car_finding,
+    car_trip,
+    lane_finding,
+    ordinary_charge,
+    tying_charge,
+    verdict,
+)
 from hybridnet.model.contest import NO_SOUND_MODE, contest, why_infeasible
 from hybridnet.model.design import OUTPUT_LABELS, details
 from hybridnet.scenario import Scenario
@@ -118,8 +126,10 @@ def headline(scenario: Scenario) -> str:
     winner = contest(scenario).winner
     if winner is None or winner.warnings:
         return finding(scenario)
-    name = scenario.mode_name(winner.mode)
-    return f"{finding(scenario)} {name} {verdict(scenario, winner)} the car."
+    stands = verdict(scenario, winner)
+    charge = text.money(tying_charge(scenario, winner), scenario["currency"])
+    condition = f" once parking costs {charge} a trip" if stands == COMPETES else ""
+    return f"{finding(scenario)} {scenario.mode_name(winner.mode)} {stands} the car{condition}."
 
 
 def finding(scenario: Scenario) -> str:
@@ -137,21 +147,18 @@ def finding(scenario: Scenario) -> str:
     rivals.sort(key=lambda design: design.total_min)
     extras = [rival.total_min / winner.total_min - 1 for rival in rivals]
     behind = text.listing(
-        f"{scenario.mode_name(rival.mode)} {'' if place else 'costs '}{text.percent(extra)} more"
+        f"{text.percent(extra)} {'' if place else 'higher '}by {scenario.mode_name(rival.mode)}"
         for place, (rival, extra) in enumerate(zip(rivals, extras, strict=True))
     )
-    close = " That is too close to call." if extras[0] < CLOSE else ""
-    return f"{name} has the least full cost per trip in {city}: {behind}.{close}"
+    best = "narrowly the best" if extras[0] < CLOSE else "the best"
+    return f"{name} is {best} transit for {city}: a trip's full cost is {behind}."
 
 
 def small_print(scenario: Scenario) -> str:
     """How to read the table."""
-    currency, value_of_time = scenario["currency"], scenario["value_of_time"]
-    ordinary = text.money(COMPETES_WITHIN_MIN * value_of_time / 60, currency)
+    ordinary = text.money(ordinary_charge(scenario), scenario["currency"])
     return (
-        "Each mode has its best sound design; the drawings round it to whole lines. In weighted "
-        f"minutes, walking counts at {text.number(scenario['walk_speed_kmh'])} km/h, and money is "
-        f"turned into time at {text.money(value_of_time, currency)} an hour. The car's money is "
-        "what its driver pays, without the roads. Transit competes with it if parking and tolls "
-        f"of up to {ordinary} a trip would close the gap."
+        f"{findings.weighted(scenario)} Each mode has its best sound design, which the drawings "
+        "round to whole lines. The car's money is what its driver pays, without the roads. "
+        f"Transit competes with it if parking and tolls of up to {ordinary} a trip close the gap."
     )

@@ -80,7 +80,9 @@ def limit_costs(scenario: Scenario) -> LimitCosts:
         for field, without in zip(limits, withouts, strict=True)
     )
     rows = [_row(scenario, design, cost) for cost in costs]
-    if sum(cost.binds for cost in costs) > 1:
+    binding = sum(cost.binds for cost in costs)
+    # Two limits can each rule out a mode, so that lifting one alone shows nothing.
+    if binding > 1 or (not binding and unlimited.mode != design.mode):
         rows.append(("All together", "", "", *_effects(scenario, design, unlimited)))
     header = ("Limit", "Set at", "Binds", "Trip, by the clock", "Rider's cost, weighted")
     header += ("Cost to run", "Cost to build")

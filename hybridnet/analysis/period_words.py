@@ -15,22 +15,24 @@ def day_findings(scenario: Scenario, day: Day) -> tuple[str, str]:
     name, cost = scenario.mode_name(design.mode), best.operating_cost_year.sum()
     peak, _, night, _ = (text.minutes(headway) for headway in best.headway_min)
     service = (
-        f"Run {name} every {peak} at the peak and every {night} at night: that costs "
-        f"{text.money(cost, currency)} a year, against "
-        f"{text.money(design.operating_cost_year, currency)} with one headway all day."
+        f"Run {name} every {peak} at the peak and every {night} at night. That takes "
+        f"{text.money(cost, currency)} a year and {vehicles(best.fleet.max())} vehicles, against "
+        f"{text.money(design.operating_cost_year, currency)} and {vehicles(design.fleet)} with one "
+        "headway all day."
     )
     if scenario.inputs(design.mode)["fix_headway_min"] > 0:
         return f"The headway is pinned at {peak}, so every period keeps it.", ""
     headways = text.listing(text.number(headway, 2) for headway in day.rounded.headway_min)
+    extra = text.percent(max(day.rounded.total_min / best.total_min - 1, 0))
     rounding = (
-        f"Headways of {headways} min are easier to remember, and add "
-        f"{text.percent(max(day.rounded.total_min / best.total_min - 1, 0))} to the full cost."
+        f"Rounding to {headways} min adds {extra} to the full cost, and makes it "
+        f"{text.money(day.rounded.operating_cost_year.sum(), currency)} a year to run."
     )
     kept = [
         p for p, h in zip(PERIODS, day.rounded.headway_min, strict=True) if h not in MEMORABLE_MIN
     ]
     if kept:
-        rounding += f" No memorable one keeps the limits for: {text.listing(kept).lower()}."
+        rounding += f" No memorable headway keeps the limits in: {text.listing(kept).lower()}."
     return service, rounding
 
 

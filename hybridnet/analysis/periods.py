@@ -12,10 +12,9 @@ import numpy as np
 
 from hybridnet import text
 from hybridnet.analysis.budget import BUDGET
-from hybridnet.analysis.sweep import entries
-from hybridnet.errors import InfeasibleError, InputError
+from hybridnet.analysis.sweep import entries, sound_design
+from hybridnet.errors import InputError
 from hybridnet.model.arrays import solve_arrays
-from hybridnet.model.contest import contest
 from hybridnet.model.design import Design
 from hybridnet.model.formulas import measures
 from hybridnet.model.geometry import Inputs, Values
@@ -98,9 +97,7 @@ def day_of_service(scenario: Scenario) -> Day:
     Fleet and headway limits hold in each period, and the operating budget over the year.
     Raises InfeasibleError without a sound design, and InputError if the periods do not fit.
     """
-    design = contest(scenario).sound_choice
-    if design.warnings:
-        raise InfeasibleError(" ".join(["The pinned design is not sound.", *design.warnings]))
+    design = sound_design(scenario)
     shares, demand = profile(scenario)
     inputs = scenario.inputs(design.mode)
     budget = math.inf if math.isnan(inputs[BUDGET]) else inputs[BUDGET] * (1 + 1e-9)

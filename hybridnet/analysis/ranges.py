@@ -16,10 +16,11 @@ from hybridnet.analysis.wording import between
 from hybridnet.model import checks
 from hybridnet.model.arrays import solve_arrays
 from hybridnet.model.contest import contest
-from hybridnet.model.design import OUTPUT_LABELS, Design, design_at
+from hybridnet.model.design import Design, design_at
 from hybridnet.model.formulas import measures
 from hybridnet.model.geometry import Inputs
 from hybridnet.scenario import Scenario
+from hybridnet.scenario.keys import FIELDS
 
 VARIABLES = ("alpha", "spacing_km", "headway_min")
 
@@ -50,7 +51,7 @@ class Range:
 
     @property
     def label(self) -> str:
-        return OUTPUT_LABELS[self.key][0]
+        return FIELDS[f"fix_{self.key}"].label
 
     @property
     def low(self) -> float:
@@ -112,10 +113,11 @@ def target_ranges(scenario: Scenario) -> Ranges:
         "spacing_km": "stops {} apart",
         "headway_min": "a headway of {}",
     }
+    held = "sound_range" in design.binding
+    least = "the cost of its best sound design" if held else "its least cost"
     room = [phrases[one.key].format(one.words) for one in ranges if one.key in free]
     finding = (
-        f"{name} stays within {text.percent(tolerance)} of its least cost with "
-        f"{text.listing(room, 'or')}."
+        f"{name} stays within {text.percent(tolerance)} of {least} with {text.listing(room, 'or')}."
         if room
         else f"Your {name} design pins α, s and H, so it has no ranges."
     )

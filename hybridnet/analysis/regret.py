@@ -6,17 +6,16 @@ from functools import lru_cache
 import numpy as np
 
 from hybridnet import text
-from hybridnet.analysis.sweep import entries, sound_totals
+from hybridnet.analysis.sweep import entries, sound_design, sound_totals
 from hybridnet.analysis.wording import vehicles
-from hybridnet.model.contest import contest
 from hybridnet.model.design import Design
 from hybridnet.model.geometry import Values
 from hybridnet.scenario import Scenario
 
-MULTIPLES = 2 ** np.linspace(-2, 2, 33)
+MULTIPLES = 2 ** np.linspace(-2, 2, 129)
 """The demands that are met, as multiples of the forecast."""
 
-TABULATED = (0, 8, 16, 24, 32)
+TABULATED = (0, 32, 64, 96, 128)
 """The places of a quarter, a half, the forecast, twice and four times."""
 
 REGRET_HEADER = ("Demand met", "Trips/h", "Headway", "Fleet", "To run a year", "Regret")
@@ -41,7 +40,7 @@ class Regret:
 @lru_cache(maxsize=64)
 def regret(scenario: Scenario) -> Regret:
     """Keep the chosen mode's α and s. Raises InfeasibleError without a sound design."""
-    design = contest(scenario).sound_choice
+    design = sound_design(scenario)
     inputs, demand = scenario.inputs(design.mode), scenario["demand"] * MULTIPLES
     # The rows: with foresight, with the headway changed, and with nothing changed.
     held = {"alpha": 1, "spacing_km": 1, "headway_min": 2}
@@ -66,22 +65,21 @@ def regret(scenario: Scenario) -> Regret:
 
 
 def _finding(name: str, extra: Values) -> str:
-    _, half, forecast, twice, _ = TABULATED
-    if np.isnan(extra[forecast]):
-        return f"This {name} design is not sound even at the demand that it is built for."
-    served = MULTIPLES[~np.isnan(extra)]
+    _, half, _, twice, _ = TABULATED
     if not np.isnan(extra[[half, twice]]).any():
         return (
             f"If demand turns out half or twice the forecast, changing only the headway keeps "
             f"{name} within {text.percent(max(extra[half], extra[twice], 1e-4))} of the cost "
             "of a network built for it."
         )
-    low, high = (text.percent(multiple) for multiple in served[[0, -1]])
+    most = np.max(MULTIPLES, where=~np.isnan(extra), initial=1)
+    more = f"about {most - 1:.0%} more riders than" if most > 1 else "hardly any more riders than"
+    fewer = (
+        "" if np.isnan(extra[half]) else f" With half, the regret is {text.percent(extra[half])}."
+    )
     return (
-        f"By its headway alone, this {name} network can serve "
-        f"{'only the forecast' if low == high else f'from {low} to {high} of the forecast'}, at "
-        f"most {text.percent(max(np.nanmax(extra), 1e-4))} above the cost of one built for it. "
-        "Beyond that, no sound headway keeps its capacity and limits."
+        f"This {name} network can take {more} forecast: beyond that no sound headway keeps its "
+        f"capacity and limits.{fewer}"
     )
 
 

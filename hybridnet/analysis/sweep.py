@@ -4,11 +4,22 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from hybridnet.errors import InfeasibleError
 from hybridnet.model.arrays import all_pinned, solve_arrays, stack
+from hybridnet.model.contest import contest
+from hybridnet.model.design import Design
 from hybridnet.model.geometry import Inputs, Values
 from hybridnet.scenario import Scenario
 
 NO_WINNER = -1
+
+
+def sound_design(scenario: Scenario) -> Design:
+    """The chosen mode's best sound design. Raises InfeasibleError, also if pins make it unsound."""
+    design = contest(scenario).sound_choice
+    if design.warnings:
+        raise InfeasibleError(" ".join(["The pinned design is not sound.", *design.warnings]))
+    return design
 
 
 def by_mode(scenario: Scenario, modes: Sequence[str], axes: int = 1) -> dict[str, Values]:

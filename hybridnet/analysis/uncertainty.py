@@ -5,17 +5,18 @@ from functools import lru_cache
 
 import numpy as np
 
+from hybridnet import text
 from hybridnet.analysis.comparison import NOTHING, cell, label
 from hybridnet.analysis.sweep import (
     NO_WINNER,
     by_mode,
     entries,
     one_at_a_time,
+    sound_design,
     sound_totals,
     winners,
 )
 from hybridnet.analysis.wording import between
-from hybridnet.model.contest import contest
 from hybridnet.model.design import Design
 from hybridnet.model.geometry import Values
 from hybridnet.scenario import Scenario, fields
@@ -27,8 +28,8 @@ PERCENTILES = (5, 25, 50, 75, 95)
 SPREAD_MEASURES = ("total_min", "clock_min", "operating_cost_year", "construction_cost", "fleet")
 
 METHOD = (
-    "The table spans nine draws in ten. Each input is drawn evenly from its range, and every mode "
-    "is designed again for each draw. With another seed a share of wins moves by a few points."
+    f"The table spans nine in ten of {DRAWS} draws. Each input is drawn evenly from its range, and "
+    "every mode is designed again each time. Another seed moves a share of wins by a few points."
 )
 
 UNCERTAIN = tuple(field for field in fields.CITY if field.accepted) + fields.TECHNOLOGY
@@ -87,10 +88,10 @@ def _moves_together(field: Field) -> bool:
 @lru_cache(maxsize=64)
 def tornado(scenario: Scenario) -> Tornado:
     """Move each input to both ends of its range. Raises InfeasibleError without a sound design."""
-    design, modes = contest(scenario).sound_choice, scenario.modes
+    design, modes = sound_design(scenario), scenario.modes
     inputs = {mode: scenario.inputs(mode) for mode in modes}
     varied = [f for f in UNCERTAIN if share_of(scenario, f) * inputs[design.mode][f.key] > 0]
-    if not varied or design.warnings:
+    if not varied:
         return Tornado(design, ())
     changes = []
     for field in varied:
@@ -150,16 +151,16 @@ def chances(scenario: Scenario) -> Chances:
 
 def _finding(scenario: Scenario, wins: dict[str, float], unsound: float) -> str:
     ranked = sorted((mode for mode in wins if wins[mode]), key=lambda mode: -wins[mode])
-    cities = f"{DRAWS} cities drawn from the ranges of the inputs"
+    opening = "With every input anywhere in its range,"
     if not ranked:
-        return f"No technology has a sound design in any of {cities}."
+        return f"{opening} no technology had a sound design in any of {DRAWS} draws."
     first, *others = ranked
     if wins[first] == 1:
-        return f"{scenario.mode_name(first)} wins in all {cities}."
-    shares = [f"{scenario.mode_name(first)} wins in {frequency(wins[first])} of {cities}"]
-    shares += [f"{scenario.mode_name(mode)} in {frequency(wins[mode])}" for mode in others]
-    rest = f" In {frequency(unsound)} no technology has a sound design." if unsound else ""
-    return f"{'; '.join(shares)}.{rest}"
+        return f"{opening} {scenario.mode_name(first)} wins in all {DRAWS} draws."
+    shares = [f"{scenario.mode_name(first)} wins {frequency(wins[first])} of the time"]
+    shares += [f"{scenario.mode_name(mode)} {frequency(wins[mode])}" for mode in others]
+    rest = f" In {frequency(unsound)} of draws no design is sound." if unsound else ""
+    return f"{opening} {text.listing(shares)}.{rest}"
 
 
 def spread_table(scenario: Scenario, found: Chances) -> tuple[list[str], list[list[str]]]:

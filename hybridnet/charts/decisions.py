@@ -81,6 +81,7 @@ def winner_chart(title: str, scenario: Scenario, found: WinnerMap) -> Spec:
         "you set it. Click a cell to move the city there.",
         xaxis=_log_axis(x, (1,)),
         yaxis=_log_axis(y, (1, 2, 5) if y[-1] - y[0] < 3 else (1,)),
+        margin={"r": 28},
         annotations=labels,
         shapes=[_borders(found.winner, x, y)],
         showlegend=False,
@@ -175,7 +176,11 @@ def budget_chart(title: str, scenario: Scenario, curves: Sequence[BudgetCurve]) 
     lines = [
         {
             "type": "line",
-            "x0": value / 1e6, "x1": value / 1e6, "y0": 0, "y1": 1, "yref": "paper",
+            "x0": value / 1e6,
+            "x1": value / 1e6,
+            "y0": 0,
+            "y1": 1,
+            "yref": "paper",
             "line": {"color": palette.INK, "width": 1},
             "label": {"text": name, "textposition": "end", "textangle": 0, "xanchor": "left"}
             | {"yanchor": "top", "padding": 4 + 16 * place},

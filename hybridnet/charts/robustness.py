@@ -4,7 +4,7 @@ import numpy as np
 
 from hybridnet import text
 from hybridnet.analysis.ranges import Range
-from hybridnet.analysis.regret import MULTIPLES, TABULATED, Regret
+from hybridnet.analysis.regret import TABULATED, Regret
 from hybridnet.analysis.surface import Surface
 from hybridnet.analysis.uncertainty import Chances, Swing, Tornado, frequency
 from hybridnet.analysis.wording import in_sentence, input_label
@@ -20,7 +20,7 @@ _AXES = {
 }
 _BANDS = 5
 _BARS = 10
-_ENDS = (("Input lower", palette.DIVERGING[1], "/"), ("Input higher", palette.DIVERGING[4], ""))
+_ENDS = (("Input lower", palette.SEQUENTIAL[2], "/"), ("Input higher", palette.SEQUENTIAL[4], ""))
 
 
 def surface_chart(surface: Surface, tolerance: float) -> Spec:
@@ -35,8 +35,11 @@ def surface_chart(surface: Surface, tolerance: float) -> Spec:
         "y": surface.y * y_scale,
         "z": (100 * surface.extra).round(4),
         "contours": {
-            "start": step, "end": _BANDS * step * 1.001, "size": step,
-            "showlabels": True, "labelformat": ".3~g",
+            "start": step,
+            "end": _BANDS * step * 1.001,
+            "size": step,
+            "showlabels": True,
+            "labelformat": ".3~g",
         },
         "colorscale": [[0, palette.SEQUENTIAL[2]], [0.3, palette.SEQUENTIAL[1]], [1, "#F4FAF8"]],
         "line": {"color": palette.MUTED, "width": 0.7},
@@ -91,7 +94,11 @@ def tornado_chart(scenario: Scenario, found: Tornado) -> Spec:
         hatch = {"shape": pattern, "bgcolor": colour, "fgcolor": "#FFFFFF", "solidity": 0.15}
         traces.append(
             {
-                "type": "bar", "orientation": "h", "name": name, "base": base, "y": rows,
+                "type": "bar",
+                "orientation": "h",
+                "name": name,
+                "base": base,
+                "y": rows,
                 "x": [total - base for total in totals],
                 "customdata": totals,
                 "marker": {"color": colour, "pattern": hatch},
@@ -112,7 +119,7 @@ def tornado_chart(scenario: Scenario, found: Tornado) -> Spec:
         "Full cost per trip (weighted min)",
         height=90 + 27 * _BARS,
         note="One input at a time, with the network designed again for it."
-        + f" {hidden} more move it less." * bool(hidden),
+        + f" The {hidden} that matter least are left out." * bool(hidden),
         barmode="overlay",
         bargap=0.3,
         yaxis={
@@ -126,7 +133,6 @@ def tornado_chart(scenario: Scenario, found: Tornado) -> Spec:
             "zeroline": False,
         },
         annotations=flags,
-        legend={"xref": "container", "x": 0},
     )
 
 
@@ -146,7 +152,10 @@ def spread_chart(scenario: Scenario, found: Chances) -> Spec:
         statistics = ("lowerfence", "q1", "median", "q3", "upperfence")
         boxes.append(
             {
-                "type": "box", "orientation": "h", "y": [row], "width": 0.5,
+                "type": "box",
+                "orientation": "h",
+                "y": [row],
+                "width": 0.5,
                 **{key: [at] for key, at in zip(statistics, spread["total_min"], strict=True)},
                 "line": {"color": palette.MODES[mode]},
                 "fillcolor": tint(palette.MODES[mode], 0.3),
@@ -197,14 +206,11 @@ def regret_chart(found: Regret) -> Spec:
         for name, extra, line in lines
     ]
     ticks = found.demand[list(TABULATED)]
-    fits = MULTIPLES[np.isfinite(found.extra_unchanged)]
-    title = "Too few riders cost more than too many"
-    if fits.max() < MULTIPLES[-1]:
-        title = (
-            f"The planned service cannot take much over {text.percent(fits.max())} of the forecast"
-        )
-    elif found.extra_unchanged[0] <= found.extra_unchanged[-1]:
-        title = "Too many riders cost more than too few"
+    half = TABULATED[1]
+    kept, changed = (text.percent(line[half]) for line in (found.extra_unchanged, found.extra))
+    title = f"At half the demand, changing the headway cuts the regret from {kept} to {changed}"
+    if kept == changed:
+        title = f"At half the demand the regret is {kept}, with the headway as planned"
     return figure(
         title,
         traces,

@@ -37,7 +37,7 @@ def render(scenario: Scenario) -> None:
     columns = kept if twin else {**kept, "Now": scenario}
     shelf = side_by_side(columns)
     for sentence in shelf.differences:
-        st.text(sentence)
+        st.markdown(blocks.plain(sentence))
     names = [_heading(letter, one) for letter, one in columns.items()]
     blocks.table(("", *names), [*shelf.inputs, *shelf.results])
     for column, (letter, one) in zip(st.columns(MAX_KEPT), kept.items(), strict=False):

@@ -36,7 +36,7 @@ def render(scenario: Scenario) -> None:
     if found.car_finding:
         blocks.section(found.car_finding)
     if found.lane_finding:
-        st.text(found.lane_finding)
+        st.markdown(blocks.plain(found.lane_finding))
     folded("Set the car's speed and costs", "car", CAR, across=3)
     if "custom" in scenario.modes:
         own = [key for key in scenario.values if key.startswith("custom")]

@@ -27,7 +27,7 @@ _PAIRS = {
 def ranges(scenario: Scenario) -> str:
     """The target ranges, and the cost surface over two of them."""
     found = target_ranges(scenario)
-    left, right = st.columns([2, 3], gap="large")
+    left, right = st.columns([5, 6], gap="large")
     with left:
         blocks.table(found.header, found.text_rows)
         blocks.note(f"{CAVEAT} A planner can fit the network to real streets within them.")
@@ -94,9 +94,11 @@ def day(scenario: Scenario) -> str:
     blocks.table(*period_words.service_table(scenario, found))
     blocks.note(
         "The lines, the stops and the year's trips are the same in both totals. One headway all "
-        "day keeps the whole fleet running in every hour, as the other pages assume."
+        "day keeps the whole fleet running in every hour, as the other pages assume. Vehicles "
+        "that serve only the peak cost more an hour than is counted here."
     )
     if rounding:
         blocks.section(rounding)
         blocks.table(*period_words.rounding_table(scenario, found))
+        blocks.note("A memorable headway divides the hour, so that the times repeat on the clock.")
     return service

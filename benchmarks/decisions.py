@@ -1,0 +1,86 @@
+"""Each analysis of the Compare and Robustness pages, beside one contest of the three modes.
+
+    python -m benchmarks.decisions
+
+Every run has a scenario of its own, so nothing comes from a cache. The winner map is also set
+beside the same cells solved one contest at a time; its target is half a second.
+"""
+
+import itertools
+import time
+from statistics import median
+
+from hybridnet.analysis.breakeven import what_it_takes
+from hybridnet.analysis.budget import budget_curves
+from hybridnet.analysis.comparison import compare
+from hybridnet.analysis.limits import limit_costs
+from hybridnet.analysis.periods import day_of_service
+from hybridnet.analysis.ranges import target_ranges
+from hybridnet.analysis.regret import regret
+from hybridnet.analysis.surface import cost_surface
+from hybridnet.analysis.uncertainty import chances, tornado
+from hybridnet.analysis.winner_map import map_finding, winner_map
+from hybridnet.model.contest import contest
+from hybridnet.scenario import Scenario
+
+RUNS = 9
+CITIES = {
+    "Default inputs": {},
+    "Two budgets": {"max_operating_cost_year": 120e6, "max_construction_cost": 1.5e9},
+    "Rectangle with a core": {"aspect": 2, "core_share": 0.3},
+}
+ANALYSES = {
+    "One contest (baseline)": contest,
+    "Comparison table": compare,
+    "Winner map": lambda s: (winner_map(s), map_finding(s)),
+    "Break-even values, Metro": lambda s: what_it_takes(s, "metro"),
+    "Break-even values, Bus": lambda s: what_it_takes(s, "bus"),
+    "Limits and budget curves": lambda s: (limit_costs(s), budget_curves(s)),
+    "Target ranges": target_ranges,
+    "Target ranges and surface": lambda s: cost_surface(s, "spacing_km", "headway_min"),
+    "Tornado and 500 draws": lambda s: (tornado(s), chances(s)),
+    "Regret": regret,
+    "A day's service": day_of_service,
+}
+_FRESH = itertools.count(1)
+
+
+def milliseconds(analysis, keys):
+    """The median CPU time of an analysis, with its own contest."""
+    times = []
+    for _ in range(RUNS):
+        scenario = Scenario(keys | {"value_of_time": 20 + 1e-6 * next(_FRESH)})
+        start = time.process_time()
+        analysis(scenario)
+        times.append(1000 * (time.process_time() - start))
+    return median(times)
+
+
+def cell_by_cell(scenario):
+    """The milliseconds for the map's cells as separate contests."""
+    found = winner_map(scenario)
+    start = time.process_time()
+    for demand, size_km in itertools.product(found.demands, found.sizes_km):
+        contest(scenario.updated({"demand": demand, "size_km": size_km}))
+    return 1000 * (time.process_time() - start), found.winner.size
+
+
+def main():
+    times = {
+        name: [milliseconds(analysis, keys) for keys in CITIES.values()]
+        for name, analysis in ANALYSES.items()
+    }
+    print(f"| CPU ms (× one contest) | {' | '.join(CITIES)} |\n|---|{'--:|' * len(CITIES)}")
+    for name, row in times.items():
+        pairs = zip(row, times["One contest (baseline)"], strict=True)
+        print(f"| {name} | {' | '.join(f'{t:.0f} ({t / base:.1f})' for t, base in pairs)} |")
+    slow, cells = cell_by_cell(Scenario())
+    quick = times["Winner map"][0]
+    print(
+        f"\nThe default winner map ({cells} contests) takes {quick:.0f} ms against a target of "
+        f"500. Cell by cell it takes {slow:.0f} ms, {slow / quick:.0f} times as long."
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+from hybridnet.analysis.breakeven import losing_modes, what_it_takes
+from hybridnet.analysis.levers import levers
+from hybridnet.analysis.sweep import one_at_a_time, winners
+from hybridnet.scenario import Scenario
+from tests.analysis.cities import cities, totals, winner
+
+BIG_CITY = Scenario({"demand": 80_000, "size_km": 20})
+
+
+def by_label(scenario, mode):
+    return {one.lever.label: one for one in what_it_takes(scenario, mode).found}
+
+
+@pytest.mark.parametrize(("place", "scenario"), list(enumerate([Scenario(), *cities(5, seed=2)])))
+def test_at_a_break_even_value_the_modes_tie_and_beyond_it_the_loser_wins(place, scenario):
+    losers = losing_modes(scenario)
+    mode = losers[place % len(losers)]
+    for one in what_it_takes(scenario, mode).found:
+        assert winner(scenario, one.changes) == mode, one
+        if one.tie:
+            at = totals(scenario, dict.fromkeys(one.lever.keys, one.value))
+            assert at[mode] == pytest.approx(at[one.rival], rel=2e-5), one
+        else:
+            short = one.value + 0.02 * (one.lever.start - one.value)
+            assert winner(scenario, dict.fromkeys(one.lever.keys, short)) != mode, one
+
+
+@pytest.mark.parametrize(
+    ("scenario", "mode"),
+    [(Scenario(), "metro"), (Scenario({"demand": 2000, "max_fleet": 150}), "brt")],
+)
+def test_a_dense_scan_finds_no_win_that_the_search_missed(scenario, mode):
+    every, ways = list(levers(scenario, mode)), np.linspace(0, 1, 81)[1:]
+    won = winners(one_at_a_time(scenario, [lever.change(ways) for lever in every]))
+    found = {(o.lever.label, o.lever.end): o.value for o in what_it_takes(scenario, mode).found}
+    wins = won == scenario.modes.index(mode)
+    assert wins.any()
+    for lever, row in zip(every, wins, strict=True):
+        if row.any():
+            first = lever.at(ways[row.argmax()])
+            value = found[lever.label, lever.end]
+            assert abs(value - lever.start) <= abs(first - lever.start) * 1.01
+
+
+def test_stairs_close_the_gap_minute_for_minute():
+    # The exact optima are 48.1624 for Bus and 45.5474 for BRT.
+    stairs = by_label(Scenario(), "bus")["Time on stairs and gates for BRT"]
+    assert stairs.value == pytest.approx(48.1624 - 45.5474, abs=2e-4)
+    assert stairs.changes == {"brt.access_penalty_min": 2.62}
+
+
+def test_the_streets_explain_the_big_citys_metro():
+    # BRT costs 74.5 with ten corridors and 90.4 with eight, against the Metro's 87.9.
+    found = by_label(BIG_CITY, "metro")
+    corridors = found["Cap on corridors for Bus and BRT"]
+    assert 8 < corridors.value < 10
+    assert corridors.lever.keys == ("bus.max_corridors", "brt.max_corridors")
+    assert {
+        "Cost of street space for Bus and BRT",
+        "Cost of noise and fumes for Bus and BRT",
+    } < set(found)
+    assert "cap on corridors for Bus and BRT" in what_it_takes(BIG_CITY, "metro").finding
+
+
+def test_an_input_without_a_break_even_value_is_named():
+    assert "Construction cost for Metro" in what_it_takes(Scenario(), "metro").never
+    assert winner(Scenario(), {"metro.construction_cost_km": 0}) == "brt"
+
+
+def test_a_limit_that_rules_a_mode_out_can_be_eased():
+    scenario = BIG_CITY.updated({"brt.max_corridors": 4})
+    eased = by_label(scenario, "brt")["Cap on corridors for BRT"]
+    assert eased.value > 4
+    assert winner(scenario, eased.changes) == "brt"
+
+
+def test_when_no_mode_is_feasible_every_mode_is_losing():
+    scenario = Scenario({"max_fleet": 5})
+    assert losing_modes(scenario) == ["bus", "brt", "metro"]
+    fleet = by_label(scenario, "metro")["Cap on the fleet"]
+    assert fleet.rival is None
+    assert winner(scenario, fleet.changes) == "metro"

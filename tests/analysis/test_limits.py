@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from hybridnet.analysis.budget import budget_curves
+from hybridnet.analysis.limits import limit_costs
+from hybridnet.model.contest import contest
+from hybridnet.scenario import Scenario
+from tests.analysis.cities import cities
+
+
+def test_a_budget_binds_and_a_loose_limit_does_not():
+    found = limit_costs(
+        Scenario({"mode": "brt", "max_operating_cost_year": 120e6, "max_fleet": 900})
+    )
+    budget, fleet = found.limits
+    assert (budget.binds, fleet.binds) == (True, False)
+    assert found.design.total_min == pytest.approx(46.227, abs=1e-3)
+    assert budget.without.total_min == pytest.approx(45.5474, abs=1e-4)
+    assert found.finding.startswith("The operating budget binds")
+    assert "1.5% higher" in found.finding
+    assert found.text_rows[0][5] == "−$62.6M/year"  # from the optimum's $182.6M
+
+
+@pytest.mark.parametrize("scenario", cities(12, seed=4))
+def test_what_a_limit_costs_equals_a_direct_solve_without_it(scenario):
+    found = limit_costs(scenario)
+    for limit in found.limits:
+        lifted = {key: None for key in scenario.values if key.endswith(limit.field.key)}
+        direct = contest(scenario.updated(lifted)).winner
+        assert limit.without.mode == direct.mode
+        assert limit.without.total_min == pytest.approx(direct.total_min, rel=1e-6)
+        assert limit.binds == (direct.total_min < found.design.total_min * (1 - 1e-7))
+
+
+def test_a_limit_that_only_removes_the_winner_binds():
+    found = limit_costs(Scenario({"brt.max_corridors": 4}))
+    assert found.design.mode == "bus"
+    assert found.text_rows[0][1:3] == ("on other modes", "yes: rules out BRT")
+
+
+def test_two_limits_that_each_hide_the_other_are_priced_together():
+    found = limit_costs(Scenario({"brt.max_corridors": 4, "brt.max_fleet": 50}))
+    assert found.unlimited.mode == "brt"
+    assert "together" in found.finding
+    assert found.text_rows[-1][0] == "All together"
+
+
+@pytest.mark.parametrize(
+    "scenario", [Scenario({"max_operating_cost_year": 120e6}), *cities(3, seed=5)]
+)
+def test_the_budget_curve_equals_direct_solves_and_ends_at_the_optimum(scenario):
+    free = contest(scenario.updated({"max_operating_cost_year": None})).entries
+    curves = budget_curves(scenario)
+    assert [curve.mode for curve in curves] == [mode for mode in free if free[mode]]
+    for curve in curves:
+        assert np.all(np.diff(curve.budget_year) > 0)
+        assert curve.budget_year[-1] == pytest.approx(free[curve.mode].operating_cost_year, 1e-4)
+        for place in (0, curve.budget_year.size // 2):
+            limited = scenario.updated({"max_operating_cost_year": curve.budget_year[place]})
+            direct = contest(limited).entries[curve.mode]
+            assert curve.clock_min[place] == pytest.approx(direct.clock_min, rel=1e-3)

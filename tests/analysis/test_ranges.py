@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from hybridnet.analysis.ranges import BY_COST, PINNED, VARIABLES, target_ranges
+from hybridnet.analysis.surface import cost_surface
+from hybridnet.errors import InfeasibleError
+from hybridnet.model.formulas import measures
+from hybridnet.scenario import Scenario
+from tests.analysis.cities import cities, totals
+
+
+def test_an_independent_optimiser_finds_the_stated_extra_cost_at_each_end():
+    scenario = Scenario({"mode": "brt", "tolerance": 0.01})
+    inputs = scenario.inputs("brt")
+    for place, one in enumerate(target_ranges(scenario).ranges):
+        for end in (one.low, one.high):
+
+            def cost(others, end=end, place=place):
+                return measures(inputs, *np.insert(others, place, end))["total_min"]
+
+            start = np.delete([0.75, 0.5, 3.3], place)
+            least = minimize(cost, start, method="Nelder-Mead", options={"fatol": 1e-8}).fun
+            assert least == pytest.approx(45.5474 * 1.01, rel=3e-5)
+
+
+@pytest.mark.parametrize("scenario", cities(10, seed=3))
+def test_an_end_costs_the_tolerance_more_or_is_where_the_limits_stop(scenario):
+    found = target_ranges(scenario)
+    mode, best = found.design.mode, found.design.total_min
+    for one in found.ranges:
+        assert one.low <= one.best * (1 + 1e-9) <= one.high * (1 + 2e-9)
+        for end, reason, out in (
+            (one.low, one.low_reason, 0.995),
+            (one.high, one.high_reason, 1.005),
+        ):
+            pin = f"fix_{one.key}"
+            if reason == PINNED:
+                assert end == scenario[pin]
+            elif reason == BY_COST:
+                assert totals(scenario, {pin: end})[mode] / best == pytest.approx(1.02, abs=3e-4)
+            elif reason == "a full grid":
+                assert totals(scenario, {pin: 1})[mode] / best <= 1.02
+            else:
+                assert reason != "the limits"
+                assert (
+                    totals(scenario, {pin: min(end * out, 1) if one.key == "alpha" else end * out})[
+                        mode
+                    ]
+                    == np.inf
+                )
+
+
+def test_a_limit_ends_a_range_and_is_named():
+    spacing = target_ranges(Scenario({"max_spacing_km": 0.55})).ranges[1]
+    assert spacing.high == pytest.approx(0.55, rel=1e-3)
+    assert spacing.high_reason == "widest stop spacing"
+
+
+def test_the_ranges_of_a_doubtful_optimum_stay_sound():
+    found = target_ranges(Scenario({"mode": "metro", "demand": 1000, "size_km": 20}))
+    assert found.ranges[1].high == pytest.approx(2)
+    assert "best sound design" in found.finding
+
+
+def test_pinned_variables_have_no_range():
+    scenario = Scenario({"fix_alpha": 0.8, "fix_spacing_km": 0.5, "fix_headway_min": 4})
+    assert [(one.low, one.high) for one in target_ranges(scenario).ranges] == [
+        (0.8, 0.8),
+        (0.5, 0.5),
+        (4, 4),
+    ]
+    assert "pinned" in cost_surface(scenario, *VARIABLES[:2])
+
+
+def test_without_a_sound_design_there_are_no_ranges():
+    with pytest.raises(InfeasibleError, match="fleet"):
+        target_ranges(Scenario({"max_fleet": 1}))
+
+
+@pytest.mark.parametrize("keys", [{}, {"max_fleet": 400, "aspect": 2}])
+def test_a_point_of_the_surface_equals_a_direct_solve(keys):
+    scenario = Scenario({"mode": "brt", **keys})
+    surface, best = cost_surface(scenario, "spacing_km", "headway_min"), totals(scenario)["brt"]
+    assert np.nanmin(surface.extra) == pytest.approx(0, abs=1e-4)
+    for row, column in np.random.default_rng(0).integers(surface.extra.shape, size=(8, 2)):
+        pins = {"fix_spacing_km": surface.x[column], "fix_headway_min": surface.y[row]}
+        shown = np.nan_to_num(surface.extra[row, column], nan=np.inf)
+        assert shown == pytest.approx(totals(scenario, pins)["brt"] / best - 1, abs=1e-6)

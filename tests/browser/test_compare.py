@@ -1,0 +1,26 @@
+from playwright.sync_api import expect
+
+from benchmarks import stage
+
+
+def test_a_click_on_the_map_moves_the_city_and_a_kept_link_outlives_the_visit(visit):
+    tab = visit("compare?tab=kept&name=Here")
+    tab.get_by_role("button", name="Keep this scenario").click()
+    link = tab.get_by_role("link", name="Link to A").get_attribute("href")
+
+    tab.get_by_role("tab", name="Where each wins").click()
+    stage.settle(tab)
+    area = tab.locator(".nsewdrag").bounding_box()
+    tab.mouse.move(area["x"] + 0.2 * area["width"], area["y"] + 0.3 * area["height"], steps=3)
+    expect(tab.locator(".hovertext")).to_contain_text("Bus wins by")
+    tab.mouse.down()
+    tab.mouse.up()
+    stage.settle(tab)
+    expect(tab.locator(".headline")).to_contain_text("Bus is the best transit for Here")
+
+    tab.get_by_role("tab", name="Kept scenarios").click()
+    stage.settle(tab)
+    expect(tab.get_by_text("Bus replaces BRT")).to_be_visible()
+    tab.goto(link)
+    stage.settle(tab)
+    expect(tab.locator(".headline")).to_contain_text("BRT is the best transit for Here")

@@ -1,0 +1,60 @@
+import pytest
+
+TABS = ("ranges", "uncertainty", "regret", "day")
+
+
+def test_the_ranges_follow_the_tolerance(page):
+    opened = page("robustness")
+    assert "BRT stays within 2% of its least cost" in opened.text
+    narrow = opened.charts[0]["layout"]["shapes"][0]
+    wide = opened.set("tolerance", 5.0).charts[0]["layout"]["shapes"][0]
+    assert wide["x0"] < narrow["x0"] < 511 < narrow["x1"] < wide["x1"]
+    assert opened.scenario["tolerance"] == 0.05
+    axes = opened.set("_surface", "α and H").charts[0]["layout"]
+    assert "α" in axes["xaxis"]["title"]["text"]
+
+
+def test_wider_ranges_make_the_winner_less_sure(page):
+    opened = page("robustness", tab="uncertainty", demand=80_000)
+    assert len(opened.charts) == 2
+    before = opened.text
+    opened.open_group("uncertainty").set("uncertainty.speed_kmh", 60.0)
+    assert "turns most on the cruise speed" in opened.text
+    assert opened.text != before
+    assert [flag["text"] for flag in opened.charts[0]["layout"]["annotations"]] == ["Bus wins"]
+
+
+def test_regret_and_the_day_open_with_their_answers(page):
+    assert "changing only the headway keeps BRT within" in page("robustness", tab="regret").text
+    text = page("robustness", tab="day").text
+    assert "One headway all day 6,570 20,000 3.3 min 519 $183M" in text
+    assert "Rounding to 2, 3, 6 and 4 min" in text
+
+
+def test_periods_that_do_not_fit_keep_their_controls(page):
+    opened = page("robustness", tab="day", peak_factor=8).open_group("day")
+    assert "Shorten the peak" in opened.text
+    assert "at the peak and" in opened.set("day.peak_h", 2.0).text
+
+
+@pytest.mark.parametrize("tab", TABS)
+def test_without_a_sound_design_the_page_says_what_would_give_one(page, tab):
+    opened = page("robustness", tab=tab, max_fleet=1)
+    assert "The nearest sound design needs" in opened.text
+    assert not opened.charts
+
+
+@pytest.mark.parametrize("tab", TABS)
+@pytest.mark.parametrize(
+    "query",
+    [
+        {"fix_alpha": 0.8, "fix_spacing_km": 0.5, "fix_headway_min": 3.5},
+        {"mode": "metro", "demand": 0.001, "size_km": 10_000},
+        {"mode": "custom", "grid": "sparse", "cost_vehicle_km": 0, "cost_vehicle_h": 0},
+    ],
+    ids=["pinned", "empty", "free"],
+)
+def test_odd_scenarios_get_words_and_whole_charts(page, tab, query):
+    opened = page("robustness", tab=tab, **query)
+    assert not {"nan", "inf"} & set(opened.text.lower().replace("%", " ").split())
+    assert all(figure["data"] for figure in opened.charts)
