@@ -17,7 +17,8 @@ _PANEL, _TITLE = 0.28, 0.08
 def time_distance(study: BunchingStudy) -> Spec:
     """A line for each bus, in a panel for each policy. All three meet the same traffic."""
     traces: list[Spec] = []
-    axes, names = {}, []
+    axes: Spec = {}
+    names = []
     shown = typical_buses(study.runs["none"], _BUSES)
     for row, (policy, run) in enumerate(study.runs.items()):
         minutes = (run.arrival_s[:, shown] - run.arrival_s[0, shown.start]) / 60
