@@ -21,7 +21,8 @@ MOVES = 15
 # From the release of the mouse to the frame after the page's last change.
 _STOPWATCH = """() => {
   const watch = window.stopwatch = {};
-  addEventListener("pointerup", () => { watch.released = performance.now(); watch.painted = 0; }, true);
+  const release = () => Object.assign(watch, { released: performance.now(), painted: 0 });
+  addEventListener("pointerup", release, true);
   new MutationObserver(() => {
     watch.changed = performance.now();
     requestAnimationFrame(() => setTimeout(() => { watch.painted = performance.now(); }));
@@ -82,7 +83,8 @@ def main(links: list[str]) -> None:
             bare_ms, server_ms, heavy = on_server(bare, ours, link)
             plain_ms, drawn_ms = in_browser(browser, [bare.url, f"{ours.url}/{link}"])
             print(
-                f"| {link or 'design'} | {drawn_ms:.0f} | {plain_ms:.0f} | {drawn_ms / plain_ms:.1f} "
+                f"| {link or 'design'} "
+                f"| {drawn_ms:.0f} | {plain_ms:.0f} | {drawn_ms / plain_ms:.1f} "
                 f"| {server_ms:.1f} | {bare_ms:.1f} | {server_ms / bare_ms:.1f} | {heavy} |",
                 flush=True,
             )

@@ -25,7 +25,7 @@ PLANNERS = 3
 def follow(
     server: stage.Server, seed: int, seconds: float, ready: threading.Barrier
 ) -> list[float]:
-    """One visitor's latencies. Pauses vary, so that visitors do not keep out of each other's way."""
+    """One visitor's latencies. Pauses vary, so that anyone's move can meet anyone else's."""
     rng, latencies = random.Random(seed), []
     with visiting(server, f"?demand={rng.randint(5_000, 80_000)}") as visitor:
         ready.wait(600)
