@@ -46,7 +46,7 @@ def solve_arrays(inputs: Inputs, sound: Values = False) -> dict[str, Values]:
     blank = np.where(feasible, 1.0, np.nan)
     found = measures(flat, *(np.where(feasible, variable, 1.0) for variable in best[:3]))
     binding, warnings = checks.flags(flat, found, sound)
-    result = {key: value * blank for key, value in found.items()}
+    result = {key: found.pop(key) * blank for key in list(found)}  # pop frees memory as it goes
     result["total_min"][~feasible] = np.inf
     result |= {"feasible": feasible, "binding": binding * feasible, "warnings": warnings * feasible}
     return {key: value.reshape(shape) for key, value in result.items()}

@@ -13,8 +13,8 @@ from hybridnet import text
 from hybridnet.model.arrays import PINS
 from hybridnet.model.checks import LIMITED, within_sound_range
 from hybridnet.model.geometry import Inputs, Values
-from hybridnet.model.programme import Goal, Objective
-from hybridnet.model.solver import optimum, take
+from hybridnet.model.programme import Goal, Objective, take
+from hybridnet.model.solver import optimum
 from hybridnet.scenario.keys import FIELDS
 
 _LEAST: dict[str, Goal] = {

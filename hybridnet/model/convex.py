@@ -51,7 +51,7 @@ def minimise(problem: Programme, start_km: Values | None = None, rivals: bool = 
     if open_.size:
         pairs = [term for pair in problem.needs + problem.ceilings for term in pair]
         columns = [trial, x, value, slope, low, high, rival, problem.h_low]
-        _iterate(solution, open_, columns + [*problem.objective, *pairs], len(problem.needs))
+        _iterate(solution, open_, [*columns, *problem.objective, *pairs], len(problem.needs))
     return solution
 
 

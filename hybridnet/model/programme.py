@@ -62,6 +62,14 @@ class Programme:
     """Zero where the programme is feasible; else the logarithm of how far a limit must give."""
 
 
+def take(inputs: Inputs, rows: Values) -> dict[str, Values]:
+    """The inputs of some cities. Those that all cities share stay single numbers."""
+    return {
+        key: value[rows] if isinstance(value, np.ndarray) and value.ndim else value
+        for key, value in inputs.items()
+    }
+
+
 def rates(inputs: Inputs) -> dict[str, Values]:
     """The inputs, and what follows from them whatever α is. Limits that are off are left out."""
     city = dict(inputs)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from hybridnet.model.arrays import all_pinned, solve_arrays
+from hybridnet.model.programme import take
 from hybridnet.model.shapes import geometry
-from hybridnet.model.solver import take
 from tests.model import brute_force as brute
 
 
