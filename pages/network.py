@@ -15,6 +15,7 @@ TABS = {
     "grids": "Three grids",
 }
 
+st.html(tabs.STYLE)
 scenario = state.current()
 design = contest(scenario).chosen
 routed = work.routed(scenario, design)

@@ -7,7 +7,7 @@ from hybridnet.analysis.routed import route_design
 from hybridnet.errors import InfeasibleError
 from hybridnet.model.contest import contest
 from hybridnet.model.design import Design
-from hybridnet.progress import Progress, silent
+from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
 
 NAMES = {"full": "Full (0-0)", "mixed": "Mixed (0-1)", "sparse": "Sparse (1-1)"}
@@ -20,6 +20,8 @@ NOT_SQUARE = (
     "The thinned grids are derived for a uniform square city only, so this compares them in a "
     "square of the same area, with no busier core."
 )
+
+_LEVEL_WITHIN = 0.002
 
 
 @dataclass(frozen=True)
@@ -88,15 +90,16 @@ def routed_verdict(grids: Grids, progress: Progress = silent) -> str:
     """Whether routing each grid's whole lines picks the same winner as the formulas."""
     totals = {}
     for done, (grid, design) in enumerate(grids.designs.items()):
-
-        def part(share: float, _: str, done: int = done, grid: str = grid) -> None:
-            progress((done + share) / len(grids.designs), f"Routing riders on the {grid} grid")
-
-        totals[grid] = route_design(grids.scenarios[grid], design, part).assigned["total_min"]
+        stage = part(progress, done / len(grids.designs), (done + 1) / len(grids.designs))
+        totals[grid] = route_design(grids.scenarios[grid], design, stage).assigned["total_min"]
     if len(totals) == 1:
         return f"Routed on whole lines, a trip costs {min(totals.values()):,.1f} weighted minutes."
     expected = min(totals, key=lambda grid: grids.designs[grid].total_min)
     best, margins = _ranked(totals)
+    if best != expected and totals[expected] < totals[best] * (1 + _LEVEL_WITHIN):
+        return (
+            f"With riders routed over whole lines, the {best} grid draws level with it: {margins}."
+        )
     verdict = "too" if best == expected else "instead"
     return f"With riders routed over whole lines, the {best} grid is best {verdict}: {margins}."
 

@@ -36,9 +36,14 @@ class Routed:
         return self.scenario.inputs(self.whole.design.mode)["capacity"]
 
     @property
+    def room(self) -> float:
+        """The capacity, with a margin for the rounding error of a design that just fills it."""
+        return self.capacity * (1 + 1e-6)
+
+    @property
     def overloaded(self) -> NDArray[np.bool_]:
         """For each link, whether some vehicle on it is over capacity at the peak."""
-        return self.assignment.loads.link_occupancy > self.capacity * (1 + 1e-6)
+        return self.assignment.loads.link_occupancy > self.room
 
     def gap(self, key: str) -> float:
         """The routed value over the formulas', less one. Zero where the formulas give zero."""

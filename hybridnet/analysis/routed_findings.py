@@ -1,8 +1,7 @@
 """What routing found, in words and rounded tables, the same on the page and the command line."""
 
 from collections.abc import Callable
-
-import numpy as np
+from typing import Any
 
 from hybridnet import text
 from hybridnet.analysis import findings
@@ -28,10 +27,11 @@ def headline(routed: Routed) -> str:
     network, gap = routed.lattice.network, routed.gap("total_min")
     mode = routed.scenario.mode_name(routed.whole.design.mode)
     city = routed.scenario["name"].strip() or "this city"
+    crowded = bool(routed.overloaded.any())
     if routed.whole.design.warnings:
         verdict = "The design is outside the model's range or limits"
     elif abs(gap) <= AGREES_WITHIN:
-        verdict = "The formulas hold"
+        verdict = "The formulas hold" + " for cost, but not for crowding" * crowded
     else:
         verdict = f"The formulas are {'cautious' if gap < 0 else 'too hopeful'} here"
     if abs(gap) < 0.0005:
@@ -56,7 +56,9 @@ def key_figures(routed: Routed) -> dict[str, str]:
     return {
         f"{label} (formula {show(getattr(design, key))})": show(assigned[key])
         for key, (label, show) in shown.items()
-    } | {"Fullest vehicle": f"{_count(assigned['occupancy'])} of {_count(routed.capacity)}"}
+    } | {
+        "Fullest vehicle": f"{_aboard(routed, assigned['occupancy'])} of {_count(routed.capacity)}"
+    }
 
 
 def over_capacity(routed: Routed) -> str:
@@ -66,11 +68,11 @@ def over_capacity(routed: Routed) -> str:
         return ""
     occupancy, design = routed.assignment.loads.line_occupancy, routed.whole.design
     line = routed.lattice.network.lines[int(occupancy.round(6).argmax())]
-    warned = design.occupancy > routed.capacity * (1 + 1e-6)
+    warned = design.occupancy > routed.room
     return (
         f"Routing finds {links:,} {'link' if links == 1 else 'links'} over capacity, "
         f"{'as the formulas warned' if warned else 'where the formulas found none'}. "
-        f"Line {line.name} is the fullest, with {_count(np.ceil(occupancy.max()))} riders in a "
+        f"Line {line.name} is the fullest, with {_aboard(routed, occupancy.max())} riders in a "
         f"vehicle for {_count(routed.capacity)}: it needs "
         f"{text.percent(occupancy.max() / routed.capacity - 1)} more vehicles, or larger ones."
     ) + " These loads are estimates, from a sample of the trips." * routed.assignment.sampled
@@ -122,7 +124,7 @@ def sampling(routed: Routed) -> str:
     )
 
 
-def line_records(routed: Routed) -> list[dict[str, float | str]]:
+def line_records(routed: Routed) -> list[dict[str, Any]]:
     """Each line's figures, unrounded."""
     assignment = routed.assignment
     return [
@@ -140,20 +142,20 @@ def line_records(routed: Routed) -> list[dict[str, float | str]]:
 
 def line_rows(routed: Routed) -> list[tuple[str, ...]]:
     """Each line's figures under LINE_HEADER."""
-    limit = routed.capacity * (1 + 1e-6)
     return [
         (
-            str(name),
-            _tenths(float(length)),
-            _tenths(float(headway)),
-            _tenths(float(fleet)),
-            _count(text.significant(float(riders))),
-            ("too full: " if float(occupancy) > limit else "") + _count(float(occupancy)),
+            line["name"],
+            *(_tenths(line[key]) for key in ("length_km", "headway_min", "fleet")),
+            _count(text.significant(line["peak_riders_h"])),
+            "too full: " * (line["occupancy"] > routed.room) + _aboard(routed, line["occupancy"]),
         )
-        for name, length, headway, fleet, riders, occupancy in (
-            record.values() for record in line_records(routed)
-        )
+        for line in line_records(routed)
     ]
+
+
+def _aboard(routed: Routed, riders: float) -> str:
+    """Rounded, but never down to the capacity that it exceeds."""
+    return _count(max(riders, routed.capacity // 1 + 1) if riders > routed.room else riders)
 
 
 def _count(value: float) -> str:

@@ -12,8 +12,7 @@ AGREE = "They agree."
 ASSUMPTIONS = (
     "The router uses none of the formulas, only their assumptions: riders walk along the street "
     "grid to the nearest stop, and then take the route that costs them least. Trips within one "
-    "stop's cell are left out. Weighted minutes count walking and waiting at the sidebar's "
-    "weights, and money as riders' time."
+    "stop's cell are left out."
 )
 
 _DESIGN_KEYS = ("alpha", "spacing_km", "headway_min")

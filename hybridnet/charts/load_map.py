@@ -9,7 +9,7 @@ from hybridnet.analysis.routed import Routed
 from hybridnet.charts import palette
 from hybridnet.charts.base import Spec
 from hybridnet.charts.network_map import network_map, path_shape
-from hybridnet.charts.rider_map import cell_px, map_height
+from hybridnet.charts.rider_map import CORNERS, cell_px, map_height
 from hybridnet.network.lattice import Lattice
 from hybridnet.network.strokes import strokes
 from hybridnet.network.types import Floats
@@ -26,7 +26,7 @@ def load_map(routed: Routed) -> Spec:
     step = _round_step(riders_h.max() / len(_LOAD_COLOURS))
     band = np.minimum(riders_h // step, len(_LOAD_COLOURS) - 1).astype(np.int64)
     over = len(_LOAD_COLOURS)
-    widest = float(np.clip(cell_px(lattice) / 2.8, 1.6, 9))
+    widest = float(np.clip(cell_px(lattice) / 2.8, 2.6, 9))
 
     shapes, key = [], []
     for kind, paths in sorted(strokes(network, np.where(routed.overloaded, over, band)).items()):
@@ -54,13 +54,11 @@ def load_map(routed: Routed) -> Spec:
         "an hour",
         lattice,
         palette.INK,
-        min(map_height(lattice) + _KEY_PX, 455),
+        map_height(lattice) - _KEY_PX // 2,
         shapes,
         traces=[hover, *key],
         note="Riders an hour at the peak, in the busier direction.",
         showlegend=True,
-        margin={"l": 0, "r": 0, "t": _KEY_PX, "b": 0},
-        legend={"font": {"size": 12}},
     )
 
 
@@ -95,14 +93,13 @@ def time_map(routed: Routed) -> Spec:
         },
     }
     layout = lattice.layout
-    corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
-    centre = corners * (lattice.centre_width_km, lattice.centre_height_km)
+    centre = CORNERS * (lattice.centre_width_km, lattice.centre_height_km)
     outline = path_shape([centre], palette.INK, 1.2, dash="5px,5px", layer="above")
     figure = network_map(
         title,
         lattice,
         palette.INK,
-        min(map_height(lattice) + _KEY_PX, 455),
+        map_height(lattice) + 8,
         [outline] if layout.alpha < 1 else [],
         traces=[heat],
         note="Door to door by the clock, as a mean over all destinations."

@@ -9,7 +9,7 @@ from hybridnet import text
 from hybridnet.analysis.journey import Journey
 from hybridnet.charts import palette
 from hybridnet.charts.base import Spec
-from hybridnet.charts.network_map import MAX_DOTS, dots_shape, network_map, path_shape
+from hybridnet.charts.network_map import MAX_DOTS, dots_shape, map_figure, network_map, path_shape
 from hybridnet.network.lattice import Lattice
 from hybridnet.network.strokes import strokes
 from hybridnet.network.types import Floats, Ints, Network
@@ -17,8 +17,8 @@ from hybridnet.network.types import Floats, Ints, Network
 TRUNK_COLOURS = {"ns": ("#0072B2", "#1B2F6B", "#00866B"), "ew": ("#C25400", "#A12D5F", "#8A6D00")}
 """Neighbouring trunks take turns. Each is dark enough to print its name in."""
 
-WIDE_FROM = 1.8
-"""A city this much wider than it is high needs the page's whole width."""
+CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
+"""A closed ring around the origin, one wide and one high."""
 
 _COLOURS = (*TRUNK_COLOURS["ns"], *TRUNK_COLOURS["ew"])
 _FADED = "#B9C5C8"
@@ -26,16 +26,20 @@ _NAME_PX = 11
 _CLICK_CELLS = 50
 
 
+def is_wide(lattice: Lattice) -> bool:
+    """Whether the city is so long that its map needs the page's whole width."""
+    return lattice.width_km > 1.75 * lattice.height_km
+
+
 def map_height(lattice: Lattice) -> int:
     """Pixels that fit the city's shape."""
     aspect = lattice.width_km / lattice.height_km
-    return round(np.clip((900 if aspect >= WIDE_FROM else 440) / aspect + 50, 200, 455))
+    return round(np.clip((900 if is_wide(lattice) else 440) / aspect + 50, 200, 455))
 
 
 def cell_px(lattice: Lattice) -> float:
     """About how far apart stops are on screen."""
-    wide = lattice.width_km >= WIDE_FROM * lattice.height_km
-    layout = lattice.layout
+    layout, wide = lattice.layout, is_wide(lattice)
     return min((800 if wide else 400) / layout.columns, (map_height(lattice) - 50) / layout.rows)
 
 
@@ -45,7 +49,9 @@ def line_map(lattice: Lattice, picked: str | None = None) -> Spec:
     colour_of = _colour_rows(network)
     chosen = next((row for row, line in enumerate(network.lines) if line.name == picked), None)
 
-    width = float(np.clip(room / 6, 0.7, 5))
+    # A long city shrinks most on a phone, so its strokes are finer.
+    fine = room * (0.6 if is_wide(lattice) else 1)
+    width = float(np.clip(fine / 6, 0.7, 5))
     shapes = [
         path_shape(paths, _COLOURS[turn], width, opacity=1 if chosen is None else 0.25)
         for turn, paths in strokes(network, colour_of[network.links.line]).items()
@@ -60,19 +66,17 @@ def line_map(lattice: Lattice, picked: str | None = None) -> Spec:
             f"Line {line.name} calls at {len(stops_km):,} stops, every "
             f"{text.minutes(line.headway_min)}"
         )
-    if len(network.stops_km) <= MAX_DOTS and room >= 10:
+    if len(network.stops_km) <= MAX_DOTS and fine >= 13:
         shapes += _stop_shapes(stops_km, width)
     names = [
         _names(lattice, family, [_COLOURS[turn] for turn in colour_of]) for family in TRUNK_COLOURS
     ]
-    figure = _map(title, lattice, shapes, names)
-    # Room for the names, on every side.
-    margin_km = 26 / room * lattice.width_km / lattice.layout.columns
-    west, east = figure["layout"]["xaxis"]["range"]
-    south, north = figure["layout"]["yaxis"]["range"]
-    figure["layout"]["xaxis"]["range"] = [west - margin_km, east + margin_km]
-    figure["layout"]["yaxis"]["range"] = [south - margin_km / 3, north + margin_km * 0.6]
-    return figure
+    centre = CORNERS * (lattice.centre_width_km, lattice.centre_height_km)
+    shapes.insert(0, path_shape([centre], palette.RULE, 0, fill=palette.WASH))
+    km_px = lattice.width_km / lattice.layout.columns / room
+    east, north = lattice.width_km / 2 + 26 * km_px, lattice.height_km / 2 + 14 * km_px
+    bounds, height = (-east, -north, east, north), map_height(lattice)
+    return map_figure(title, bounds, shapes, names, height, showlegend=False)
 
 
 def trip_map(title: str, lattice: Lattice, journey: Journey) -> Spec:
@@ -113,14 +117,8 @@ def trip_map(title: str, lattice: Lattice, journey: Journey) -> Spec:
         "showscale": False,
         "hoverinfo": "none",
     }
-    figure = _map(title, lattice, shapes, [clickable])
-    figure["layout"]["annotations"] += labels
-    return figure
-
-
-def _map(title: str, lattice: Lattice, shapes: list[Spec], traces: list[Spec]) -> Spec:
-    height = map_height(lattice)
-    return network_map(title, lattice, palette.INK, height, shapes, traces=traces, showlegend=False)
+    extras: Spec = {"traces": [clickable], "annotations": labels, "showlegend": False}
+    return network_map(title, lattice, palette.INK, map_height(lattice), shapes, **extras)
 
 
 def _colour_rows(network: Network) -> Ints:

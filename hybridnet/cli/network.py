@@ -10,6 +10,7 @@ import click
 
 from hybridnet.analysis import routed_findings, routed_gaps
 from hybridnet.analysis.routed import Routed, route_design
+from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.options import EPILOG, json_flag, with_scenario
 from hybridnet.model.contest import contest
 from hybridnet.scenario import Scenario
@@ -23,7 +24,8 @@ _WIDTH = 100
 def command(scenario: Scenario, as_json: bool) -> None:
     """Lay out whole lines, route riders over them, and check the formulas."""
     design = contest(scenario).chosen
-    routed = route_design(scenario, design)
+    with progress_bar() as progress:
+        routed = route_design(scenario, design, progress)
     if as_json:
         click.echo(json.dumps(_record(routed), indent=2, allow_nan=False))
         return

@@ -193,7 +193,8 @@ def over_rectangle(
 
 
 def _kernel(distance_km: Floats, decay: float) -> Floats:
-    return np.exp(-decay * distance_km) * (distance_km > 0) if decay else 1.0 * (distance_km > 0)
+    apart = (distance_km > 0).astype(float)
+    return np.exp(-decay * distance_km) * apart if decay else apart
 
 
 def _divide(top: Floats, bottom: Floats) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from hybridnet.network.mirrors import Mirrors
 from hybridnet.network.results import Loads
 from hybridnet.network.rides import Calls, Rides
-from hybridnet.network.types import Floats, Ints, Network
+from hybridnet.network.types import Floats, Ints, Network, sums
 
 
 def load_lines(
@@ -25,8 +25,8 @@ def load_lines(
     def at_calls(by_ride: Floats) -> tuple[Floats, Floats]:
         """Totals where riders board and where they alight."""
         per_vehicle = (by_ride * rides.wait_min / 30)[rides.option_ride]
-        on = np.bincount(rides.option_on, per_vehicle, size) * calls.vehicles_h
-        off = np.bincount(rides.option_off, per_vehicle, size) * calls.vehicles_h
+        on = sums(rides.option_on, per_vehicle, size) * calls.vehicles_h
+        off = sums(rides.option_off, per_vehicle, size) * calls.vehicles_h
         if both_ways:
             on, off = on + off[calls.reverse], off + on[calls.reverse]
         return on[mirrors.calls].mean(axis=0), off[mirrors.calls].mean(axis=0)
@@ -36,13 +36,13 @@ def load_lines(
     aboard = np.maximum(np.cumsum(on - off), 0)[moving]
     occupancy, line = aboard / calls.vehicles_h[moving], calls.line[moving]
     return Loads(
-        link_riders_h=np.bincount(slot, aboard, 2 * links).reshape(links, 2),
+        link_riders_h=sums(slot, aboard, 2 * links).reshape(links, 2),
         link_occupancy=_largest(slot // 2, occupancy, links),
         line_riders_h=_largest(line, aboard, lines),
         line_occupancy=_largest(line, occupancy, lines),
-        line_boardings_h=np.bincount(calls.line, on, lines),
-        line_waiting_min_h=np.bincount(calls.line, at_calls(riders_h * rides.wait_min)[0], lines),
-        line_passenger_km_h=np.bincount(line, aboard * calls.link_km[moving], lines),
+        line_boardings_h=sums(calls.line, on, lines),
+        line_waiting_min_h=sums(calls.line, at_calls(riders_h * rides.wait_min)[0], lines),
+        line_passenger_km_h=sums(line, aboard * calls.link_km[moving], lines),
     )
 
 

@@ -6,13 +6,14 @@ vehicles count for a rider who starts or ends on that branch.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hybridnet.errors import InputError
 from hybridnet.network.rules import Rules
-from hybridnet.network.types import Floats, Ints, Network
+from hybridnet.network.types import Floats, Ints, Network, sums
 
 MAX_PAIRS = 15_000_000
 """Pairs of stops along lines, counted for each line and direction. Memory grows with them."""
@@ -118,7 +119,7 @@ def list_rides(calls: Calls, stop_count: int, wait_weight: float) -> Rides:
     at_km = np.cumsum(calls.link_km) - calls.link_km
     scratch = np.empty(_BLOCK_STOPS * stop_count, np.int32)
     cuts = np.searchsorted(calls.stop[by_stop], np.arange(_BLOCK_STOPS, stop_count, _BLOCK_STOPS))
-    columns: list[list[NDArray[np.generic]]] = [[] for _ in range(8)]
+    columns: list[list[NDArray[Any]]] = [[] for _ in range(8)]
     ride_count = 0
     for block in np.split(by_stop, cuts):
         counts = onward[block]
@@ -147,7 +148,7 @@ def list_rides(calls: Calls, stop_count: int, wait_weight: float) -> Rides:
             end[leads].astype(np.int32),
             30 / pooled,
             mean_min,
-            np.bincount(ride, flow * (at_km[off] - at_km[on])) / pooled,
+            sums(ride, flow * (at_km[off] - at_km[on])) / pooled,
             (ride[used] + ride_count).astype(np.int32),
             on[used].astype(np.int32),
             off[used].astype(np.int32),
@@ -168,8 +169,8 @@ def _drop_slow_lines(
     that are (the common-lines rule of Chriqui and Robillard).
     """
     while True:
-        pooled = np.bincount(ride, flow)
-        mean_min = np.bincount(ride, flow * minutes) / pooled
+        pooled = sums(ride, flow)
+        mean_min = sums(ride, flow * minutes) / pooled
         slow = minutes > (mean_min + wait_weight * 30 / pooled + 1e-6)[ride]
         if not flow[slow].any():
             return pooled, mean_min

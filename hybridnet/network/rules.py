@@ -41,7 +41,7 @@ class Rules:
     @classmethod
     def from_inputs(cls, inputs: Mapping[str, Any], **choices: Any) -> Self:
         """The rules for `Scenario.inputs(mode)`. Keywords set the other fields."""
-        given = {f.name: float(inputs[f.name]) for f in fields(cls) if f.name in inputs}
+        given = {f.name: inputs[f.name] for f in fields(cls) if f.name in inputs}
         return cls(**(given | choices))
 
     @property

@@ -9,7 +9,7 @@ from hybridnet.network.mirrors import Mirrors
 from hybridnet.network.results import Assignment, Loads, Places
 from hybridnet.network.rides import Calls, Rides
 from hybridnet.network.rules import CLOCK_WALK_KMH, Rules
-from hybridnet.network.types import Floats, Ints, Network
+from hybridnet.network.types import Floats, Ints, Network, sums
 
 _CLOCK_MIN_KM = 60 / CLOCK_WALK_KMH
 
@@ -60,11 +60,11 @@ class Tally:
         before, after = count[routes.tail], onward[routes.head]
         np.add.at(self._flow, routes.edge, before * after)
         if self._sampled:
-            is_first = np.bincount(routes.head, start[routes.tail], len(start))[routes.tail]
-            is_last = np.bincount(routes.tail, leaving.ravel()[routes.head], len(start))
+            is_first = sums(routes.head, start[routes.tail], len(start))[routes.tail]
+            is_last = sums(routes.tail, leaving.ravel()[routes.head], len(start))
             np.add.at(self._lateness, routes.edge, before * is_last[routes.head] - is_first * after)
 
-        spent = np.bincount(routes.head, before * self._clock[routes.edge], len(start))
+        spent = sums(routes.head, before * self._clock[routes.edge], len(start))
         clock = routes.downstream(spent).reshape(shape)[ends] / arriving
         served = trips * (riding | on_foot)
         totals = (
@@ -92,7 +92,7 @@ class Tally:
 
         lines = len(network.lines)
         directions = np.array([1 + line.two_way for line in network.lines])
-        line_fleet = np.bincount(calls.line, calls.link_min * calls.vehicles_h / 60, lines)
+        line_fleet = sums(calls.line, calls.link_min * calls.vehicles_h / 60, lines)
         _, slot = link_slots(network, calls)
         return Assignment(
             walk_km=walk_km,
@@ -116,7 +116,7 @@ class Tally:
             length_km=float(network.links.length_km[np.unique(slot) // 2].sum() / 2),
             vehicle_km_h=float(calls.link_km @ calls.vehicles_h),
             fleet=float(line_fleet.sum()),
-            line_length_km=np.bincount(calls.line, calls.link_km, lines) / directions,
+            line_length_km=sums(calls.line, calls.link_km, lines) / directions,
             line_fleet=line_fleet,
             loads=self._loads(network, calls, mirrors),
             places=self._places(mirrors),
@@ -145,7 +145,7 @@ class Tally:
     def _places(self, mirrors: Mirrors) -> Places:
         outward = np.zeros_like(self._to)
         outward[:, self._origins] = self._from
-        outward, inward = (sums[:, mirrors.places].sum(axis=1) for sums in (outward, self._to))
+        outward, inward = (part[:, mirrors.places].sum(axis=1) for part in (outward, self._to))
         return Places(
             points_km=self._demand.points_km,
             share=self._demand.share,

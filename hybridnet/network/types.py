@@ -10,6 +10,11 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 
+def sums(group: NDArray[np.integer], values: Floats, size: int = 0) -> Floats:
+    """The total of the values in each of at least `size` numbered groups."""
+    return np.bincount(group, values, size).astype(np.float64, copy=False)
+
+
 @dataclass(frozen=True, eq=False)
 class Line:
     """Vehicles that call at a sequence of stops at a regular headway."""
@@ -75,6 +80,6 @@ class Network:
         return Links(
             ends=np.column_stack([low[first], high[first]]),
             length_km=length[first],
-            vehicles_h=np.bincount(link, flow[owner]),
+            vehicles_h=sums(link, flow[owner]),
             line=owner[first],
         )

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from hybridnet.network.demand import Demand
 from hybridnet.network.rules import Rules
-from hybridnet.network.types import Floats, Ints
+from hybridnet.network.types import Floats, Ints, sums
 
 _MOST_CHOICES = 24
 _MOST_CHANGES = 64
@@ -58,8 +58,8 @@ class Stops:
         walks = self.near(demand.points_km)
         count = len(self._stops_km)
         ends = demand.ends[:, walks.place] / np.bincount(walks.place)[walks.place]
-        homes, jobs = (np.bincount(walks.stop, side, count) for side in ends)
-        walked = np.bincount(walks.stop, ends.sum(axis=0) * walks.length_km, count)
+        homes, jobs = (sums(walks.stop, side, count) for side in ends)
+        walked = sums(walks.stop, ends.sum(axis=0) * walks.length_km, count)
         every = np.arange(count)
         return (
             replace(demand, points_km=self._stops_km, homes=homes, jobs=jobs),

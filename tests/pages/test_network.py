@@ -25,6 +25,7 @@ def test_a_trip_follows_its_sliders(page):
 
 def test_links_over_capacity_are_announced_and_marked(page):
     shown = page("network", tab="loads", capacity=126, **GRID)
+    assert "not for crowding" in shown.text
     assert "over capacity, where the formulas found none" in shown.text
     loads, times = shown.charts
     assert "Over capacity" in [trace.get("name") for trace in loads["data"]]

@@ -1,16 +1,16 @@
 """The lines, the loads, the check on the formulas and the three grids."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import streamlit as st
 
-from hybridnet.analysis import grids, routed_findings, routed_gaps
+from hybridnet.analysis import findings, grids, routed_findings, routed_gaps
 from hybridnet.analysis.routed import Routed
 from hybridnet.charts import palette
 from hybridnet.charts.load_map import load_map, time_map
 from hybridnet.charts.network_map import network_map
-from hybridnet.charts.rider_map import WIDE_FROM, line_map
+from hybridnet.charts.rider_map import is_wide, line_map
+from hybridnet.files import ASSETS
 from hybridnet.model.design import Design
 from hybridnet.network.whole import build_lattice
 from hybridnet.scenario import Scenario
@@ -18,12 +18,14 @@ from hybridnet.ui import blocks, jobs
 from hybridnet.ui.chart import chart
 from hybridnet.ui.widgets import widget
 
+STYLE = f"<style>{(ASSETS / 'network.css').read_text(encoding='utf-8')}</style>"
+
 _PICKED = "_network line"
 
 
 def halves(routed: Routed) -> list[Any]:
     """Two places side by side, or one above the other if the city is long."""
-    if routed.scenario["aspect"] >= WIDE_FROM:
+    if is_wide(routed.lattice):
         return [st.container(), st.container()]
     return list(st.columns(2, gap="medium"))
 
@@ -52,7 +54,8 @@ def lines(routed: Routed) -> None:
             placeholder="Show one line on the map",
             label_visibility="collapsed",
         )
-        _table("lines", "23rem", routed_findings.LINE_HEADER, rows)
+        with st.container(key="network-lines"):
+            blocks.table(routed_findings.LINE_HEADER, rows)
         blocks.note(routed_findings.LINE_NOTE)
 
 
@@ -68,11 +71,12 @@ def loads(routed: Routed) -> None:
 
 def formulas(routed: Routed, continuous: Design) -> None:
     """Every formula beside its routed result."""
-    _table("gaps", "none", routed_gaps.HEADER, routed_gaps.gap_rows(routed))
+    with st.container(key="network-gaps"):
+        blocks.table(routed_gaps.HEADER, routed_gaps.gap_rows(routed))
     blocks.note(
         f"{routed_findings.rounding(routed, continuous)} {routed_findings.sampling(routed)}"
     )
-    blocks.note(routed_gaps.ASSUMPTIONS)
+    blocks.note(f"{routed_gaps.ASSUMPTIONS} {findings.weighted(routed.scenario)}")
 
 
 def three_grids(scenario: Scenario) -> None:
@@ -97,9 +101,3 @@ def three_grids(scenario: Scenario) -> None:
         if found.reshaped:
             blocks.note(grids.NOT_SQUARE)
         blocks.note(jobs.result("grids", grids.routed_verdict, found, token=token, shared=True))
-
-
-def _table(name: str, most_height: str, header: Sequence[str], rows: list[tuple[str, ...]]) -> None:
-    st.html(f"<style>.st-key-network-{name} .table {{ max-height: {most_height}; }}</style>")
-    with st.container(key=f"network-{name}"):
-        blocks.table(header, rows)
