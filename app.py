@@ -10,4 +10,4 @@ def main() -> None:
 
 
 # A callable entry point, so that a deep link to a server that has just started runs it too.
-app = st.App(main, routes=static.ROUTES)
+app = st.App(main, routes=static.ROUTES, on_script_error=shell.apologise)

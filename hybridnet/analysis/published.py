@@ -91,6 +91,8 @@ def errata() -> list[str]:
     critical_km = details(base.scenario, base.evaluated)["critical_spacing_km"]
     best = bus.optimum
     return [
+        f"Table II prints BRT's cost to riders as 38, and Metro's occupancy as 200. They are "
+        f"{base.evaluated.user_min:.2f} and {case('II', 'metro').evaluated.occupancy:.2f}.",
         f"Table IV, Bus is not the optimum. It costs {bus.evaluated.total_min:.2f} min, against "
         f"{best.total_min:.2f} at α = {best.alpha:.3f}, s = {best.spacing_km:.3f} km and "
         f"H = {best.headway_min:.2f} min.",

@@ -19,6 +19,11 @@ PAGES = {
 }
 """By the name of their file, which is also their path in the URL."""
 
+APOLOGY = (
+    "This page failed, through a fault of ours. Your inputs are safe in the address bar: "
+    "change one, or open another page."
+)
+
 # Streamlit adds a history entry for each change of the query, so that Back would do nothing
 # once for every move of a slider. This leaves one entry a page.
 _ONE_ENTRY_A_PAGE = """<span id="history"></span><script>
@@ -35,7 +40,6 @@ def run() -> None:
         [
             st.Page(APP_DIR / "pages" / f"{name}.py", title=title, default=name == "design")
             for name, title in PAGES.items()
-            if (APP_DIR / "pages" / f"{name}.py").exists()
         ],
         position="top",
     )
@@ -54,6 +58,12 @@ def run() -> None:
         page.run()
     except HybridnetError as error:
         blocks.problem(error)
+
+
+def apologise(error: Exception) -> bool:
+    """What a visitor sees of a fault of ours. The traceback goes to the server's log alone."""
+    st.error(APOLOGY)
+    return True
 
 
 @cache

@@ -4,6 +4,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from benchmarks import stage
+from hybridnet.ui.shell import APOLOGY
 from tests.tabs import PAGES
 
 
@@ -27,7 +28,7 @@ def test_each_tab_has_its_link_draws_its_charts_and_passes_axe(visit, page):
             tab.get_by_role("tab").nth(place).click()
             tab.wait_for_url(f"**?tab={slug}")
             stage.settle(tab)
-        assert tab.get_by_test_id("stException").count() == 0
+        assert tab.get_by_text(APOLOGY).count() == 0
         assert tab.locator(".plot[data-drawn]").count() == tab.locator(".plot").count()
         faults += [f"{slug}, {finding}" for finding in serious_findings(tab)]
 
