@@ -61,10 +61,10 @@ class Field:
             return text.listing(self.choices, "or")
         if self.accepted is None:
             return f"text of at most {MAX_TEXT_LENGTH} characters"
-        low, high = (text.number(end, 6) for end in self.accepted)
+        low, high = (text.number(end, 6) if end < 1e10 else f"{end:g}" for end in self.accepted)
         kind = "a whole number" if self.whole else "a fraction" if self.scale == 100 else "a number"
-        unit = f" ({self.unit_in('money')})" if self.unit and self.scale == 1 else ""
-        return f"{kind} from {low} to {high}{unit}"
+        unit = self.unit_in("money").removeprefix("million").strip() * (self.scale != 100)
+        return f"{kind} from {low} to {high}" + (f" ({unit})" if unit else "")
 
     def unit_in(self, currency: str) -> str:
         """The unit, with the currency filled in."""
