@@ -13,10 +13,10 @@ from hybridnet.network.types import Floats, Network
 
 _CLASSES = (
     # Vehicles an hour from which a street is in the class, its label, colour and width.
-    (0.0, "less often", "#9AA8AD", 0.9),
-    (2.0, "30 min", palette.SEQUENTIAL[2], 1.5),
-    (4.0, "15 min", palette.SEQUENTIAL[3], 2.4),
-    (10.0, "6 min", palette.INK, 3.6),
+    (0.0, "less often", "#7E8D93", 0.9),
+    (2.0, "30 min", palette.SEQUENTIAL[2], 1.7),
+    (4.0, "15 min", palette.SEQUENTIAL[3], 2.6),
+    (10.0, "every 6 min or better", palette.INK, 3.8),
 )
 _SLACK = 1.1
 """A timetable's mean over a period falls a little short of its round frequency."""
@@ -26,8 +26,13 @@ _DETAIL = 1200
 _PARTS = {"clock_walk_min": "walk_min", "clock_wait_min": "wait_min", "ride_min": "ride_min"}
 
 
-def frequency_map(title: str, land: Any, lines: Any, vehicles_h: Floats) -> Spec:
-    """LineStrings on their land, darker and wider where vehicles come more often."""
+def frequency_map(
+    title: str, land: Any, lines: Any, vehicles_h: Floats, width_px: int = 640, note: str = ""
+) -> Spec:
+    """LineStrings on their land, darker and wider where vehicles come more often.
+
+    The map is as high as its land needs at a width of `width_px`.
+    """
     west, south, east, north = land.bounds
     least_km = max(east - west, north - south) / _DETAIL
     rings = shapely.get_rings(shapely.get_parts(land.simplify(2 * least_km)))
@@ -40,16 +45,15 @@ def frequency_map(title: str, land: Any, lines: Any, vehicles_h: Floats) -> Spec
         shapes.append(path_shape(_points(parts), colour, width))
         style = {"color": colour, "width": width}
         legend.append({"mode": "lines", "name": name, "x": [None], "y": [None], "line": style})
-    key = {"title": {"text": "At least every"}, "itemwidth": 30}
-    return map_figure(title, land.bounds, shapes, legend[::-1], height=440, legend=key)
+    height = round(np.clip(width_px * (north - south) / (east - west) + 70, 240, 460))
+    return map_figure(title, land.bounds, shapes, legend[::-1], height=height, note=note)
 
 
 def network_frequency_map(title: str, land: Any, network: Network) -> Spec:
-    """The same for a network with straight links."""
+    """The same, smaller, for a network with straight links."""
     links = network.links
-    return frequency_map(
-        title, land, shapely.linestrings(network.stops_km[links.ends]), links.vehicles_h
-    )
+    lines = shapely.linestrings(network.stops_km[links.ends])
+    return frequency_map(title, land, lines, links.vehicles_h, width_px=380)
 
 
 def frequent_share(lines: Any, vehicles_h: Floats) -> float:

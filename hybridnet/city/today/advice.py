@@ -16,21 +16,21 @@ def first_change(comparison: Comparison) -> str:
     critical_km = comparison.closest.design["critical_spacing_km"]
     if today["spacing_km"] < critical_km:
         return (
-            f"First remove stops: at {text.distance(today['spacing_km'])} they are closer than "
-            f"the critical spacing of {text.distance(critical_km)}, so fewer would save both money "
-            f"and time.{_outcome(comparison, same) if _gains(comparison, same) else ''}"
+            f"First, remove stops: at {text.distance(today['spacing_km'])} they are closer than "
+            f"the critical spacing ({text.distance(critical_km)}), which costs money and time."
+            + (_outcome(comparison, same) if _gains(comparison, same) else "")
         )
     if _gains(comparison, same):
-        return f"First {_redrawing(today, same.outputs)}.{_outcome(comparison, same)}"
+        return f"First, {_redrawing(today, same.outputs)}.{_outcome(comparison, same)}"
     if same.outputs and same.outputs["total_min"] < today["total_min"] * (1 - WORTH_CHANGING):
         cost, now = (_money(comparison, each) for each in (same.outputs, today))
         if same.outputs["operating_cost_year"] * _CLEARLY < today["operating_cost_year"]:
             return (
-                f"First check the ridership and the value of time: they justify {cost} a year of "
+                f"First, check the ridership and the value of time: they justify {cost} a year of "
                 f"today's {now}."
             )
     verdict = (
-        "Redrawing today's lines at today's cost would gain riders little or nothing"
+        "At today's cost, a hybrid network would gain riders little or nothing"
         if same.outputs
         else "No sound hybrid design fits today's cost"
     )
@@ -40,7 +40,7 @@ def first_change(comparison: Comparison) -> str:
     step = "add service"
     if best.mode != comparison.today.mode:
         step = f"build {comparison.scenario.mode_name(best.mode)}"
-    return f"{verdict}. First {step}.{_outcome(comparison, best)}"
+    return f"{verdict}. First, {step}.{_outcome(comparison, best)}"
 
 
 def _gains(comparison: Comparison, column: Column) -> bool:
@@ -73,15 +73,14 @@ def _outcome(comparison: Comparison, column: Column) -> str:
     ratio = new["operating_cost_year"] / max(today["operating_cost_year"], 1e-12)
     cost = "today's" if abs(ratio - 1) < 0.02 else f"{text.number(ratio, 2)} times today's"
     if ratio < 0.98:
-        cost = f"{text.percent(1 - ratio)} less"
+        cost = f"{text.percent(round(1 - ratio, 2))} less"
     which = "The optimum" if column is comparison.optimum else "A hybrid network"
-    saved = text.percent(1 - new["user_min"] / today["user_min"])
-    trip = (
-        f"cuts a trip from {text.minutes(today['clock_min'])} to {text.minutes(new['clock_min'])}"
-    )
+    now, then = (text.minutes(each["clock_min"]) for each in (today, new))
+    trip = f"cuts a trip from {now.removesuffix(' min')} to {then}"
     if new["clock_min"] > today["clock_min"] - 1:
-        trip = f"makes a trip {saved} less of a burden, though hardly quicker"
-    return f" {which}, at {cost} running cost, {trip}."
+        saved = text.percent(1 - new["user_min"] / today["user_min"])
+        trip = f"is hardly quicker, but cuts riders' weighted time by {saved},"
+    return f" {which} {trip} at {cost} running cost."
 
 
 def _money(comparison: Comparison, outputs: dict[str, float]) -> str:

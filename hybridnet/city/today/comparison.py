@@ -45,6 +45,7 @@ class Comparison:
     routed: bool = False
     left_out: float = 0
     """The share of trip ends that no column counts, because one of the networks is out of reach."""
+    feed_modes: tuple[str, ...] = ()
 
 
 def for_comparison(scenario: Scenario) -> Scenario:

@@ -27,9 +27,6 @@ BARCELONA = Scenario(
 )
 """Its buses in 2009 (Daganzo 2009, section 4.2). Its size and demand are the defaults."""
 
-_TECHNOLOGY = {"tram": "custom", "metro": "metro", "rail": "metro"}
-"""Every other mode of a feed is priced as a bus."""
-
 _MOST_AT_STOPS = 0.5
 """The share of a run that stops may take. Past it, vehicles must be passing some of them."""
 
@@ -61,6 +58,11 @@ class Running:
         return cls(minutes / 60, 60 * km / minutes, km / stops, km / straight)
 
 
+def technology(feed_mode: str) -> str:
+    """The model's technology that stands for a mode of a feed."""
+    return {"tram": "custom", "metro": "metro", "rail": "metro"}.get(feed_mode, "bus")
+
+
 def ridership_inputs(scenario: Scenario) -> dict[str, Value]:
     """The demand that the yearly ridership stands for, if there is one."""
     if scenario["today_ridership_year"] is None:
@@ -77,7 +79,7 @@ def ridership_inputs(scenario: Scenario) -> dict[str, Value]:
 def measured_inputs(scenario: Scenario, measured: Measurement) -> dict[str, Value]:
     """The inputs that a feed gives, and the demand if the scenario has the ridership."""
     found, running = measured.figures, Running.of(measured.network)
-    mode = _TECHNOLOGY.get(measured.modes[0], "bus")
+    mode = technology(measured.modes[0])
     inputs = _rounded(
         {
             "size_km": ridership.size_from_area(found.area_km2),

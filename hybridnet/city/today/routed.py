@@ -3,9 +3,9 @@
 from hybridnet.city.gtfs.measurement import Measurement
 from hybridnet.city.today.closest import closest_design
 from hybridnet.city.today.comparison import Column, Comparison, at_cost, best_design, for_comparison
-from hybridnet.city.today.ground import within_reach
 from hybridnet.city.today.inputs import measured_inputs
 from hybridnet.city.today.trial import Trial
+from hybridnet.city.today.trips import within_reach
 from hybridnet.errors import InputError
 from hybridnet.model.formulas import agency_costs
 from hybridnet.progress import Progress, silent
@@ -43,7 +43,9 @@ def by_router(scenario: Scenario, measured: Measurement, progress: Progress = si
     for place, column in enumerate(columns):
         progress(0.5 + 0.17 * place, "Routing the same riders over each network")
         columns[place] = trial.scored(column)
-    return Comparison(scenario, closest, *columns, routed=True, left_out=left_out)
+    return Comparison(
+        scenario, closest, *columns, routed=True, left_out=left_out, feed_modes=measured.modes
+    )
 
 
 def _proposed(trial: Trial, scenario: Scenario) -> Column:

@@ -6,9 +6,10 @@ import numpy as np
 
 from hybridnet.city.gtfs.measurement import Measurement
 from hybridnet.city.plan import lay_design
+from hybridnet.city.plan.bearing import find_bearing
 from hybridnet.city.today.comparison import Column
-from hybridnet.city.today.ground import land_to_serve, trip_ends
 from hybridnet.city.today.inputs import Running
+from hybridnet.city.today.trips import trip_ends
 from hybridnet.model.design import Design
 from hybridnet.model.formulas import agency_costs
 from hybridnet.network.outputs import standard_outputs
@@ -31,7 +32,8 @@ class Trial:
     def __init__(self, scenario: Scenario, measured: Measurement) -> None:
         self.running = Running.of(measured.network)
         self.demand = trip_ends(scenario, measured)
-        self._scenario, self._land = scenario, land_to_serve(measured)
+        self._scenario, self._land = scenario, measured.outline
+        self._bearing_deg = find_bearing(self._land, measured.corridors)
         self._peak = measured.figures.peak_trips / self.running.fleet
 
     def scored(self, column: Column) -> Column:
@@ -53,7 +55,12 @@ class Trial:
     def laid(self, design: Design) -> Column:
         """A design at its own operating cost, on streets that wind as today's do."""
         network = lay_design(
-            self._land, design.alpha, design.spacing_km, design.headway_min, demand=self.demand
+            self._land,
+            design.alpha,
+            design.spacing_km,
+            design.headway_min,
+            self._bearing_deg,
+            self.demand,
         )
         lines = (
             replace(x, link_km=network.link_km(x) * self.running.winding) for x in network.lines

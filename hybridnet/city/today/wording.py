@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from hybridnet import text
 from hybridnet.analysis import findings, ridership
+from hybridnet.city.today.advice import WORTH_CHANGING
 from hybridnet.city.today.comparison import Column, Comparison
+from hybridnet.city.today.inputs import technology
 from hybridnet.model.design import OUTPUT_LABELS
 
 POOR_FIT = 0.2
@@ -95,7 +97,8 @@ def scoring(comparison: Comparison) -> str:
     return (
         "All three columns come from the router, not the formulas: the same riders take their best "
         f"routes over today's real lines and over each design, laid on the same land. Trips are "
-        f"{where}."
+        f"{where}. Riders come at random, so those who read timetables wait less than this. "
+        f"Costs within {text.percent(WORTH_CHANGING)} of each other are a tie."
     )
 
 
@@ -103,6 +106,9 @@ def cautions(comparison: Comparison) -> list[str]:
     """What is missing from this comparison, or doubtful in it."""
     scenario, today = comparison.scenario, comparison.today.outputs
     notes = [f"{name}: {x.problem}" for name, x in columns(comparison).items() if x.problem]
+    if comparison.routed and not scenario["today_ridership_year"]:
+        demand = text.number(scenario["demand"])
+        notes.append(f"No yearly ridership is given, so demand is the scenario's {demand} trips/h.")
     if not comparison.routed and comparison.closest.worst > POOR_FIT:
         notes.append(
             f"{fit(comparison)} Check the figures, the city's size and the cruise speed, or use "
@@ -113,6 +119,11 @@ def cautions(comparison: Comparison) -> list[str]:
         for name, column in columns(comparison).items()
         if (share := column.outputs.get("unserved", 0)) >= 0.01
     ]
+    if len(set(map(technology, comparison.feed_modes))) > 1:
+        notes.append(
+            f"The feed has {text.listing(comparison.feed_modes)}, and all of it is priced as "
+            f"{scenario.mode_name(comparison.today.mode)}. Choose one mode for a fair test."
+        )
     if comparison.left_out > 0.1:
         notes.append(f"{_left_out(comparison)} Clip the feed to the city, or choose fewer modes.")
     priced, given = today["operating_cost_year"], scenario["today_operating_cost_year"]
@@ -130,7 +141,7 @@ def assumptions(comparison: Comparison) -> list[str]:
     """The inputs behind the comparison, and the limits of its method."""
     scenario, mode = comparison.scenario, comparison.today.mode
     inputs = scenario.inputs(mode)
-    source = "the scenario's own, as no yearly ridership is given"
+    source = "as in the scenario"
     if scenario["today_ridership_year"]:
         counts = scenario["today_ridership_counts"]
         source = f"from {text.number(scenario['today_ridership_year'])} {counts} a year"
@@ -141,14 +152,13 @@ def assumptions(comparison: Comparison) -> list[str]:
         trips = f"A typical trip is {text.distance(scenario['trip_km'])}"
     notes = [
         f"Demand is {text.number(inputs['demand'])} trips/h, {source}. {trips}. The city's side is "
-        f"{text.distance(inputs['size_km'])}, and vehicles cruise at "
-        f"{text.number(inputs['speed_kmh'])} km/h for {text.number(inputs['hours_per_year'])} hours "
-        f"a year{', all three from the feed' if comparison.routed else ''}.",
+        f"{text.number(inputs['size_km'])} km, and vehicles cruise at "
+        f"{text.number(inputs['speed_kmh'])} km/h for {text.number(inputs['hours_per_year'])} "
+        f"hours a year{', all three from the feed' if comparison.routed else ''}.",
         f"Today's service is priced at the scenario's costs for {scenario.mode_name(mode)}. The "
         "full cost prices every line as if it were new, today's too. Weighted minutes count "
-        f"walking at {text.number(inputs['walk_speed_kmh'])} km/h and turn money into riders' time.",
-        "Riders come at random and wait half a headway. Where they read timetables or connections "
-        "are timed, long headways cost them less than this.",
+        f"walking at {text.number(inputs['walk_speed_kmh'])} km/h and turn money into time.",
+        "Service is regular, riders wait half a headway, and no connection is timed.",
     ]
     if comparison.routed:
         notes.append(
@@ -164,7 +174,7 @@ def assumptions(comparison: Comparison) -> list[str]:
 def _left_out(comparison: Comparison) -> str:
     return (
         f"{text.percent(comparison.left_out)} of trip ends are too far out for one of the networks "
-        "to reach, and count in no column."
+        "to reach, and count in no column. Today's cost includes serving them."
     )
 
 

@@ -7,6 +7,7 @@ from hybridnet import text
 from hybridnet.charts import today as charts
 from hybridnet.city import gtfs
 from hybridnet.city.gtfs import wording as feed_wording
+from hybridnet.city.gtfs.selection import period_text
 from hybridnet.city.today import advice, closest, wording
 from hybridnet.city.today.comparison import Comparison, by_formulas
 from hybridnet.city.today.inputs import BARCELONA, measured_inputs, ridership_inputs
@@ -76,7 +77,7 @@ def _typed(top: DeltaGenerator, main: DeltaGenerator) -> None:
     comparison = own or by_formulas(BARCELONA)
     assert comparison
     with top:
-        example = "" if own else "An example, Barcelona's buses in 2009. "
+        example = "" if own else "Example: Barcelona's buses in 2009. "
         blocks.headline(example + advice.first_change(comparison))
     with main:
         slot = st.empty()
@@ -101,7 +102,11 @@ def _from_feed(
         )
         title = f"Today, {share} of the network has a vehicle at least every 15 minutes"
         lines = measured.corridors, measured.corridor_vehicles_h
-        chart(charts.frequency_map(title, measured.outline, *lines), "today map")
+        note = (
+            f"{measured.figures.date}, {period_text(measured.period_h)}. All routes together, as "
+            "the mean of a street's two directions."
+        )
+        chart(charts.frequency_map(title, measured.outline, *lines, note=note), "today map")
         offer = st.container()
     heading, status = top.empty(), top.container()
     try:
@@ -133,7 +138,7 @@ def _offer_measured(measured: gtfs.Measurement) -> None:
         for key, value in values.items()
         if key == "today_fleet" or not key.startswith("today_")
     )
-    blocks.note(f"It sets {text.listing(shown)}.")
+    blocks.note(f"This tab already uses them: {text.listing(shown)}.")
 
 
 def _beside(comparison: Comparison, measured: gtfs.Measurement) -> None:
@@ -144,7 +149,7 @@ def _beside(comparison: Comparison, measured: gtfs.Measurement) -> None:
     with drawings:
         _trips(comparison)
         if network := comparison.same_cost.network:
-            title = "The best design at today's cost, sketched on the same land"
+            title = "A sketch of the best at today's cost"
             chart(charts.network_frequency_map(title, measured.outline, network), "today design")
     _method(comparison)
 

@@ -49,11 +49,13 @@ def current_measurement() -> "Measurement | None":
 
 def uploader() -> None:
     """The place for a feed, or the name of the one that is held."""
+    from hybridnet.city.gtfs.archive import MAX_ZIP_MB
+
     about = (
         "The zip file that your agency publishes for journey planners. It stays in this visit "
         "alone, in memory, and is dropped when you leave."
     )
-    uploads.uploader("feed", "GTFS feed", about, _forget)
+    uploads.uploader("feed", "GTFS feed", about, _forget, MAX_ZIP_MB)
 
 
 def read() -> "tuple[Feed, Measurement] | None":

@@ -1,14 +1,11 @@
-"""The land and the trips on which today's lines and a proposal are both scored."""
+"""The trips on which today's lines and a proposal are both scored."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 
-from hybridnet.city.boundary import polygons
 from hybridnet.city.gtfs.measurement import Measurement
 from hybridnet.network.demand import Demand, scatter
 from hybridnet.network.rules import STREET_FACTOR, Rules
@@ -16,21 +13,6 @@ from hybridnet.network.types import Network
 from hybridnet.scenario import Scenario
 
 _POINTS = 1200
-_ROAD_KM = 0.002
-"""Half the width of a road to an outpost: enough to join it, too little to hold a stop."""
-
-
-def land_to_serve(measured: Measurement) -> Any:
-    """The feed's outline, with its outposts joined by today's own roads.
-
-    A proposal that left the airport out would have today's money for less than today's work.
-    """
-    outline = measured.outline
-    shapely.prepare(outline)
-    roads = np.array([shapely.linestrings(path) for path in measured.streets])
-    roads = shapely.simplify(roads[~shapely.contains(outline, roads)], 0.05)
-    joined = shapely.union_all([outline, *shapely.buffer(roads, _ROAD_KM, quad_segs=1)])
-    return shapely.multipolygons(polygons(joined))
 
 
 def trip_ends(scenario: Scenario, measured: Measurement) -> Demand:

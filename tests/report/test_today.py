@@ -1,0 +1,41 @@
+import io
+
+import openpyxl
+import pypdf
+from click.testing import CliRunner
+
+from hybridnet.cli import main
+from hybridnet.report.today import section
+from hybridnet.scenario import Scenario
+from tests.made_feed import grid_city
+
+BARCELONA = "--today-spacing-km 0.2 --today-headway-min 12 --today-length-km 895 --today-fleet 891"
+
+
+def report(path, flags):
+    result = CliRunner().invoke(main, ["report", *flags, "--output", str(path)])
+    assert result.exit_code == 0, result.output
+    return io.BytesIO(path.read_bytes())
+
+
+def test_without_figures_there_is_no_section():
+    assert section(Scenario({"today_fleet": 60})) is None
+
+
+def test_typed_figures_reach_the_brief(tmp_path):
+    pages = pypdf.PdfReader(report(tmp_path / "brief.pdf", BARCELONA.split())).pages
+    words = " ".join(" ".join(page.extract_text() for page in pages).split())
+    assert "closer than the critical spacing" in words
+    assert "come from the formulas" in words
+
+
+def test_a_feed_reaches_the_workbook(tmp_path):
+    (tmp_path / "feed.zip").write_bytes(grid_city().zip())
+    flags = ["--feed", str(tmp_path / "feed.zip"), "--today-ridership-year", "13e6"]
+    sheet = openpyxl.load_workbook(report(tmp_path / "book.xlsx", flags))["Today"]
+    rows = {row[0]: row[1:] for row in sheet.values}
+    assert 12 in rows["Headway of a line"]
+    assert 75 in [
+        round(cell) for cell in rows["Fleet at the peak"] if isinstance(cell, int | float)
+    ]
+    assert any("come from the router" in str(first) for first in rows)
