@@ -9,7 +9,7 @@ import numpy as np
 from hybridnet import text
 from hybridnet.analysis.levers import REACH, Lever, levers
 from hybridnet.analysis.sweep import one_at_a_time, winners
-from hybridnet.analysis.wording import amount, in_sentence, signed
+from hybridnet.analysis.wording import amount, in_sentence, input_label, signed
 from hybridnet.model.checks import LIMITED
 from hybridnet.model.contest import contest
 from hybridnet.model.geometry import Values
@@ -60,8 +60,8 @@ class WhatItTakes:
     """The break-even values for one mode, the smallest changes first."""
 
     found: tuple[BreakEven, ...]
-    never: tuple[str, ...]
-    """The labels of the inputs that have none."""
+    never: str
+    """The inputs that have none, in words."""
     finding: str
     text_rows: tuple[tuple[str, ...], ...]
     header = ("Input", "Now", "Wins at", "Change", "What happens there")
@@ -79,9 +79,17 @@ def what_it_takes(scenario: Scenario, mode: str) -> WhatItTakes:
     every = list(levers(scenario, mode))
     found = sorted(_search(scenario, mode, every), key=_effort)
     done = {one.lever.label for one in found}
-    never = tuple(dict.fromkeys(lever.label for lever in every if lever.label not in done))
+    never = _never(scenario, [lever for lever in every if lever.label not in done])
     rows = tuple(_row(scenario, mode, one) for one in found)
     return WhatItTakes(tuple(found), never, _finding(scenario, mode, found), rows)
+
+
+def _never(scenario: Scenario, useless: list[Lever]) -> str:
+    groups: dict[str, dict[str, None]] = {}
+    for lever in useless:
+        groups.setdefault(lever.whose, {})[in_sentence(input_label(scenario, lever.field))] = None
+    lists = (f"For {whose or 'the city'}: {', '.join(names)}." for whose, names in groups.items())
+    return " ".join(["No value of these is enough by itself.", *lists]) if groups else ""
 
 
 def _search(scenario: Scenario, mode: str, every: list[Lever]) -> list[BreakEven]:
@@ -126,8 +134,9 @@ def _break_even(
         value = short + (value - short) * behind / (behind - ahead) if behind > ahead else value
     slider = lever.field.slider
     usual = slider.low <= value <= slider.high if slider else True
-    if lever.field.key == "trip_km":
-        usual = value <= scenario["size_km"]
+    if lever.field.key in ("trip_km", "size_km"):  # a typical trip longer than the city is unusual
+        moved = scenario.updated({lever.field.key: value})
+        usual = usual and (moved["trip_km"] or 0) <= moved["size_km"]
     return BreakEven(lever, value, None if rival is None else scenario.modes[rival], tie, usual)
 
 
@@ -151,17 +160,17 @@ def _row(scenario: Scenario, mode: str, one: BreakEven) -> tuple[str, ...]:
     else:
         change = signed(100 * (one.rounded / now - 1), "%")
     if one.rival is None:
-        happens = f"{scenario.mode_name(mode)} gains a sound design"
+        happens = f"{scenario.mode_name(mode)} becomes sound"
     elif one.tie:
         happens = f"Ties with {scenario.mode_name(one.rival)}"
     else:
-        happens = f"{scenario.mode_name(one.rival)} loses its sound design"
+        happens = f"{scenario.mode_name(one.rival)} drops out"
     return (
         one.lever.label,
         "not set" if now is None else amount(field, now, currency),
         amount(field, one.rounded, currency),
         change,
-        happens + ("" if one.usual else "; an unusual value"),
+        happens + ("" if one.usual else " (unusual value)"),
     )
 
 

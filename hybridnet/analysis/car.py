@@ -49,6 +49,11 @@ def tying_charge(scenario: Scenario, design: Design) -> float:
     return scenario["car.parking_cost"] + gap_min * scenario["value_of_time"] / 60
 
 
+def charge_words(scenario: Scenario, design: Design) -> str:
+    """The `tying_charge`, rounded."""
+    return text.money(text.significant(tying_charge(scenario, design), 2), scenario["currency"])
+
+
 def ordinary_charge(scenario: Scenario) -> float:
     """COMPETES_WITHIN_MIN as money."""
     return COMPETES_WITHIN_MIN * scenario["value_of_time"] / 60
@@ -71,7 +76,7 @@ def car_finding(scenario: Scenario, design: Design) -> str:
     )
     if design.total_min <= car_min:
         return sentence
-    charge = text.money(tying_charge(scenario, design), scenario["currency"])
+    charge = charge_words(scenario, design)
     return f"{sentence} Parking and tolls of {charge} a trip would make them even."
 
 

@@ -9,9 +9,9 @@ from hybridnet.analysis.car import (
     COMPETES,
     car_finding,
     car_trip,
+    charge_words,
     lane_finding,
     ordinary_charge,
-    tying_charge,
     verdict,
 )
 from hybridnet.model.contest import NO_SOUND_MODE, contest, why_infeasible
@@ -127,7 +127,7 @@ def headline(scenario: Scenario) -> str:
     if winner is None or winner.warnings:
         return finding(scenario)
     stands = verdict(scenario, winner)
-    charge = text.money(tying_charge(scenario, winner), scenario["currency"])
+    charge = charge_words(scenario, winner)
     condition = f" once parking costs {charge} a trip" if stands == COMPETES else ""
     return f"{finding(scenario)} {scenario.mode_name(winner.mode)} {stands} the car{condition}."
 

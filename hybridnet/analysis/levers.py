@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybridnet import text
 from hybridnet.analysis.car import car_trip
 from hybridnet.analysis.wording import input_label
 from hybridnet.model.checks import LIMITED
@@ -32,6 +33,8 @@ class Lever:
 
     field: Field
     label: str
+    whose: str
+    """The names of the modes whose input it is; empty for the city's."""
     keys: tuple[str, ...]
     """The keys of a scenario that it sets, all to the same value."""
     others: dict[str, float]
@@ -90,6 +93,7 @@ def _levers(
     assert field.accepted is not None
     keys = (field.key,) if modes is None else tuple(f"{mode}.{field.key}" for mode in modes)
     label = input_label(scenario, field, modes or ())
+    whose = text.listing(map(scenario.mode_name, modes)) if modes else ""
     others = {}
     for mode in modes or scenario.modes:
         held = scenario.values.get(field.key if modes else f"{mode}.{field.key}", math.nan)
@@ -105,7 +109,7 @@ def _levers(
         else:
             end = min(REACH * start if start else _far_above_zero(scenario, field), high)
         if (end - start) * direction > 0:
-            yield Lever(field, label, keys, others, now, start, end)
+            yield Lever(field, label, whose, keys, others, now, start, end)
 
 
 def _where_it_starts(scenario: Scenario, field: Field, modes: tuple[str, ...]) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 
 from hybridnet import text
 from hybridnet.analysis import findings
-from hybridnet.analysis.wording import between
+from hybridnet.analysis.wording import between, in_sentence
 from hybridnet.model import checks
 from hybridnet.model.arrays import solve_arrays
 from hybridnet.model.contest import contest
@@ -30,6 +30,8 @@ CAVEAT = (
 )
 BY_COST = "cost"
 PINNED = "pinned"
+FULL_GRID = "a full grid"
+_MARKS = {BY_COST: "", FULL_GRID: "", PINNED: " (pinned)"}
 
 _ROUNDS = (np.linspace(0, 1, 21) ** 2, np.linspace(0, 1, 25), np.linspace(0, 1, 25))
 """Where each round looks, as shares of the way. The first is densest near the optimum."""
@@ -79,10 +81,10 @@ class Ranges:
 
     @property
     def text_rows(self) -> tuple[tuple[str, ...], ...]:
-        """A row for each variable. An end that cost does not set says what does."""
+        """A row for each variable. An end that cost does not set is marked."""
 
         def end(key: str, value: float, reason: str) -> str:
-            return _shown(key, value) + ("" if reason == BY_COST else f" ({reason})")
+            return _shown(key, value) + _MARKS.get(reason, " (limit)")
 
         return tuple(
             (
@@ -93,6 +95,16 @@ class Ranges:
             )
             for one in self.ranges
         )
+
+    @property
+    def notes(self) -> list[str]:
+        """A sentence for each end that a limit sets."""
+        return [
+            f"The {in_sentence(one.label)} cannot go {side}, because of the {reason}."
+            for one in self.ranges
+            for side, reason in (("lower", one.low_reason), ("higher", one.high_reason))
+            if reason not in _MARKS
+        ]
 
 
 @lru_cache(maxsize=64)
@@ -148,7 +160,7 @@ def _ends(
         # Where limits leave a single point, pinning it can miss that point by rounding.
         end = design_at(solved, (row, last[row]), design.mode) or design
         if key == "alpha" and row % 2 and end.alpha > 1 - 1e-9:
-            reason = "a full grid"
+            reason = FULL_GRID
         elif solved["feasible"][row, beyond[row]] and near[row] != far[row]:
             reason = BY_COST
         else:
@@ -171,7 +183,7 @@ def _blocked_by(inputs: Inputs, end: Design) -> str:
         words.append("edge of the sound range")
     if end.spacing_km / found["hub_spacing_km"] > 1 - _NEAR:
         words.append(findings.BINDING_WORDS["hub_and_spoke"])
-    return ", ".join(words) or "the limits"
+    return text.listing(words or ["limits"])
 
 
 def _domain(key: str, design: Design) -> tuple[float, float]:

@@ -52,31 +52,34 @@ def _solved(
 
 def map_finding(scenario: Scenario) -> str:
     """Who wins at this city's size, as demand grows."""
+    return _along_demand(scenario.updated({"demand": None}), _span(scenario, "demand"))
+
+
+@lru_cache(maxsize=64)
+def _along_demand(scenario: Scenario, span: tuple[float, float]) -> str:
     inputs = by_mode(scenario, scenario.modes)
 
     def winning(demands: Values) -> Values:
         return winners(sound_totals(entries(inputs | {"demand": demands})))
 
-    coarse = np.geomspace(*_span(scenario, "demand"), COLUMNS)
+    coarse = np.geomspace(*span, COLUMNS)
     (steps,) = np.nonzero(np.diff(won := winning(coarse)))
     demands = coarse
     if steps.size:  # look closer where the winner changes
         demands = np.append(coarse[0], np.geomspace(coarse[steps], coarse[steps + 1], 25).T)
         won = winning(demands)
 
-    spells = []
-    for start in (0, *(np.flatnonzero(np.diff(won)) + 1).tolist()):
-        name = "none" if won[start] == NO_WINNER else scenario.mode_name(scenario.modes[won[start]])
-        edge = text.number(np.sqrt(demands[start - 1] * demands[start]), 2)
-        spells.append((name, edge))
     where = f"In a city of {text.distance(scenario['size_km'])}"
-    (first, _), *later = spells
-    if not later:
-        sound = won[0] != NO_WINNER
-        return f"{where}, {f'{first} wins' if sound else 'no design is sound'} across the map"
-    opening = "no design is sound" if won[0] == NO_WINNER else f"{first} wins"
-    rest = [f"{name} from {edge}" for name, edge in later]
-    rest[0] += " trips/h"
-    if won[0] == NO_WINNER:
-        rest[0] = f"{later[0][0]} wins from {later[0][1]} trips/h"
-    return f"{where}, {text.listing([f'{opening} at low demand', *rest])}"
+    names = {place: scenario.mode_name(mode) for place, mode in enumerate(scenario.modes)}
+    first = "no design is sound" if won[0] == NO_WINNER else f"{names[won[0]]} wins"
+    (turns,) = np.nonzero(np.diff(won))
+    if not turns.size:
+        return f"{where}, {first} across the map"
+    spells = [f"{first} at low demand"]
+    for turn in turns:
+        edge = text.number(np.sqrt(demands[turn] * demands[turn + 1]), 2)
+        opening = turn == turns[0]
+        verb = " wins" * bool(opening and won[0] == NO_WINNER)
+        unit = " trips/h" * bool(opening)
+        spells.append(f"{names.get(won[turn + 1], 'none')}{verb} from {edge}{unit}")
+    return f"{where}, {text.listing(spells)}"

@@ -172,21 +172,15 @@ def budget_chart(title: str, scenario: Scenario, curves: Sequence[BudgetCurve]) 
         }
         for curve in curves
     ]
-    marks = [(budget, "Your budget"), (scenario["today_operating_cost_year"], "Today")]
-    lines = [
-        {
-            "type": "line",
-            "x0": value / 1e6,
-            "x1": value / 1e6,
-            "y0": 0,
-            "y1": 1,
-            "yref": "paper",
-            "line": {"color": palette.INK, "width": 1},
-            "label": {"text": name, "textposition": "end", "textangle": 0, "xanchor": "left"}
-            | {"yanchor": "top", "padding": 4 + 16 * place},
-        }
-        for place, (value, name) in enumerate(marks)
-        if value is not None and value < 1.5 * widest
+    given = ((budget, "Your budget"), (scenario["today_operating_cost_year"], "Today"))
+    marks = sorted((value / 1e6, name) for value, name in given if value and value < 1.5 * widest)
+    upright = {"type": "line", "y0": 0, "y1": 1, "yref": "paper"}
+    stroke = {"color": palette.INK, "width": 1}
+    lines = [{**upright, "x0": x, "x1": x, "line": stroke} for x, _ in marks]
+    # Two names face away from each other.
+    tags = [
+        _tag(name, x, 1, yref="paper", xanchor=side, xshift=shift)
+        for (x, name), side, shift in zip(marks[::-1], ("left", "right"), (2, -2), strict=False)
     ]
     return figure(
         title,
@@ -199,5 +193,6 @@ def budget_chart(title: str, scenario: Scenario, curves: Sequence[BudgetCurve]) 
         "Construction is not in this budget.",
         xaxis={"rangemode": "tozero"},
         shapes=lines,
+        annotations=tags,
         showlegend=True,
     )

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -66,7 +68,7 @@ def test_the_streets_explain_the_big_citys_metro():
 
 
 def test_an_input_without_a_break_even_value_is_named():
-    assert "Construction cost for Metro" in what_it_takes(Scenario(), "metro").never
+    assert re.search(r"For Metro: [^.]*construction cost", what_it_takes(Scenario(), "metro").never)
     assert winner(Scenario(), {"metro.construction_cost_km": 0}) == "brt"
 
 

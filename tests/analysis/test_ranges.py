@@ -42,7 +42,7 @@ def test_an_end_costs_the_tolerance_more_or_is_where_the_limits_stop(scenario):
             elif reason == "a full grid":
                 assert totals(scenario, {pin: 1})[mode] / best <= 1.02
             else:
-                assert reason != "the limits"
+                assert reason != "limits"
                 assert (
                     totals(scenario, {pin: min(end * out, 1) if one.key == "alpha" else end * out})[
                         mode
@@ -52,7 +52,10 @@ def test_an_end_costs_the_tolerance_more_or_is_where_the_limits_stop(scenario):
 
 
 def test_a_limit_ends_a_range_and_is_named():
-    spacing = target_ranges(Scenario({"max_spacing_km": 0.55})).ranges[1]
+    found = target_ranges(Scenario({"max_spacing_km": 0.55}))
+    spacing = found.ranges[1]
+    assert found.text_rows[1][-1] == "550 m (limit)"
+    assert "cannot go higher, because of the widest stop spacing" in found.notes[0]
     assert spacing.high == pytest.approx(0.55, rel=1e-3)
     assert spacing.high_reason == "widest stop spacing"
 

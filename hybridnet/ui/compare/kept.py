@@ -34,21 +34,21 @@ def render(scenario: Scenario) -> None:
     if not kept:
         return
 
+    for column, (letter, one) in zip(st.columns(MAX_KEPT), kept.items(), strict=False):
+        with column.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
+            link = f"{st.context.url or ''}?{urlencode(to_query(one))}"
+            st.button(f"Open {letter}", on_click=state.replace, args=(one,))
+            st.link_button(f"Link to {letter}", link, type="tertiary")
+            st.button(f"Remove {letter}", on_click=_remove, args=(letter,), type="tertiary")
+
     columns = kept if twin else {**kept, "Now": scenario}
     shelf = side_by_side(columns)
-    for sentence in shelf.differences:
-        st.markdown(blocks.plain(sentence))
     names = [_heading(letter, one) for letter, one in columns.items()]
-    blocks.table(("", *names), [*shelf.inputs, *shelf.results])
-    for column, (letter, one) in zip(st.columns(MAX_KEPT), kept.items(), strict=False):
-        with column.container(horizontal=True, gap="xsmall"):
-            st.button(f"Open {letter}", on_click=state.replace, args=(one,))
-            st.link_button(
-                f"Link to {letter}",
-                f"{st.context.url or ''}?{urlencode(to_query(one))}",
-                type="tertiary",
-            )
-            st.button(f"Remove {letter}", on_click=_remove, args=(letter,), type="tertiary")
+    if shelf.differences:
+        st.markdown("\n".join(f"- {blocks.plain(sentence)}" for sentence in shelf.differences))
+    if shelf.inputs:
+        blocks.table(("Inputs that differ", *names), shelf.inputs)
+    blocks.table(("Best sound design", *names), shelf.results)
 
 
 def _heading(letter: str, scenario: Scenario) -> str:

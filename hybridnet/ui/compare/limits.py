@@ -33,7 +33,7 @@ def render(scenario: Scenario) -> None:
                 st.button("Set a budget or another limit", on_click=_open_limits)
         modes.reasons(scenario, reasons(scenario))
 
-    left, right = st.columns([3, 2], gap="large")
+    left, right = st.columns([3, 2], gap="medium")
     with left:
         if curves := budget_curves(scenario):
             lead = next((curve for curve in curves if curve.mode == chosen), curves[0])

@@ -20,14 +20,14 @@ _DRAWING_HEIGHT = 200
 def render(scenario: Scenario) -> None:
     """The drawings, the table, and what they say of the car."""
     found = compare(scenario)
-    *columns, last = st.columns(4)
-    for column, mode in zip((*columns, last), scenario.modes, strict=False):
-        with column:
-            _drawing(scenario, mode)
-    if "custom" not in scenario.modes:
-        with last:
-            st.button("Add a tram", on_click=state.change, args=({"custom_name": "Tram"},))
-            blocks.note("Or any technology of your own: edit it under Vehicles and Costs.")
+    with st.container(horizontal=True):
+        for mode in scenario.modes:
+            with st.container():
+                _drawing(scenario, mode)
+        if "custom" not in scenario.modes:
+            with st.container():
+                st.button("Add a tram", on_click=state.change, args=({"custom_name": "Tram"},))
+                blocks.note("Or any technology of your own: edit it under Vehicles and Costs.")
 
     with st.container():
         reasons(scenario, found.reasons)

@@ -49,7 +49,7 @@ def what_would_it_take(scenario: Scenario) -> None:
     if answer.found:
         blocks.table(answer.header, answer.text_rows)
         _try_one(scenario, answer.found)
-    blocks.note(f"No value of these is enough by itself: {'; '.join(answer.never)}.")
+    blocks.note(answer.never)
     blocks.note(SEARCHED)
 
 

@@ -27,10 +27,10 @@ _PAIRS = {
 def ranges(scenario: Scenario) -> str:
     """The target ranges, and the cost surface over two of them."""
     found = target_ranges(scenario)
-    left, right = st.columns([5, 6], gap="large")
+    left, right = st.columns([5, 6], gap="medium")
     with left:
         blocks.table(found.header, found.text_rows)
-        blocks.note(f"{CAVEAT} A planner can fit the network to real streets within them.")
+        blocks.note(" ".join([*found.notes, CAVEAT]))
         widget("tolerance")
         pair = st.segmented_control(
             "Show the cost over",
@@ -53,7 +53,7 @@ def uncertainty(scenario: Scenario) -> str:
     """The tornado, and the draws."""
     swings, draws = tornado(scenario), chances(scenario)
     folded("Set the range of each input", "uncertainty", UNCERTAINTY)
-    left, right = st.columns([3, 2], gap="large")
+    left, right = st.columns([3, 2], gap="medium")
     with left:
         if swings.swings:
             chart(charts.tornado_chart(scenario, swings), "tornado")
@@ -70,7 +70,7 @@ def uncertainty(scenario: Scenario) -> str:
 def other_demand(scenario: Scenario) -> str:
     """The regret of building for the forecast."""
     found = regret(scenario)
-    left, right = st.columns(2, gap="large")
+    left, right = st.columns(2, gap="medium")
     with left:
         chart(charts.regret_chart(found), "regret")
     with right:
