@@ -132,7 +132,8 @@ def _local(
     free = np.sqrt(service / waiting)
 
     # `drift` is d log H / d log s, along whichever limit holds H.
-    floor, drift = h_low, 0.0
+    drift: Values = 0.0
+    floor = h_low
     for u1, u2 in needs:
         stops = u2 * density * density
         need = u1 * density + stops + 1e-300
