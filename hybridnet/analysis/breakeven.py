@@ -104,7 +104,7 @@ def _search(scenario: Scenario, mode: str, every: list[Lever]) -> list[BreakEven
     now = [design.total_min if design and not design.warnings else np.inf for design in entries]
     around = np.tile(np.array(now)[:, None, None], (1, len(every), 1))
     for round_ in range(_ROUNDS):
-        ways = np.linspace(*ends.T, _POINTS + 1, axis=1)
+        ways = np.linspace(ends[:, 0], ends[:, 1], _POINTS + 1, axis=1)
         changes = [every[place].change(way[1:]) for place, way in zip(places, ways, strict=True)]
         totals = np.concatenate([around[..., :1], one_at_a_time(scenario, changes)], axis=2)
         won = winners(totals)
@@ -113,12 +113,11 @@ def _search(scenario: Scenario, mode: str, every: list[Lever]) -> list[BreakEven
         rows, steps = np.nonzero((wins | (turns & (round_ == 0))) & (earlier_wins == 0))
         if not rows.size:
             return []
-        pairs = (rows[:, None], steps[:, None] + [0, 1])
-        places, ends, around = places[rows], ways[pairs], totals[:, *pairs]
+        row, pair = rows[:, None], steps[:, None] + np.arange(2)
+        places, ends, around = places[rows], ways[row, pair], totals[:, row, pair]
     _, nearest = np.unique(places, return_index=True)
     return [
-        _break_even(scenario, every[places[row]], ends[row], around[:, row], target)
-        for row in nearest
+        _break_even(scenario, every[places[at]], ends[at], around[:, at], target) for at in nearest
     ]
 
 

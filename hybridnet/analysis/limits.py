@@ -17,6 +17,16 @@ from hybridnet.model.design import Design, design_at
 from hybridnet.scenario import Scenario, fields
 from hybridnet.scenario.field import Field
 
+_HEADER = (
+    "Limit",
+    "Set at",
+    "Binds",
+    "Trip, by the clock",
+    "Rider's cost, weighted",
+    "Cost to run",
+    "Cost to build",
+)
+
 
 @dataclass(frozen=True)
 class LimitCost:
@@ -84,10 +94,8 @@ def limit_costs(scenario: Scenario) -> LimitCosts:
     # Two limits can each rule out a mode, so that lifting one alone shows nothing.
     if binding > 1 or (not binding and unlimited.mode != design.mode):
         rows.append(("All together", "", "", *_effects(scenario, design, unlimited)))
-    header = ("Limit", "Set at", "Binds", "Trip, by the clock", "Rider's cost, weighted")
-    header += ("Cost to run", "Cost to build")
     finding = _finding(scenario, design, costs, unlimited)
-    return LimitCosts(design, costs, unlimited, finding, header, tuple(rows))
+    return LimitCosts(design, costs, unlimited, finding, _HEADER, tuple(rows))
 
 
 def _row(scenario: Scenario, design: Design, cost: LimitCost) -> tuple[str, ...]:

@@ -1,5 +1,7 @@
 """A day's service in sentences and tables."""
 
+from typing import Any
+
 from hybridnet import text
 from hybridnet.analysis.periods import MEMORABLE_MIN, PERIODS, Day
 from hybridnet.analysis.wording import signed, signed_money, vehicles
@@ -40,10 +42,10 @@ def service_table(scenario: Scenario, day: Day) -> Table:
     """Each period, their year, and the single-headway design beside it."""
     design, best = day.design, day.best
 
-    def row(name: str, hours: float, demand: float, often: str, *rest: float) -> tuple[str, ...]:
-        fleet, cost = rest
-        figures = (text.number(hours), text.number(demand), often, vehicles(fleet))
-        return (name, *figures, text.money(cost, scenario["currency"]))
+    def row(name: str, *figures: Any) -> tuple[str, ...]:
+        hours, demand, often, fleet, cost = figures
+        cells = (text.number(hours), text.number(demand), often, vehicles(fleet))
+        return (name, *cells, text.money(cost, scenario["currency"]))
 
     headways = map(text.minutes, best.headway_min)
     columns = (day.hours_year, day.demand, headways, best.fleet, best.operating_cost_year)

@@ -37,6 +37,7 @@ def what_would_it_take(scenario: Scenario) -> None:
         key=_LOSER,
         persist_state="session",
     )
+    assert mode is not None
     if mode not in losers:
         blocks.section(f"{scenario.mode_name(mode)} wins with these inputs.")
         before, after = st.session_state.get(_UNDO, (None, None))

@@ -8,7 +8,8 @@ from hybridnet.analysis.ranges import CAVEAT, target_ranges
 from hybridnet.analysis.regret import REGRET_HEADER, regret, regret_rows
 from hybridnet.analysis.surface import cost_surface
 from hybridnet.analysis.uncertainty import METHOD, chances, spread_table, tornado
-from hybridnet.charts import robustness as charts
+from hybridnet.charts.robustness import regret_chart, surface_chart
+from hybridnet.charts.uncertainty import spread_chart, tornado_chart
 from hybridnet.errors import InputError
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.analysis_fields import DAY, UNCERTAINTY
@@ -45,7 +46,7 @@ def ranges(scenario: Scenario) -> str:
         if isinstance(surface, str):
             blocks.note(surface)
         else:
-            chart(charts.surface_chart(surface, found.tolerance), "surface")
+            chart(surface_chart(surface, found.tolerance), "surface")
     return found.finding
 
 
@@ -56,12 +57,12 @@ def uncertainty(scenario: Scenario) -> str:
     left, right = st.columns([3, 2], gap="medium")
     with left:
         if swings.swings:
-            chart(charts.tornado_chart(scenario, swings), "tornado")
+            chart(tornado_chart(scenario, swings), "tornado")
         else:
             blocks.note("No input has a range that moves the cost.")
     with right:
         if draws.spread:
-            chart(charts.spread_chart(scenario, draws), "spread")
+            chart(spread_chart(scenario, draws), "spread")
     blocks.table(*spread_table(scenario, draws))
     blocks.note(METHOD)
     return draws.finding
@@ -72,7 +73,7 @@ def other_demand(scenario: Scenario) -> str:
     found = regret(scenario)
     left, right = st.columns(2, gap="medium")
     with left:
-        chart(charts.regret_chart(found), "regret")
+        chart(regret_chart(found), "regret")
     with right:
         blocks.table(REGRET_HEADER, regret_rows(scenario, found))
         blocks.note(
