@@ -194,7 +194,8 @@ def over_rectangle(
 
 def _kernel(distance_km: Floats, decay: float) -> Floats:
     apart = (distance_km > 0).astype(float)
-    return np.exp(-decay * distance_km) * apart if decay else apart
+    # Points without trips can lie far beyond those that a negative decay was fitted to.
+    return np.exp(np.minimum(-decay * distance_km, _STEEPEST_DECAY)) * apart if decay else apart
 
 
 def _divide(top: Floats, bottom: Floats) -> Floats:

@@ -42,6 +42,14 @@ def test_an_impossible_mean_trip_comes_as_near_as_it_can(trip_km):
     assert mean_km < 1.5 if trip_km < 1 else mean_km > 9
 
 
+@pytest.mark.parametrize("trip_km", [0.001, 2.7])
+def test_far_points_without_trips_change_nothing(trip_km):
+    town = scatter(SQUARE, 50) / 20
+    points = np.vstack([town, [(20, 0), (0, 900)]])
+    trips, _ = all_trips(Demand(points, 1.0 * (np.arange(52) < 50), trip_km=trip_km))
+    assert trips[:50, :50] == approx(all_trips(Demand(town, trip_km=trip_km))[0])
+
+
 def test_a_busier_centre_holds_its_share_and_its_part_of_the_rest():
     edges = np.linspace(-5, 5, 11)
     demand = over_rectangle(2 * edges, edges, core_share=0.5, core_size=0.4)
