@@ -17,6 +17,7 @@ from reportlab.platypus import BaseDocTemplate, Frame, KeepInFrame, PageBreak, P
 
 from hybridnet import text
 from hybridnet.analysis import findings
+from hybridnet.analysis.answer import answer
 from hybridnet.analysis.breakeven import losing_modes, what_it_takes
 from hybridnet.analysis.comparison import compare
 from hybridnet.analysis.limits import limit_costs
@@ -33,6 +34,7 @@ from hybridnet.scenario import Scenario
 _MARGIN = 54
 _WIDTH, _HEIGHT = A4[0] - 2 * _MARGIN, A4[1] - 2 * _MARGIN
 _MAP_HEIGHTS = 200, 400
+_SEE_LAST = "This part has its own assumptions, on the last page, so it can differ from the first."
 
 # ReportLab keeps each font's state in a global registry.
 _one_at_a_time = threading.Lock()
@@ -46,8 +48,8 @@ def brief(scenario: Scenario, extras: Sequence[Section] = ()) -> bytes:
         pages = [
             _finding(scenario),
             _comparison(scenario),
-            [flowable for extra in extras for flowable in _section(extra)],
-            [*assumptions.page(scenario, _WIDTH), paragraph(omitted, "note")],
+            [part for extra in extras for part in _section(extra, extra.footnote and _SEE_LAST)],
+            [*assumptions.page(scenario, extras, _WIDTH), paragraph(omitted, "note")],
         ]
         return _document(title, [page for page in pages if page])
 
@@ -64,9 +66,9 @@ def _with_printable_names(scenario: Scenario) -> tuple[Scenario, str]:
 
 
 def _finding(scenario: Scenario) -> list[Flowable]:
-    answer = contents.answer(scenario)
-    design, currency = answer.design, scenario["currency"]
-    found = details(answer.scenario, design)
+    lead = answer(scenario)
+    design, currency = lead.design, scenario["currency"]
+    found = details(lead.scenario, design)
     figures = {
         "Grid width": text.percent(design.alpha),
         "Stop spacing": text.distance(design.spacing_km),
@@ -76,18 +78,18 @@ def _finding(scenario: Scenario) -> list[Flowable]:
         "To build": text.money(design.construction_cost, currency),
         "Both, per trip": text.money(found["agency_cost_trip"], currency),
     }
-    compared, drawing = compare(answer.scenario), contents.drawing(answer.scenario, design, 340)
+    compared, drawing = compare(lead.scenario), contents.drawing(lead.scenario, design, 340)
     if design.warnings:
         drawing = replace(drawing, title=f"Not advice: {drawing.title}")
-    points = [compared.finding, chances(answer.scenario).finding, compared.car_finding]
-    means = "" if answer.scenario == scenario else ", within today's means"
+    points = [compared.finding, chances(lead.scenario).finding, compared.car_finding]
+    means = ", within today's means" if lead.choice else ""
     return [
         paragraph(contents.title(scenario), "title"),
-        paragraph(answer.headline, "lead"),
-        *([typesetting.alert(answer.cautions, _WIDTH)] if answer.cautions else []),
+        paragraph(lead.headline, "lead"),
+        *([typesetting.alert(lead.cautions, _WIDTH)] if lead.cautions else []),
         typesetting.figures(list(figures.items()), _WIDTH),
-        paragraph(" ".join(answer.notes)),
-        *_section(drawing),
+        paragraph(" ".join(lead.notes)),
+        *_section(drawing, drawing.footnote),
         *_points(f"Before you decide{means}", [*points, assumptions.prices(scenario)]),
         paragraph(f"{assumptions.WORDS} {findings.weighted(scenario)}", "note"),
     ]
@@ -112,7 +114,7 @@ def _comparison(scenario: Scenario) -> list[Flowable]:
         for mode, design in solved.entries.items()
     ]
     rows = [(row.label, *row.shown) for row in section.rows]
-    beyond = "" if contents.answer(scenario).scenario == scenario else ", whatever today's means"
+    beyond = ", whatever today's means" if answer(scenario).choice else ""
     page = [
         paragraph(section.title, "heading"),
         paragraph(f"Each technology competes with its best sound design{beyond}."),
@@ -135,7 +137,7 @@ def _comparison(scenario: Scenario) -> list[Flowable]:
     return page
 
 
-def _section(section: Section) -> list[Flowable | Section]:
+def _section(section: Section, note: str) -> list[Flowable | Section]:
     """The section itself holds the place of its map, until the page's spare room is known."""
     page = [paragraph(section.title, "heading"), *map(paragraph, section.paragraphs)]
     if section.layers:
@@ -143,7 +145,7 @@ def _section(section: Section) -> list[Flowable | Section]:
     if section.rows:
         rows = [(row.label, *row.shown) for row in section.rows]
         page.append(typesetting.table(["", *section.columns], rows, _WIDTH))
-    return [*page, paragraph(section.footnote, "note")]
+    return [*page, paragraph(note, "note")]
 
 
 def _fitted(page: list[Flowable | Section]) -> Flowable:

@@ -1,24 +1,19 @@
 """What the brief and the workbook say. The words and numbers are those of the pages."""
 
 import math
-import re
-from dataclasses import dataclass
 
 import numpy as np
 
 from hybridnet.analysis import findings, ranges
-from hybridnet.analysis.anchor import anchor
+from hybridnet.analysis.answer import without_keys
 from hybridnet.analysis.comparison import compare
-from hybridnet.analysis.wording import amount, in_sentence
 from hybridnet.charts import palette
 from hybridnet.errors import InfeasibleError, InputError
-from hybridnet.model.contest import contest
 from hybridnet.model.design import OUTPUT_LABELS, Design
 from hybridnet.network.strokes import strokes
 from hybridnet.network.whole import build_lattice
 from hybridnet.report.section import Layer, Row, Section
 from hybridnet.scenario import Scenario
-from hybridnet.scenario.keys import FIELDS
 
 SOURCE = (
     "The model is that of C. F. Daganzo, Structure of Competitive Transit Networks, working paper "
@@ -27,52 +22,6 @@ SOURCE = (
 
 _MAX_DOTS = 3_000
 _WIDTH_CLASSES = 5
-
-
-@dataclass(frozen=True)
-class Answer:
-    """The design to lead with: the best within today's means if those fall short of the optimum."""
-
-    scenario: Scenario
-    """The scenario of which `design` is the best."""
-    design: Design
-    headline: str
-    cautions: list[str]
-    notes: list[str]
-
-
-def answer(scenario: Scenario) -> Answer:
-    """The finding. Raises InfeasibleError when there is no design at all."""
-    shown, design = scenario, contest(scenario).chosen
-    headline, cautions = findings.headline(scenario), findings.cautions(scenario)
-    notes = [findings.own_design(scenario)]
-    if today := anchor(scenario):
-        notes.append(findings.beyond_today(scenario, today))
-        if today.design is None:
-            cautions += [findings.anchored(today), today.problem]
-        elif max(today.multiples.values()) > 1:
-            shown, design, headline = today.scenario, today.design, findings.anchored(today)
-            cautions = []
-    notes = [note for note in (findings.held_by(design), *notes) if note]
-    return Answer(shown, design, headline, [without_keys(scenario, c) for c in cautions], notes)
-
-
-def without_keys(scenario: Scenario, message: str) -> str:
-    """A message about limits for someone who has never seen a key such as max_fleet."""
-
-    def in_words(match: re.Match[str]) -> str:
-        bracket, key, value = match.groups()
-        field = FIELDS.get(key)
-        if field is None or not (value or "_" in key):
-            return match[0]
-        if value is None:
-            return bracket + in_sentence(field.label)
-        shown = amount(field, float(value), scenario["currency"])
-        return f"({shown}" if bracket else f"the {in_sentence(field.label)} at {shown}"
-
-    return re.sub(
-        r"(\(?)\b([a-z_]+(?:\.[a-z_]+)?)(?: = ([\d.]*\d(?:e[-+]\d+)?))?", in_words, message
-    )
 
 
 def title(scenario: Scenario) -> str:
@@ -144,15 +93,10 @@ def target_ranges(scenario: Scenario) -> Section:
         found = ranges.target_ranges(scenario)
     except InfeasibleError:
         return Section("Ranges", title, ["Without a sound design there are no ranges to aim for."])
-    rows, ends = [], []
+    rows = []
     for one in found.ranges:
         values = (one.low, one.best, one.high)
         shown = [findings.figure(one.key, value, "") for value in values]
         rows.append(Row(one.label, OUTPUT_LABELS[one.key][1], values, shown, one.key))
-        for end, reason in {shown[0]: one.low_reason, shown[2]: one.high_reason}.items():
-            if reason != ranges.BY_COST:
-                ends.append(f"{end} ({reason})")
-    others = f" Set by something other than cost: {'; '.join(ends)}." if ends else ""
-    return Section(
-        "Ranges", title, [found.finding], found.header[1:], rows, footnote=ranges.CAVEAT + others
-    )
+    footnote = " ".join([*found.notes, ranges.CAVEAT])
+    return Section("Ranges", title, [found.finding], found.header[1:], rows, footnote=footnote)

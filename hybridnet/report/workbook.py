@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from hybridnet.analysis import findings
+from hybridnet.analysis.answer import answer
 from hybridnet.analysis.uncertainty import chances
 from hybridnet.charts import palette
 from hybridnet.model.contest import contest
@@ -31,7 +32,7 @@ def workbook(scenario: Scenario, extras: Sequence[Section] = ()) -> bytes:
             rows = [(row.label, *row.values, row.unit, row.key) for row in section.rows]
             notes = [*section.paragraphs, section.footnote]
             _sheet(book, section.name, section.title, section.columns, rows, notes)
-        note = "A default is not marked as set. Keys are those of links, files and flags."
+        note = "An input that is not marked as set has its default. Links and files use the keys."
         _sheet(book, "Inputs", "What was assumed", ("Value", "Set"), _inputs(scenario), [note])
         notes = [*findings.CAVEATS, contents.SOURCE]
         _sheet(book, "Notes", "Limits of the model", (), [], notes)
@@ -39,11 +40,11 @@ def workbook(scenario: Scenario, extras: Sequence[Section] = ()) -> bytes:
 
 
 def _results(scenario: Scenario) -> Section:
-    answer, optimum = contents.answer(scenario), contest(scenario).chosen
+    lead, optimum = answer(scenario), contest(scenario).chosen
     designs = {scenario.mode_name(optimum.mode): optimum}
-    if answer.scenario != scenario:
+    if lead.choice:
         designs = {
-            f"{scenario.mode_name(answer.design.mode)}, within today's means": answer.design,
+            f"{scenario.mode_name(lead.design.mode)}, within today's means": lead.design,
             f"{scenario.mode_name(optimum.mode)}, the optimum": optimum,
         }
     rows = [
@@ -56,7 +57,7 @@ def _results(scenario: Scenario) -> Section:
         )
         for key, (label, unit) in OUTPUT_LABELS.items()
     ]
-    notes = [answer.headline, *answer.notes, *(answer.cautions or optimum.warnings)]
+    notes = [lead.headline, *lead.notes, *(lead.cautions or optimum.warnings)]
     title, weighted = contents.title(scenario), findings.weighted(scenario)
     return Section("Results", title, notes, list(designs), rows, footnote=weighted)
 
@@ -66,7 +67,7 @@ def _comparison(scenario: Scenario) -> Section:
     section, entries = contents.comparison(scenario), contest(scenario).entries.values()
     listed = {row.key for row in section.rows}
     more = [
-        Row(label, unit, [*(design and getattr(design, key) for design in entries), None], (), key)
+        Row(label, unit, [*(getattr(design, key, None) for design in entries), None], (), key)
         for key, (label, unit) in OUTPUT_LABELS.items()
         if key not in listed
     ]

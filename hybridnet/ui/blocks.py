@@ -7,6 +7,7 @@ from html import escape
 
 import streamlit as st
 
+from hybridnet.analysis.answer import without_keys
 from hybridnet.errors import InfeasibleError
 from hybridnet.ui import state
 
@@ -78,7 +79,10 @@ def _holds_figures(column: Sequence[str]) -> bool:
 
 def problem(error: Exception | str) -> None:
     """A bad value or file, or limits that cannot be kept, shown in place."""
-    (st.warning if isinstance(error, InfeasibleError) else st.error)(plain(str(error)))
+    if isinstance(error, InfeasibleError):
+        st.warning(plain(without_keys(state.current(), str(error))))
+    else:
+        st.error(plain(str(error)))
 
 
 @contextmanager

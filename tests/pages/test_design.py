@@ -116,7 +116,7 @@ def test_a_doubtful_design_is_never_advice(page):
 def test_with_no_sound_mode_the_page_says_what_would_fit(page):
     text = page(max_fleet=3).text
     assert "no design to advise" in text
-    assert "max_fleet" in text
+    assert "needs the largest fleet at" in text
 
 
 def test_the_curve_for_spacing_marks_the_critical_one(page):

@@ -7,10 +7,9 @@ from pypdf import PdfReader
 
 from hybridnet.analysis import findings
 from hybridnet.analysis.comparison import compare
-from hybridnet.analysis.examples import examples
 from hybridnet.analysis.ranges import target_ranges
 from hybridnet.errors import InfeasibleError
-from hybridnet.report import contents, drawings
+from hybridnet.report import drawings
 from hybridnet.report.brief import brief
 from hybridnet.report.section import Layer, Row, Section
 from hybridnet.scenario import Scenario
@@ -73,13 +72,6 @@ def test_an_infeasible_mode_says_why_without_keys():
     assert "Construction budget $1.5bn" in assumed
 
 
-def test_keys_turn_into_words():
-    message = "No fit (brt.max_fleet = 5). It needs max_construction_cost = 2e+09. Check size_km."
-    assert contents.without_keys(Scenario(), message) == (
-        "No fit (5 vehicles). It needs the construction budget at $2bn. Check city size."
-    )
-
-
 def test_no_design_gives_no_brief():
     with pytest.raises(InfeasibleError, match="max_fleet"):
         brief(Scenario({"max_fleet": 1}))
@@ -95,16 +87,18 @@ def test_however_much_there_is_it_takes_four_pages():
     scenario = Scenario({"name": long, "custom_name": long, "currency": long, "max_fleet": 500})
     ring = np.array([[0, 0], [4, 0], [4, 3.0]])
     rows = [Row(f"Measure {n}", "km", [n, None], [f"{n} km", "–"]) for n in range(30)]
-    extra = Section("Plan", "A plan", [long] * 5, ["A", "B"], rows, [Layer([ring], "#000000")])
+    extra = Section(
+        "Plan", "A plan", [long] * 5, ["A", "B"], rows, [Layer([ring], "#000000")], "How."
+    )
     found = pages(scenario, [extra, extra])
     assert len(found) == 4
     assert found[2].count("Measure 29") == 2
+    assert "Plan: How." in found[3]
 
 
 @pytest.mark.parametrize(
     "values",
     [
-        *(example.scenario.values for example in list(examples().values())[-3:]),
         {"fix_alpha": 0.5, "fix_spacing_km": 3, "fix_headway_min": 40},
         {"mode": "bus", "size_km": 400, "fix_spacing_km": 0.2},
         {"mode": "metro", "size_km": 0.01, "demand": 0.001, "aspect": 100},

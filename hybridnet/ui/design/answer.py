@@ -4,7 +4,7 @@ import streamlit as st
 
 from hybridnet import text
 from hybridnet.analysis import findings
-from hybridnet.analysis.anchor import anchor
+from hybridnet.analysis.answer import answer
 from hybridnet.charts import palette
 from hybridnet.charts.costs import cost_bars
 from hybridnet.charts.network_map import network_map
@@ -21,34 +21,20 @@ _VIEWS = ("Within today's means", "The optimum")
 
 def render(scenario: Scenario) -> tuple[Scenario, Design]:
     """Draw the answer. Returns the design shown, and the scenario of which it is the best."""
-    shown, design = scenario, contest(scenario).chosen
-    headline, cautions = findings.headline(scenario), findings.cautions(scenario)
-    notes = [findings.own_design(scenario)]
-    today = anchor(scenario)
-    choice = bool(today and today.design and max(today.multiples.values()) > 1)
-    if today:
-        notes.append(findings.beyond_today(scenario, today))
-        if today.design is None:
-            cautions += [findings.anchored(today), today.problem]
-        elif choice and st.session_state.get("_design view", _VIEWS[0]) == _VIEWS[0]:
-            shown, design, headline = today.scenario, today.design, findings.anchored(today)
-            cautions = []
-    if shown is scenario:
-        notes.append(findings.held_by(design))
-
-    blocks.headline(headline)
+    lead = answer(scenario, optimum=st.session_state.get("_design view") == _VIEWS[1])
+    blocks.headline(lead.headline)
     caution, aside = st.empty(), st.empty()
-    if cautions:
-        caution.warning(blocks.plain(" ".join(cautions)))
-    if any(notes):
-        columns = aside.columns([5, 3] if choice else 1, vertical_alignment="center")
+    if lead.cautions:
+        caution.warning(blocks.plain(" ".join(lead.cautions)))
+    if lead.notes:
+        columns = aside.columns([5, 3] if lead.choice else 1, vertical_alignment="center")
         with columns[0]:
-            blocks.note(" ".join(filter(None, notes)))
-        if choice:
+            blocks.note(" ".join(lead.notes))
+        if lead.choice:
             with columns[1]:
                 _view_switch()
-    _figures(shown, design)
-    return shown, design
+    _figures(lead.scenario, lead.design)
+    return lead.scenario, lead.design
 
 
 def _view_switch() -> None:
