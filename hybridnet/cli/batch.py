@@ -40,5 +40,5 @@ def command(ctx: click.Context, table: Path, output: Path | None) -> None:
     for doubt in doubts:
         click.echo(f"Warning: {doubt}", err=True)
     if (results["status"] != "ok").any():
-        click.echo(tally(results), err=True)
+        click.echo(f"{tally(results)} The message column says why.", err=True)
         ctx.exit(1)

@@ -65,8 +65,7 @@ def tally(results: pd.DataFrame) -> str:
     bad = [f"{counts[status]:,} {status}" for status in STATUSES[1:] if status in counts]
     if not bad:
         return f"Solved {total:,} {rows}."
-    solved = counts.get("ok", 0)
-    return f"Solved {solved:,} of {total:,} {rows}; {text.listing(bad)}. Their message says why."
+    return f"Solved {counts.get('ok', 0):,} of {total:,} {rows}; {text.listing(bad)}."
 
 
 def _doubts(frame: pd.DataFrame) -> list[str]:

@@ -1,7 +1,7 @@
 """The brief's last page: the inputs behind its numbers, and the limits of the model."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from reportlab.platypus import Spacer
 
@@ -9,6 +9,7 @@ from hybridnet import text
 from hybridnet.analysis import findings
 from hybridnet.analysis.wording import amount, in_sentence
 from hybridnet.report import contents
+from hybridnet.report.section import Section
 from hybridnet.report.typesetting import Flowable, paragraph, side_by_side, table
 from hybridnet.scenario import Scenario, fields
 from hybridnet.scenario.analysis_fields import CAR, UNCERTAINTY
@@ -34,7 +35,7 @@ def prices(scenario: Scenario) -> str:
     return f"{lead} prices are defaults, in dollars of 2009{converts}. The last page lists them."
 
 
-def page(scenario: Scenario, width: float) -> list[Flowable]:
+def page(scenario: Scenario, extras: Sequence[Section], width: float) -> list[Flowable]:
     """Every input that the brief's numbers rest on, and when not to trust them."""
     shape = [f for f in fields.SHAPE if f.key in scenario.values or _is_used(scenario, f)]
     city = [
@@ -62,6 +63,7 @@ def page(scenario: Scenario, width: float) -> list[Flowable]:
         ),
         paragraph(f"The car: {'; '.join(car)}.", "note"),
         paragraph(f"The ranges of the inputs: {'; '.join(spreads)}.", "note"),
+        *(paragraph(f"{x.name}: {x.footnote}", "note") for x in extras if x.footnote),
         paragraph("Limits of the model", "heading"),
         *(paragraph(caveat, "point") for caveat in findings.CAVEATS),
         paragraph(contents.SOURCE, "note"),

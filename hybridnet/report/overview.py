@@ -44,13 +44,14 @@ def overview(content: bytes, progress: Progress = silent) -> Overview:
         )
         for number, row in results.loc[results.index[ok][:SHOWN]].iterrows()
     ]
-    troubled = [
-        (f"Row {number}", _name(row), row["warnings"] or row["message"])
+    remark = " ".join(doubts)
+    troubled: list[tuple[str, ...]] = [
+        (f"Row {number}", _name(row), row["warnings"] or row["message"].removesuffix(remark))
         for number, row in results.loc[results.index[~ok | doubtful][:SHOWN]].iterrows()
     ]
     counts = results["mode"][ok].value_counts()
-    modes = [f"{MODE_NAMES[mode]} in {count:,}" for mode, count in counts.items()]
-    finding = tally(results) + (f" The design is {text.listing(modes)}." if modes else "")
+    modes = [f"{count:,} with {MODE_NAMES[mode]}" for mode, count in counts.items()]
+    finding = tally(results) + (f" That makes {text.listing(modes)}." if modes else "")
     return Overview(results, finding, doubts, solved, troubled)
 
 

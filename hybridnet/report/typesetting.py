@@ -117,7 +117,7 @@ def table(
         style.append(("LINEBELOW", (0, 0), (-1, 0), 0.8, palette.INK))
     if marked is not None:
         style.append(("BACKGROUND", (marked + 1, 0), (marked + 1, -1), palette.WASH))
-    return Table(cells, widths, style=style, hAlign="LEFT", spaceBefore=4, spaceAfter=4)
+    return Table(cells, widths, style=style, hAlign="LEFT", spaceBefore=4, spaceAfter=7)
 
 
 def side_by_side(columns: Sequence[Any], widths: Sequence[float]) -> Flowable:

@@ -18,31 +18,34 @@ _MAX_XLSX_ROWS = 5_000
 
 
 def render() -> None:
-    """Draw the tab."""
-    from hybridnet.report import overview, template
+    """Draw the tab: the results once there is a table, and until then how to make one."""
+    from hybridnet.report.overview import overview
+
+    if "_table" not in st.session_state:
+        _invitation()
+        return
+    name, content, token = st.session_state["_table"]
+    st.button("Use another table", key="_remove table", on_click=_remove)
+    try:
+        _results(name, jobs.result("table", overview, content, token=token))
+    except InputError as error:
+        blocks.problem(f"{name} was not solved. {error}")
+
+
+def _invitation() -> None:
+    from hybridnet.report import template
+    from hybridnet.report.overview import MAX_ROWS
 
     blocks.section("Solve a table of cities")
     blocks.note(
         "One city a row, and inputs as columns. An empty cell means the default, not the value "
-        f"in the sidebar. Up to {overview.MAX_ROWS:,} rows; the command hybridnet batch takes more."
+        f"in the sidebar. Up to {MAX_ROWS:,} rows; the command hybridnet batch takes more."
     )
     with st.container(horizontal=True):
         download("Template (xlsx)", "hybridnet-cities.xlsx", template.template_xlsx)
         download("Template (CSV)", "hybridnet-cities.csv", template.template_csv)
-    if "_table" not in st.session_state:
-        st.file_uploader(
-            "Your table, as xlsx or CSV",
-            key="_table file",
-            on_change=_keep,
-            max_upload_size=_MAX_MB,
-        )
-        return
-    name, content, token = st.session_state["_table"]
-    st.button(blocks.plain(f"Remove {name[:60]}"), key="_remove table", on_click=_remove)
-    try:
-        _results(name, jobs.result("table", overview.overview, content, token=token))
-    except InputError as error:
-        blocks.problem(error)
+    label = "Your table, as xlsx or CSV"
+    st.file_uploader(label, key="_table file", on_change=_keep, max_upload_size=_MAX_MB)
 
 
 def _keep() -> None:
@@ -61,7 +64,7 @@ def _results(name: str, found: "Overview") -> None:
     from hybridnet.report.spreadsheet import csv_chunks, xlsx_bytes
 
     results, stem = found.results, f"{file_stem(name.rpartition('.')[0])}-results"
-    blocks.section(found.finding)
+    blocks.section(f"{name[:60]}: {found.finding}")
     if found.doubts:
         st.warning(blocks.plain(" ".join(found.doubts)))
     with st.container(horizontal=True):
@@ -73,6 +76,6 @@ def _results(name: str, found: "Overview") -> None:
     if found.solved:
         blocks.table(found.header, found.solved)
     if found.troubled:
-        blocks.table(("To check", "City", "Why"), found.troubled)
+        blocks.table(("Check", "City", "Why"), found.troubled)
     if len(results) > SHOWN:
         blocks.note(f"At most {SHOWN} rows of each kind are shown. The download has them all.")

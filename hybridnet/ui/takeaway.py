@@ -40,8 +40,15 @@ def render() -> None:
 
 def download(label: str, file_name: str, build: Callable[[], bytes], wide: bool = False) -> None:
     """A button that builds its file when it is clicked, and does not rerun the page."""
-    mime, width = _MIME_TYPES[file_name.rpartition(".")[2]], "stretch" if wide else "content"
-    st.download_button(label, build, file_name, mime, f"_{label}", on_click="ignore", width=width)
+    st.download_button(
+        label,
+        build,
+        file_name,
+        _MIME_TYPES[file_name.rpartition(".")[2]],
+        key=f"_{label}",
+        on_click="ignore",
+        width="stretch" if wide else "content",
+    )
 
 
 def file_stem(name: str) -> str:

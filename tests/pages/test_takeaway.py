@@ -57,7 +57,7 @@ def test_a_table_is_solved_shown_and_kept_through_a_change_of_tab(page):
     for words in ("1 of 2 rows", "<b>Łódź</b> BRT 75% 510 m", "Row 3 Bad demand cannot be -1"):
         assert words in app.text
     assert "is it max_fleet?" in app.main.warning[0].value.replace("\\", "")
-    assert downloads(app.main)[2:] == ["Results (xlsx)", "Results (CSV)"]
+    assert downloads(app.main) == ["Results (xlsx)", "Results (CSV)"]
 
     for tab, shown in ((None, False), ("cities", True)):
         app.session_state["_visit"].view = {"tab": tab} if tab else {}
