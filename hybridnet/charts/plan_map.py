@@ -15,20 +15,20 @@ from hybridnet.city.study.phases import Phasing
 from hybridnet.city.study.sketch import Sketch
 from hybridnet.network.types import Floats
 
-LAND = "#FFFFFF"
+LAND = "#F5F7F7"
 COAST = "#9FAFB3"
-UNSERVED = "#D9DEDF"
+UNSERVED = "#CFD6D8"
 STREETS = "#C9D2D4"
 DENSE = (("Above the mean density", "#FBEFD5"), ("Over twice the mean", "#F2D39B"))
 LINE_NAMES = {0: "Line", 1: "Less often"}
 
-_HEIGHT = 440
+_HEIGHT = 430
 _MAX_NAMES = 48
 _MAX_PLACE_NAMES = 12
 _CHANGES = (
     ("Lose over 10 min", palette.DIVERGING[0]),
     (f"Lose {SAME_MIN:g} to 10", palette.DIVERGING[1]),
-    ("About the same", palette.DIVERGING[2]),
+    ("About the same", "#FFFFFF"),
     (f"Gain {SAME_MIN:g} to 10", "#A9CFE5"),
     ("Gain over 10 min", "#4A8BC2"),
     ("Newly served", "#173F73"),
@@ -111,12 +111,11 @@ def outcome_map(title: str, sketch: Sketch) -> Spec:
     lines = [path for paths in drawing.lines.values() for path in paths]
     shapes.append(path_shape(lines, palette.INK, 0.5, opacity=0.35))
     traces = []
-    if saved_min is not None and (losing := saved_min <= -SAME_MIN).any():
-        points_km = sketch.study.plan.demand.points_km[losing]
-        traces.append(_marks(points_km, "Loses", "triangle-down", 5, 0) | {"hoverinfo": "skip"})
-    return _map(
-        title, sketch, shapes, traces, "Weighted minutes, as a mean of the trips to each place."
-    )
+    if len(drawing.losing_km):
+        losing = _marks(drawing.losing_km, "Loses", "triangle-down", 4, rim=0)
+        traces.append(losing | {"hoverinfo": "skip"})
+    note = "Weighted minutes: the mean of the trips to each place and its surroundings."
+    return _map(title, sketch, shapes, traces, note)
 
 
 def _map(

@@ -1,6 +1,7 @@
 """A plan beside its ideal and today's network, with the same riders on all three."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -10,9 +11,10 @@ from hybridnet import text
 from hybridnet.city.gtfs.measurement import Measurement
 from hybridnet.city.plan import Plan
 from hybridnet.city.plan.bearing import turn
+from hybridnet.city.plan.mesh import Mask
 from hybridnet.city.today.inputs import measured_inputs
 from hybridnet.model.formulas import agency_costs
-from hybridnet.network.demand import Demand
+from hybridnet.network.demand import Demand, scatter
 from hybridnet.network.lattice import Lattice
 from hybridnet.network.outputs import standard_outputs
 from hybridnet.network.routing import Router
@@ -25,6 +27,7 @@ SAME_MIN = 2.0
 """A smaller change in weighted minutes is neither a gain nor a loss."""
 
 _ORIGINS = 200
+_EDGE_KM = 0.05
 _OF_RIDERS = ("walk_min", "wait_min", "ride_min", "ride_km", "transfers", "clock_min", "user_min")
 
 
@@ -38,20 +41,27 @@ class Beside:
     """The ideal in whole lines."""
     trip_min: Floats
     """The mean weighted trip to each point of the plan's demand, on the plan."""
-    saved_min: Floats | None
-    """Today's less that. Infinite where today has no stop within reach."""
     share: Floats
     """Each point's share of trip ends."""
-    today: Network | None
-    """In the plan's kilometres."""
     notes: tuple[str, ...]
+    today: Network | None = None
+    """Its lines around the plan, in the plan's kilometres. The rest is set only with this."""
+    today_streets: Any = None
+    """Its streets as an array of LineStrings, and the vehicles an hour on each."""
+    saved_min: Floats | None = None
+    """Today's `trip_min` less the plan's. Infinite where today has no stop within reach."""
+    cut_off: float = 0.0
+    """The share of all trip ends that are near today's stops, on land that the plan leaves out."""
 
     def shares(self) -> tuple[float, float, float]:
-        """The shares of trip ends that gain, that lose, and that get service for the first time."""
+        """The shares of trip ends that gain, that lose, and that get service for the first time.
+
+        Those who are cut off count as losing.
+        """
         saved = np.zeros(len(self.share)) if self.saved_min is None else self.saved_min
-        new = np.isinf(saved)
+        new, share = np.isinf(saved), self.share * (1 - self.cut_off)
         gain, lose = (saved >= SAME_MIN) & ~new, saved <= -SAME_MIN
-        return float(self.share @ gain), float(self.share @ lose), float(self.share @ new)
+        return float(share @ gain), float(share @ lose) + self.cut_off, float(share @ new)
 
 
 def compare_plan(
@@ -63,61 +73,70 @@ def compare_plan(
     A feed of some other city is left out, with a note.
     """
     inputs, demand = plan.scenario.inputs(plan.ideal.mode), plan.demand
-    usual = Rules.from_inputs(inputs)
-    rules = replace(usual, max_walk_km=np.inf)
-    reached, notes = np.ones(len(demand.points_km), bool), []
+    lattice = build_lattice(plan.scenario, plan.ideal).lattice
+    reached, running, notes = np.ones(len(demand.points_km), bool), None, []
     if today:
         today = today.in_projection(plan.boundary.projection)
-        walk_km = STREET_FACTOR * KDTree(today.network.stops_km).query(demand.points_km)[0]
-        near = walk_km <= usual.max_walk_km
-        if today.figures.service_h and (np.count_nonzero(demand.ends[:, near], axis=1) > 1).all():
-            reached = near
-            demand = Demand(demand.points_km, *(demand.ends * reached), demand.trip_km)
+        near = _within_reach(demand.points_km, today.network.stops_km)
+        running = _through(today.network, demand.points_km)
+        if running and (np.count_nonzero(demand.ends[:, near], axis=1) > 1).all():
+            homes, jobs = demand.ends * near
+            reached, demand = near, Demand(demand.points_km, homes, jobs, demand.trip_km)
         else:
-            today = None
-            notes.append("Today's feed is left out: it has next to no stops in the planned area.")
-    if (beyond := float(plan.demand.share @ ~reached)) > 0:
-        notes.append(
-            f"All three columns leave out the {text.percent(beyond)} of trip ends that are more "
-            f"than {text.distance(usual.max_walk_km)} from any of today's stops."
-        )
+            running = None
+            notes.append("Today's feed is left out: it has next to no service in the planned area.")
 
-    lattice = build_lattice(plan.scenario, plan.ideal).lattice
     squared = replace(demand, points_km=_onto_rectangle(plan, lattice))
     networks = {"plan": (plan.network, demand), "ideal": (lattice.network, squared)}
-    if today:
-        networks["today"] = (today.network, demand)
+    if running:
+        networks["today"] = (running, demand)
+    rules = Rules.from_inputs(inputs, max_walk_km=np.inf)
     outputs, minutes = {}, {}
     for step, (name, (network, riders)) in enumerate(networks.items()):
         report = part(progress, step / len(networks), (step + 1) / len(networks))
         routed = Router(network, rules).assign(riders, _ORIGINS, progress=report)
-        minutes[name] = routed.places.to_min
-        # Loads are left out: those of a sample are rough, and the plan has its exact ones.
-        outputs[name] = standard_outputs(routed, inputs)
-        del outputs[name]["occupancy"]
+        if name == "plan":
+            routed = replace(routed, length_km=plan.assigned["length_km"])
+        minutes[name], outputs[name] = routed.places.to_min, standard_outputs(routed, inputs)
+        del outputs[name]["occupancy"]  # That of a sample is rough, and the plan has the exact one.
 
-    saved_min = None
-    if today:
-        saved_min = np.where(reached, minutes["today"] - minutes["plan"], np.inf)
-        measured = measured_inputs(plan.scenario, today)
-        mode = str(measured["today_mode"])
-        of_riders = {key: outputs["today"][key] for key in _OF_RIDERS}
-        outputs["today"] = _inside(today, plan, mode) | of_riders
+    found = Beside(outputs, lattice, minutes["plan"], plan.demand.share, tuple(notes))
+    if not (today and running):
+        return found
+    service, notes = _service(plan, today)
+    if (beyond := float(found.share @ ~reached)) >= 0.001:
         notes.append(
-            "Today's lines keep their timetable. Their length, fleet and cost are those inside the "
-            f"boundary, with the feed's hours at the costs of {plan.scenario.mode_name(mode)}."
+            f"All three columns leave out the {text.percent(beyond)} of trip ends that are more "
+            f"than {text.distance(Rules.max_walk_km)} from any of today's stops."
         )
-        real_kmh, given_kmh = float(measured[f"{mode}.speed_kmh"]), inputs["speed_kmh"]
-        if mode == plan.ideal.mode and abs(real_kmh / given_kmh - 1) > 0.1:
-            notes.append(
-                f"They cruise at {text.number(real_kmh, 2)} km/h, and the plan's at the "
-                f"{text.number(given_kmh, 2)} km/h of the inputs, so part of the gap is not the "
-                "layout's. Use the feed's speed for a fair comparison."
-            )
-    running = today.network if today else None
-    return Beside(
-        outputs, lattice, minutes["plan"], saved_min, plan.demand.share, running, tuple(notes)
+    cut_off = 0.0
+    if plan.unserved_share and len(left_km := scatter(plan.unserved, 300)):
+        cut_off = plan.unserved_share * float(_within_reach(left_km, today.network.stops_km).mean())
+    return replace(
+        found,
+        outputs=outputs | {"today": service | {key: outputs["today"][key] for key in _OF_RIDERS}},
+        notes=tuple(notes),
+        today=running,
+        today_streets=(today.corridors, today.corridor_vehicles_h),
+        saved_min=np.where(reached, minutes["today"] - minutes["plan"], np.inf),
+        cut_off=cut_off,
     )
+
+
+def _within_reach(points_km: Floats, others_km: Floats) -> Mask:
+    return STREET_FACTOR * KDTree(others_km).query(points_km)[0] <= Rules.max_walk_km
+
+
+def _through(network: Network, points_km: Floats) -> Network | None:
+    """Each line from its first stop near the points to its last, if any has two."""
+    near, lines = _within_reach(network.stops_km, points_km), []
+    for line in network.lines:
+        assert line.link_min is not None
+        if len(calls := np.flatnonzero(near[line.stops])) > 1:
+            links, stops = slice(calls[0], calls[-1]), line.stops[calls[0] : calls[-1] + 1]
+            link_km, link_min = network.link_km(line)[links], line.link_min[links]
+            lines.append(replace(line, stops=stops, link_km=link_km, link_min=link_min))
+    return Network(network.stops_km, tuple(lines)) if lines else None
 
 
 def _onto_rectangle(plan: Plan, lattice: Lattice) -> Floats:
@@ -140,9 +159,11 @@ def _onto_rectangle(plan: Plan, lattice: Lattice) -> Floats:
     return (unit[:, :: 1 if sides_km[0] >= sides_km[1] else -1] - 0.5) * sides_km
 
 
-def _inside(today: Measurement, plan: Plan, mode: str) -> dict[str, float]:
-    """Today's length, peak fleet and yearly cost, for the share of its work inside the boundary."""
-    network, found, land = today.network, today.figures, plan.boundary.shape
+def _service(plan: Plan, today: Measurement) -> tuple[dict[str, float], list[str]]:
+    """Today's length, peak fleet and yearly cost on the plan's land, with notes on them."""
+    network, found, scenario = today.network, today.figures, plan.scenario
+    measured = measured_inputs(scenario, today)
+    mode, land = str(measured["today_mode"]), plan.served.simplify(0.02).buffer(_EDGE_KM)
     inside = shapely.intersects_xy(land, *network.stops_km.T)
     hourly = np.zeros((2, 2))
     for line in network.lines:
@@ -150,12 +171,24 @@ def _inside(today: Measurement, plan: Plan, mode: str) -> dict[str, float]:
         hourly += work.sum(axis=1), work @ (inside[line.stops[:-1]] & inside[line.stops[1:]])
     km_share, hour_share = hourly[1] / hourly[0]
     # A day's service, priced as one hour's, with as many of those as a year has days.
-    inputs = plan.scenario.inputs(mode) | {"hours_per_year": today.days_a_year}
+    inputs = scenario.inputs(mode) | {"hours_per_year": today.days_a_year}
     costs = agency_costs(inputs, 0.0, found.service_km * km_share, found.service_h * hour_share)
-    streets = shapely.intersection(today.corridors, land.simplify(0.02))
+    streets = shapely.intersection(today.corridors, land)
     share = shapely.length(streets).sum() / shapely.length(today.corridors).sum()
-    return {
+    outputs = {
         "length_km": float(found.length_km * share),
         "fleet": float(found.peak_trips * hour_share),
         "operating_cost_year": float(costs["operating_cost_year"]),
     }
+    notes = [
+        "Today's length, fleet and cost are those on the land that the plan serves, with the "
+        f"feed's own hours at the costs of {scenario.mode_name(mode)}."
+    ]
+    real_kmh = float(measured[f"{mode}.speed_kmh"])
+    if mode == plan.ideal.mode and abs(real_kmh / inputs["speed_kmh"] - 1) > 0.1:
+        notes.append(
+            f"Its timetable implies a cruise speed of {text.number(real_kmh, 2)} km/h, and the "
+            f"plan has the inputs' {text.number(inputs['speed_kmh'], 2)}. Give both the same to "
+            "compare the layouts alone."
+        )
+    return outputs, notes

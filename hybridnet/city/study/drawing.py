@@ -48,39 +48,38 @@ class Drawing:
     steps_min: tuple[float, ...]
     outcomes: list[Paths]
     """The land below each step and above the last: of time saved, or else of a trip's time."""
+    losing_km: Floats
+    """Points on the land where riders lose."""
 
 
 def draw(study: Study, beside: Beside) -> Drawing:
     """Everything on the map of a plan but its stops."""
     plan = study.plan
-    bounds = plan.boundary.shape.bounds
+    points_km = plan.demand.points_km
     dense = []
     if study.weighted:
-        points_km, share = plan.demand.points_km, plan.demand.share
-        near = KDTree(points_km).query(points_km, _SMOOTHED_OVER)[1]
-        dense = zones(study, points_km, share[near].mean(axis=1) * len(share), DENSE)[1:]
-    streets: Paths = []
-    if study.streets is not None:
-        lines = shapely.simplify(study.streets, _detail_km(study), preserve_topology=False)
-        if shapely.get_num_coordinates(lines).sum() <= _MAX_STREET_POINTS:
-            streets = [shapely.get_coordinates(line) for line in lines]
+        density = _smoothed(points_km, plan.demand.share) * len(points_km)
+        dense = zones(study, points_km, density, DENSE)[1:]
     frequency = plan.network.links.vehicles_h
     halvings = np.log2(np.quantile(frequency, 0.9) / frequency).round().clip(0, _WIDTH_CLASSES - 1)
-    minutes, steps_min = beside.saved_min, tuple[float, ...](CHANGE_MIN)
-    if minutes is None:
-        minutes = beside.trip_min
+    minutes = _smoothed(
+        points_km, beside.trip_min if beside.saved_min is None else beside.saved_min
+    )
+    steps_min: tuple[float, ...] = CHANGE_MIN
+    if beside.saved_min is None:
         fifths = np.nanquantile(minutes, (0.2, 0.4, 0.6, 0.8))
         steps_min = tuple(sorted({text.significant(step, 2) for step in fifths}))
     return Drawing(
-        bounds=bounds,
+        bounds=_frame(study),
         land=rings(study, plan.boundary.shape),
         unserved=rings(study, plan.unserved),
         dense=dense,
-        streets=streets,
+        streets=_polylines(study, study.streets),
         lines=link_paths(study, halvings.astype(np.int64)),
         gaps=[gap for gaps in study.followed.gaps_km for gap in gaps] if study.followed else [],
         steps_min=steps_min,
-        outcomes=zones(study, plan.demand.points_km, minutes, steps_min),
+        outcomes=zones(study, points_km, minutes, steps_min),
+        losing_km=points_km[minutes < -SAME_MIN],
     )
 
 
@@ -111,11 +110,41 @@ def zones(study: Study, points_km: Floats, values: Floats, steps: Sequence[float
 def rings(study: Study, shape: Any) -> Paths:
     """The outlines and holes of any geometry's polygons, without those too small to see."""
     detail_km = _detail_km(study)
-    found = shapely.get_rings(polygons(shapely.simplify(shape, detail_km)))
+    shown = shapely.simplify(shape, detail_km).intersection(shapely.box(*_frame(study)))
+    found = shapely.get_rings(polygons(shown))
     found = found[shapely.area(shapely.polygons(found)) > (3 * detail_km) ** 2]
     return [shapely.get_coordinates(ring) for ring in found]
 
 
+def _smoothed(points_km: Floats, values: Floats) -> Floats:
+    """Each finite value as the mean of those around it: raw ones speckle with the walk."""
+    known, smooth = np.isfinite(values), values.copy()
+    nearest = np.arange(min(_SMOOTHED_OVER, known.sum())) + 1
+    around = KDTree(points_km[known]).query(points_km[known], nearest)[1]
+    smooth[known] = values[known][around].mean(axis=1)
+    return smooth
+
+
+def _polylines(study: Study, lines: Any) -> Paths:
+    if lines is None:
+        return []
+    shown = shapely.get_parts(shapely.clip_by_rect(lines, *_frame(study)))
+    shown = shapely.simplify(shown, _detail_km(study), preserve_topology=False)
+    if shapely.get_num_coordinates(shown).sum() > _MAX_STREET_POINTS:
+        return []
+    return [shapely.get_coordinates(line) for line in shown]
+
+
+def _frame(study: Study) -> tuple[float, ...]:
+    """The whole boundary, less any land far beyond the plan on which next to nobody travels."""
+    plan = study.plan
+    whole, served = np.array(plan.boundary.shape.bounds), np.array(plan.served.bounds)
+    if plan.unserved_share < 0.01:
+        near = served + 0.08 * (served[2:] - served[:2]).max() * np.array([-1, -1, 1, 1])
+        whole = np.concatenate([np.maximum(near, whole)[:2], np.minimum(near, whole)[2:]])
+    return tuple(whole.tolist())
+
+
 def _detail_km(study: Study) -> float:
-    west, south, east, north = study.plan.boundary.shape.bounds
+    west, south, east, north = _frame(study)
     return _DETAIL * max(east - west, north - south)

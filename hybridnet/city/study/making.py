@@ -1,6 +1,6 @@
 """From a planner's files to a plan on the streets."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -8,11 +8,13 @@ import shapely
 
 from hybridnet import text
 from hybridnet.city.boundary import Boundary
+from hybridnet.city.gtfs.ground import corridors
 from hybridnet.city.layers.places import Places
 from hybridnet.city.layers.population import Counts, demand_of, district_counts
 from hybridnet.city.plan import Options, Plan, make_plan, refit
 from hybridnet.city.study.following import Followed, follow
 from hybridnet.errors import InputError
+from hybridnet.network.outputs import standard_outputs
 from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
 
@@ -78,7 +80,8 @@ def make_study(ground: Ground, scenario: Scenario, progress: Progress = silent) 
         )
         straight_km = plan.assigned["length_km"]
         plan = refit(plan, followed.network, part(progress, 0.8, 1))
-        notes.append(_streets_note(followed, plan.assigned["length_km"], straight_km))
+        plan = _each_street_once(plan, followed)
+        notes.append(_streets_note(followed, straight_km))
     return Study(plan, places, demand is not None, ground.streets, followed, tuple(notes))
 
 
@@ -92,7 +95,17 @@ def _centre_km(scenario: Scenario, boundary: Boundary) -> tuple[float, float] | 
     return east, north
 
 
-def _streets_note(followed: Followed, length_km: float, straight_km: float) -> str:
+def _each_street_once(plan: Plan, followed: Followed) -> Plan:
+    """Links that share a street are built once, and measured so in a feed."""
+    paths_km = followed.paths_km
+    length_km = float(corridors(paths_km, np.ones(len(paths_km)))[1].sum())
+    assignment = replace(plan.assignment, length_km=length_km)
+    outputs = standard_outputs(assignment, plan.scenario.inputs(plan.ideal.mode))
+    return replace(plan, assignment=assignment, assigned=plan.assigned | outputs)
+
+
+def _streets_note(followed: Followed, straight_km: float) -> str:
+    length_km = followed.network.links.length_km.sum()
     change = length_km / straight_km - 1
     note = (
         f"Following the streets makes the lines {text.percent(abs(change))} "

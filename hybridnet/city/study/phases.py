@@ -70,10 +70,12 @@ def phase_plan(plan: Plan, today: Network | None = None, progress: Progress = si
     for line in lines:
         trunks.setdefault(line.trunk, []).append(line)
     stops_km = plan.network.stops_km
+    # Below 1 where links share streets.
+    built = plan.assigned["length_km"] / plan.network.links.length_km.sum()
 
     def totals(names: list[str]) -> dict[str, float]:
         part = Network(stops_km, tuple(line for name in names for line in trunks[name]))
-        length_km, calls = part.links.length_km.sum(), list_calls(part, rules)
+        length_km, calls = built * part.links.length_km.sum(), list_calls(part, rules)
         fleet = calls.link_min @ calls.vehicles_h / 60
         costs = agency_costs(inputs, length_km, calls.link_km @ calls.vehicles_h, fleet)
         return {
@@ -109,7 +111,7 @@ def phase_plan(plan: Plan, today: Network | None = None, progress: Progress = si
             del waiting[best]
         opened += chosen
         saved_min = start_min - trips.open([line for name in opened for line in trunks[name]])
-        found.append((tuple(chosen), totals(opened), max(saved_min, 0.0)))
+        found.append((tuple(x for x in trunks if x in chosen), totals(opened), max(saved_min, 0.0)))
     whole_min = found[-1][2]
     phases = (
         Phase(names, **sums, saved_min=saved, benefit_share=saved / whole_min if whole_min else 0)
@@ -156,11 +158,13 @@ class _Trips:
         pairs, hits = np.unique(draws, return_counts=True)
         self._origin, self._destination = np.divmod(pairs, len(places))
         self.weight = (hits / _PAIRS).astype(np.float32)
-        self._worst = WORST * self._route(lines)[:, : len(places)]
+        self._whole = len(lines), self._route(lines)
+        self._worst = WORST * self._whole[1][:, : len(places)]
 
     def open(self, lines: list[Line]) -> float:
         """Route the trips with these lines of the plan open, and give their mean cost."""
-        found, count = self._route(lines), len(self._places_km)
+        found = self._whole[1] if len(lines) == self._whole[0] else self._route(lines)
+        count = len(self._places_km)
         between = np.minimum(found[:, :count], self._worst)
         self.minutes = between[self._origin, self._destination].astype(np.float32)
         rules = self._rules

@@ -7,11 +7,11 @@ import numpy as np
 
 from hybridnet import text
 from hybridnet.city.plan import Plan
-from hybridnet.city.study.beside import SAME_MIN, Beside
+from hybridnet.city.study.beside import Beside
 from hybridnet.city.study.phases import WORST, Phasing
 from hybridnet.model.design import OUTPUT_LABELS
 
-SKETCH = "This is a sketch for planners to start from: it knows nothing of hills, traffic or land."
+SKETCH = "This is a sketch for planners to start from: it knows nothing of slopes or traffic."
 COLUMNS = {"plan": "Plan", "ideal": "Ideal", "today": "Today"}
 
 Table = tuple[list[str], list[list[str]]]
@@ -42,12 +42,12 @@ def headline(plan: Plan, beside: Beside) -> str:
     """The answer in two sentences."""
     mode, found = plan.scenario.mode_name(plan.ideal.mode), plan.assigned
     trunks = len({line.trunk for line in plan.network.lines})
-    today = beside.outputs.get("today")
+    own, today = beside.outputs["plan"], beside.outputs.get("today")
     return (
-        f"A {mode} plan for {city(plan)}: {_counted(trunks, 'trunk line')}, stops "
+        f"A sketch of {mode} for {city(plan)}: {_counted(trunks, 'trunk line')}, stops "
         f"{text.distance(found['spacing_km'])} apart, every {text.minutes(found['headway_min'])} "
-        f"in the centre. A trip takes {text.minutes(beside.outputs['plan']['clock_min'])}"
-        + (f", against {text.minutes(today['clock_min'])} today." if today else ".")
+        f"in the centre. A trip takes {text.minutes(own['clock_min'])}"
+        + (f", against {text.minutes(today['clock_min'])} today{_price(beside)}." if today else ".")
     )
 
 
@@ -87,8 +87,8 @@ def how_compared(plan: Plan) -> str:
     return (
         f"The ideal is the best network for a rectangle of {text.distance(size_km * stretch)} by "
         f"{text.distance(size_km / stretch)}, with the city's area and mean distance. Every "
-        f"column carries the same {text.number(plan.scenario['demand'])} trips an hour. But for "
-        f"door to door, minutes are weighted: walking counts at "
+        f"column carries the same {text.number(plan.scenario['demand'])} trips an hour. Only "
+        "door to door is by the clock; other minutes are weighted, with walking at "
         f"{text.number(plan.scenario['walk_speed_kmh'])} km/h."
     )
 
@@ -101,16 +101,16 @@ def gains(beside: Beside) -> str:
             beside.trip_min[known], (0.1, 0.9), weights=beside.share[known], method="inverted_cdf"
         )
         return (
-            f"On the plan, trips cost under {text.minutes(best)} for the best-served tenth of "
-            f"riders, and over {text.minutes(worst)} for the worst-served tenth."
+            f"A trip costs under {text.number(best, 2)} weighted minutes for the best-served tenth "
+            f"of riders, and over {text.number(worst, 2)} for the worst-served tenth."
         )
     gain, lose, new = beside.shares()
     saved = beside.outputs["today"]["user_min"] - beside.outputs["plan"]["user_min"]
-    first = f", and {text.percent(new)} get service for the first time" if new >= 0.005 else ""
+    first = f"; {text.percent(new)} get service for the first time" if new >= 0.005 else ""
     return (
-        f"If the plan replaces today's lines, {text.percent(gain)} of riders gain at least "
-        f"{text.minutes(SAME_MIN)} a trip, {text.percent(lose)} lose as much{first}. The mean trip "
-        f"is {text.minutes(abs(saved))} {'shorter' if saved >= 0 else 'longer'}, weighted."
+        f"In place of today's lines, {text.percent(gain)} of riders gain and {text.percent(lose)} "
+        f"lose{first}. The mean trip is {text.number(abs(saved), 2)} weighted minutes "
+        f"{'shorter' if saved >= 0 else 'longer'}{_price(beside)}."
     )
 
 
@@ -150,7 +150,7 @@ def phase_table(plan: Plan, phasing: Phasing) -> Table:
     rows = [
         [
             str(number),
-            " ".join(phase.trunks),
+            ", ".join(phase.trunks),
             text.distance(phase.length_km),
             text.money(phase.construction_cost, currency),
             text.money(phase.cost_year, currency),
@@ -169,7 +169,8 @@ def how_phased(phasing: Phasing) -> str:
     return (
         f"Figures are totals of all that is open. The yearly cost is operation and the annuity on "
         f"construction. The benefit is riders' time saved against {start}; no trip counts as more "
-        f"than {WORST:g} times its cost on the whole plan, as people would then go another way."
+        f"than {WORST:g} times its cost on the whole plan, as people would then go another way. "
+        "Lines open at their final headways, and crowding before the plan is whole is not checked."
     )
 
 
@@ -190,6 +191,11 @@ def line_table(plan: Plan, phasing: Phasing) -> Table:
         for row, line in enumerate(plan.network.lines)
     ]
     return header, rows
+
+
+def _price(beside: Beside) -> str:
+    own, today = (beside.outputs[name]["operating_cost_year"] for name in ("plan", "today"))
+    return f", for {text.number(own / today, 2)} times the cost to run" if own * today else ""
 
 
 def _style(unit: str, currency: str) -> Callable[[float], str]:

@@ -109,7 +109,7 @@ def _example() -> Boundary:
 
 def controls(now: Chosen) -> None:
     """The uploads and the plan's settings, behind a fold."""
-    label = "Use your own city: boundary, population, key places, streets, bearing"
+    label = "Plan your own city: its boundary, population, key places, streets and bearing"
     box = st.expander(label, key="_group plan", on_change="rerun")
     if not box.open:
         return

@@ -1,7 +1,8 @@
 """The visitor's plan and its phases, as heavy jobs."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from hybridnet.report.section import Section
     from hybridnet.ui.city.ground import Chosen
 
+_EXAMPLE = "Montréal"
 _KEYS = {
     *("name", "currency", "mode", "custom_name"),
     *(field.key for field in MODEL_FIELDS + PLAN_FIELDS),
@@ -31,10 +33,10 @@ def sketch(now: "Chosen") -> "Sketch":
     """The plan for the visitor's ground and scenario."""
     from hybridnet.city.study.sketch import make_sketch
 
-    scenario = _scenario(now)
+    scenario = _scenario(now, state.current())
     arguments, token = (now.ground, scenario, now.today), (now.token, scenario)
     found = jobs.result("plan", make_sketch, *arguments, token=token, shared=now.token is None)
-    st.session_state["_plan last"] = token, found
+    _last().update(ground=now, token=token, sketch=found)
     return found
 
 
@@ -42,39 +44,44 @@ def phasing(now: "Chosen", found: "Sketch") -> "Phasing":
     """Its phases."""
     from hybridnet.city.study.phases import phase_plan
 
-    arguments, token = (found.study.plan, found.beside.today), (now.token, _scenario(now))
+    arguments, token = (
+        (found.study.plan, found.beside.today),
+        (now.token, _scenario(now, state.current())),
+    )
     return jobs.result("phases", phase_plan, *arguments, token=token, shared=now.token is None)
 
 
-def brief_section() -> "Callable[[], Section | None] | None":
-    """What makes the plan's part of the brief, once the visitor has seen a plan.
+def brief_section() -> "Callable[[], Section | None]":
+    """What builds the plan's part of the brief, outside the session, when a download is clicked."""
+    last = _last()
+    if last:
+        from hybridnet.ui.city.ground import chosen
 
-    A plan for inputs that have changed since is laid again first.
-    """
-    if "_plan last" not in st.session_state:
+        last["ground"] = chosen()
+    return partial(_section, state.current(), last)
+
+
+def _section(asked: Scenario, last: dict[str, Any]) -> "Section | None":
+    """Nothing until the visitor has seen a plan. If the inputs have changed, it is laid again."""
+    now = last.get("ground")
+    if now is None or (now.source == "example" and asked["name"].strip() not in ("", _EXAMPLE)):
         return None
     from hybridnet.city.study.sketch import make_sketch
-    from hybridnet.errors import HybridnetError
     from hybridnet.report.plan import sketch_section
-    from hybridnet.report.section import Section
-    from hybridnet.ui.city.ground import chosen
 
-    now, (token, found) = chosen(), st.session_state["_plan last"]
-    scenario = _scenario(now)
-
-    def section() -> Section:
-        if token == (now.token, scenario):
-            return sketch_section(found)
-        job = Job(make_sketch, (now.ground, scenario, now.today))
-        job.finished.wait()
-        try:
-            return sketch_section(job.value())
-        except HybridnetError as error:
-            return Section("Plan", "There is no master plan for these inputs", [str(error)])
-
-    return section
+    scenario = _scenario(now, asked)
+    if last["token"] == (now.token, scenario):
+        return sketch_section(last["sketch"])
+    job = Job(make_sketch, (now.ground, scenario, now.today))
+    job.finished.wait()
+    return sketch_section(job.value())
 
 
-def _scenario(now: "Chosen") -> Scenario:
-    values = {key: value for key, value in state.current().values.items() if key in _KEYS}
-    return Scenario(values | ({"name": "Montréal"} if now.source == "example" else {}))
+def _last() -> dict[str, Any]:
+    """The latest plan. The sidebar is drawn before the page, so it takes the box, not the plan."""
+    return st.session_state.setdefault("_plan last", {})
+
+
+def _scenario(now: "Chosen", asked: Scenario) -> Scenario:
+    values = {key: value for key, value in asked.values.items() if key in _KEYS}
+    return Scenario(values | ({"name": _EXAMPLE} if now.source == "example" else {}))

@@ -4,10 +4,12 @@ from functools import partial
 
 import streamlit as st
 
+from hybridnet import text
 from hybridnet.charts import palette
 from hybridnet.charts.network_map import network_map
 from hybridnet.charts.phase_curve import phase_curve
 from hybridnet.charts.plan_map import outcome_map, phase_map, plan_map
+from hybridnet.charts.today import frequency_map
 from hybridnet.city.export import FILES
 from hybridnet.city.study import wording
 from hybridnet.city.study.phases import Phasing
@@ -47,12 +49,12 @@ def render(tab: str) -> None:
             return
     with head:
         blocks.headline(_headline(tab, sketch, phasing))
-        blocks.note(f"{wording.SKETCH} {_SOURCES[now.source]}")
     with body:
         if phasing:
             (_phases if tab == "phases" else _files)(sketch, phasing)
         else:
             (_plan if tab == "plan" else _gains)(sketch)
+        blocks.note(f"{wording.SKETCH} {_SOURCES[now.source]}")
 
 
 def _headline(tab: str, sketch: Sketch, phasing: Phasing | None) -> str:
@@ -76,12 +78,17 @@ def _plan(sketch: Sketch) -> None:
         _comparison(sketch)
     left, right = st.columns([4, 3], gap="medium")
     with left:
-        for note in *plan.notes[len(plan.broken_limits) :], *sketch.study.notes:
-            blocks.note(note)
-        blocks.note(" ".join([wording.how_compared(plan), *beside.notes]))
-    with right:
-        colour = palette.MODES[plan.ideal.mode]
-        chart(network_map("The ideal that the plan follows", beside.lattice, colour, 260), "ideal")
+        if beside.today:
+            length = text.distance(beside.outputs["today"]["length_km"])
+            title = f"Today's lines run on {length} of its streets"
+            chart(frequency_map(title, plan.served, *beside.today_streets, width_px=380), "now")
+    with right if beside.today else left:
+        title = f"The ideal has {len(beside.lattice.network.stops_km):,} stops on the same area"
+        height = 60 + round(min(400 / plan.scenario["aspect"], 260))
+        chart(network_map(title, beside.lattice, palette.MODES[plan.ideal.mode], height), "ideal")
+    for note in *plan.notes[len(plan.broken_limits) :], *sketch.study.notes:
+        blocks.note(note)
+    blocks.note(" ".join([wording.how_compared(plan), *beside.notes]))
 
 
 def _comparison(sketch: Sketch) -> None:
@@ -121,6 +128,8 @@ def _files(sketch: Sketch, phasing: Phasing) -> None:
     for cell, (name, file) in zip(st.columns(len(FILES)), FILES.items(), strict=True):
         with cell:
             make = partial(file.make, sketch.study, phasing, sketch.beside)
-            st.download_button(name, make, name, file.mime, on_click="ignore", width="stretch")
+            st.download_button(
+                f"Download {name}", make, name, file.mime, on_click="ignore", width="stretch"
+            )
             blocks.note(file.use)
     blocks.table(*wording.line_table(sketch.study.plan, phasing), short=True)

@@ -36,7 +36,7 @@ def test_service_goes_where_the_people_are_and_the_ideal_carries_them_too():
     ]
     assert rides[1] == pytest.approx(rides[0], rel=0.1)
     assert rides[1] < 0.9 * rides[3]
-    (shaded,) = map(shapely.Polygon, sketch.drawing.dense[1])
+    shaded = shapely.MultiPolygon([shapely.Polygon(x) for x in sketch.drawing.dense[1]])
     assert shaded.bounds == pytest.approx((-3, -2, -1, 2), abs=0.2)
 
 
@@ -50,7 +50,7 @@ def test_lines_keep_to_the_streets_and_are_marked_beyond_them():
     assert drawn.hausdorff_distance(links) < 1e-6
     assert study.followed.gap_km == pytest.approx(links.difference(near).length, rel=0.05)
     assert links.difference(near).bounds[0] > 1.3
-    assert plan.assigned["length_km"] == pytest.approx(links.length)
+    assert plan.network.links.length_km.sum() == pytest.approx(links.length)
     assert plan.network.stops_km[plan.key_stops] == pytest.approx(place, abs=1e-6)
     assert shapely.contains_xy(BOUNDARY.shape, *plan.network.stops_km.T).all()
 
@@ -95,10 +95,18 @@ def test_todays_cost_is_that_of_its_work_inside_the_boundary():
     sketch = town.sketch()
     beside = compare_plan(sketch.study.plan, today)
     found = beside.outputs["today"]
-    assert found["length_km"] == pytest.approx(3.5, abs=0.01)
+    assert found["length_km"] == pytest.approx(3.55, abs=0.01)  # to 50 m beyond the edge
     day = 3 * 12 * 14 * (1 + 30 * 2 / 60)
     assert found["operating_cost_year"] == pytest.approx(day * 365.25, rel=1e-3)
-    assert "today." in wording.headline(sketch.study.plan, beside)
+    assert "times the cost to run" in wording.headline(sketch.study.plan, beside)
+
+
+def test_riders_on_an_island_that_the_plan_leaves_out_count_as_losing():
+    island = shapely.box(9, -0.5, 10, 0.5)
+    boundary = read_boundary(town.geojson((BOUNDARY.shape, {}), (island, {})))
+    beside = make_sketch(Ground(boundary), SCENARIO, town.today(xs_km=(0, 1, 9.5))).beside
+    assert beside.cut_off == pytest.approx(1 / 25, rel=1e-3)
+    assert beside.shares()[1] >= beside.cut_off
 
 
 def test_the_feed_of_another_city_is_left_out():

@@ -1,0 +1,90 @@
+import io
+
+import pytest
+from pypdf import PdfReader
+
+from hybridnet.progress import silent
+from hybridnet.ui import jobs
+from hybridnet.ui.city import planning
+from tests.city import town
+
+
+@pytest.fixture
+def ran(monkeypatch):
+    """The names of the jobs that were worked out, which here run in the test's own process."""
+    results, names = {}, []
+
+    def in_place(name, function, *arguments, token, shared=False):
+        assert not shared or arguments[0].boundary.area_km2 > 300, "only the example is shared"
+        if (name, token) not in results:
+            names.append(name)
+            results[name, token] = function(*arguments, progress=silent)
+        return results[name, token]
+
+    monkeypatch.setattr(jobs, "result", in_place)
+    return names
+
+
+def upload(shown, slot, name, content):
+    shown.open_group("plan")
+    (box,) = (x for x in shown.main.get("file_uploader") if x.key == f"_uploader {slot}")
+    box.upload(name, content)
+    return shown.run()
+
+
+def go(shown, tab):
+    shown.session_state["_visit"].view["tab"] = tab
+    return shown.run()
+
+
+def legend(shown):
+    figure = shown.charts[0]
+    return {each.get("name") for each in figure["data"] + figure["layout"]["shapes"]}
+
+
+def test_a_visitor_goes_from_montreal_to_their_own_city(page, ran):
+    shown = page("your_city", mode="metro", demand=9000, name="<b>Lyon$")
+    assert "Metro for Montréal" in shown.text
+    assert "sketch for planners" in shown.text
+    last = shown.session_state["_plan last"]
+    assert planning._section(shown.scenario, last) is None  # Montréal is not for Lyon's brief
+
+    upload(shown, "boundary", "town.geojson", town.districts())
+    shown.set("mode", "bus")
+    assert "Bus for <b>Lyon$" in shown.text
+    assert "24 km²" in shown.text
+    upload(shown, "population", "people.csv", b"code,population\n1,900\n2,100")
+    upload(shown, "places", "*bad*.csv", b"name,lon,lat\nFar,0,0")
+    assert "*bad*.csv is not used. Nothing in the key places file" in shown.text
+    assert "Over twice the mean" in legend(shown)
+    assert "population (1,000 in all)" in shown.text
+
+    ran.clear()
+    shown.set("size_km", 20)
+    assert "best-served tenth" in go(shown, "gains").text
+    go(shown, "phases").main.slider[0].set_value(1)
+    assert "Opens in phase 1" in legend(shown.run())
+    assert len(go(shown, "files").main.get("download_button")) == 3
+    assert ran == ["phases"]
+
+    from hybridnet.report.brief import brief
+
+    pdf = brief(shown.scenario, [planning._section(shown.scenario, last)])
+    words = "".join(each.extract_text() for each in PdfReader(io.BytesIO(pdf)).pages)
+    assert "A master plan for <b>Lyon$" in words
+    assert "Over twice the mean" in words
+
+
+def test_a_feed_becomes_the_ground_and_the_yardstick(page, ran):
+    shown = page("your_city", mode="bus", demand=2000, tab="today")
+    shown.main.get("file_uploader")[0].upload("feed.zip", town.feed())
+    go(shown.run(), "gains")
+    assert "In place of today's lines" in shown.text
+    assert "area that today's feed serves" in shown.text
+    go(shown, "plan").open_group("plan").set("_pick feed streets", True)
+    assert "Usable street" in legend(shown)
+    assert "Today's lines run on 2.4 km" in shown.text
+
+    shown.set("centre_lon", 4.85)
+    assert "needs both centre_lon and centre_lat" in shown.text
+    assert shown.main.get("file_uploader")
