@@ -5,8 +5,11 @@ Where α is infeasible, the scan sees how far from feasible it is, and refines t
 that is how it finds a sliver of feasible α between two of its points.
 """
 
+from functools import partial
+
 import numpy as np
 
+from hybridnet.model.brackets import may_improve, narrow
 from hybridnet.model.convex import INFEASIBLE, minimise
 from hybridnet.model.geometry import Inputs, Values
 from hybridnet.model.programme import Goal, programme, take
@@ -29,16 +32,11 @@ _FEW = 12
 _BLOCK = 16_000
 """Programmes solved in one array: enough to hide Python's overhead, few enough for the cache."""
 
-_TOLERANCE = 1e-9
 _MAX_ROUNDS = 80
 
 
 def _points(
-    city: Inputs,
-    log_alpha: Values,
-    count: int,
-    goal: Goal,
-    start_km: Values | None = None,
+    city: Inputs, goal: Goal, log_alpha: Values, count: int, start_km: Values | None = None
 ) -> Values:
     """(log α, value, s, H) along the first axis, for each row of `log_alpha` and each city."""
     points = np.empty((4, len(log_alpha), count))
@@ -58,27 +56,28 @@ def _points(
 def at_pinned_alpha(city: Inputs, count: int, goal: Goal) -> Values:
     """The best point of each city at its `fix_alpha`."""
     log_alpha = np.log(np.broadcast_to(city["fix_alpha"], (1, count)))
-    return _points(city, log_alpha, count, goal)[:, 0]
+    return _points(city, goal, log_alpha, count)[:, 0]
 
 
 def search(city: Inputs, count: int, goal: Goal) -> Values:
     """The best point of each city over all α."""
-    scan = _points(city, _FINE_SCAN if count <= _FEW else _SCAN, count, goal)
+    scan = _points(city, goal, _FINE_SCAN if count <= _FEW else _SCAN, count)
     best = scan[:, scan[1].argmin(axis=0), np.arange(count)]
     if count <= _FEW or _has_broad_dips(city):
         brackets, owner = _dips(scan[:, :-2], scan[:, 1:-1], scan[:, 2:])
     else:
         brackets, owner = _look_closer(city, scan, best[1], goal)
-    for _ in range(_MAX_ROUNDS):
-        middle = brackets[:, 1]
+    brackets = brackets[:, [0, 0, 1, 2, 2]]
+    for turn in range(_MAX_ROUNDS):
+        middle = brackets[:, 2]
         np.minimum.at(best[1], owner, middle[1])
         wins = middle[1] == best[1, owner]
         best[:, owner[wins]] = middle[:, wins]
-        (going,) = np.nonzero(_may_improve(brackets, best[1, owner]))
+        (going,) = np.nonzero(may_improve(brackets, best[1, owner]))
         if not going.size:
             break
         owner = owner[going]
-        brackets = _narrow(take(city, owner), brackets[:, :, going], goal)
+        brackets = narrow(brackets[:, :, going], partial(_points, take(city, owner), goal), turn)
     return best
 
 
@@ -100,9 +99,8 @@ def _look_closer(
     """The `_dips` of the scan, once the steps that could hide one are cut finer."""
     step, column = np.nonzero(_may_hide_a_dip(scan[1], best_value))
     start, end = scan[:, None, step, column], scan[:, None, step + 1, column]
-    inside = _points(
-        take(city, column), start[0] + _CUTS[1:] * (end[0] - start[0]), step.size, goal
-    )
+    cuts = start[0] + _CUTS[1:] * (end[0] - start[0])
+    inside = _points(take(city, column), goal, cuts, step.size)
     fine = np.concatenate([start, inside, end], axis=1)
     hidden, place = _dips(fine[:, :-2], inside, fine[:, 2:])
 
@@ -128,53 +126,3 @@ def _may_hide_a_dip(value: Values, best_value: Values) -> Values:
     doubted[:-1] |= value[1:-1] - slope[1:] * width[:-1] < to_beat[:-1]
     doubted[-1] = False
     return doubted & (lower < 1.5 * to_beat)
-
-
-def _may_improve(brackets: Values, best_value: Values) -> Values:
-    """Whether a bracket can still hide a point that is worth finding."""
-    (a, b, c), (at_a, at_b, at_c) = brackets[:2]
-    left, right = b - a + 1e-300, c - b + 1e-300
-    ratio = np.clip(right / left, 1e-30, 1e30)
-    # How far a convex function could fall inside; ten times that allows for one that is not.
-    fall = np.maximum((at_a - at_b) * ratio, (at_c - at_b) / ratio)
-    feasible = at_b < INFEASIBLE
-    to_beat = np.where(feasible, best_value, INFEASIBLE)
-    # An infeasible dip is followed to the end, as a single α may be all that keeps the limits.
-    return (fall > _TOLERANCE * at_b * feasible) & (at_b - 10 * fall < to_beat) & (c - a > 1e-13)
-
-
-def _narrow(city: Inputs, brackets: Values, goal: Goal) -> Values:
-    """Try new points in each bracket, and return the lowest point with its two neighbours.
-
-    Three points hug the vertex of the bracket's parabola, which settles a smooth dip in two or
-    three rounds. The others cut the bracket evenly, which settles a kink or the edge of the
-    feasible range. With few brackets a round costs the same however many points it tries.
-    """
-    (a, b, c), (at_a, at_b, at_c) = brackets[:2]
-    count = b.size
-    left, right = b - a, c - b
-    pull_right, pull_left = (at_a - at_b) * right, (at_c - at_b) * left
-    vertex = b + (pull_right * right - pull_left * left) / (2 * (pull_right + pull_left))
-    gap = np.minimum(np.maximum(left * right / 2, 5e-6), np.minimum(vertex - a, c - vertex) / 4)
-    cuts = min(400 // count, 100)
-    if cuts < 4:
-        even = (b + np.where(right > left, right, -left) / 2)[None]
-    else:
-        even = a + (c - a) * ((np.arange(cuts)[:, None] + 0.47) / cuts)
-    trials = np.concatenate([vertex + gap * np.array([[-1.0], [0.0], [1.0]]), even])
-
-    # The spacing changes smoothly with α, so that of the bracket is a close start.
-    log_a, log_b, log_c = np.log(brackets[2])
-    trend = np.where(trials < b, (log_b - log_a) / left, (log_c - log_b) / right)
-    start_km = np.exp(log_b + trend * (trials - b))
-    points = np.concatenate([brackets, _points(city, trials, count, goal, start_km)], axis=1)
-
-    place, columns = points[0], np.arange(count)
-    inside = (place > a) & (place < c)
-    lowest = np.where(inside, points[1], np.inf).argmin(axis=0)
-    offset = place - place[lowest, columns]
-    # A point that all but repeats the lowest one differs from it by rounding alone.
-    apart = 1e-7 * (c - a)
-    below = np.where(offset < -apart, offset, -np.inf).argmax(axis=0)
-    above = np.where(offset > apart, offset, np.inf).argmin(axis=0)
-    return points[:, np.stack([below, lowest, above]), columns]
