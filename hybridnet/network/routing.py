@@ -18,7 +18,8 @@ from hybridnet.progress import Progress, silent
 ALL_ORIGINS_UP_TO = 1600
 SAMPLED_ORIGINS = 300
 
-_BATCH_NODES = 100_000
+_BATCH_NODES = 25_000
+"""Origins are routed in batches of about this many nodes, which fit the processor's cache."""
 
 
 class Router:
