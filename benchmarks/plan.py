@@ -20,20 +20,20 @@ BASELINE_ORIGINS = 300
 HEADER = """\
 | Boundary | Mode | Stops | Stops outside | Pieces | Stops against ideal | Length against ideal \
 | Length outside | Area beyond s | Cost against ideal | Against routed ideal | Fullest vehicle \
-| Seconds | In routings | Misses |
+| CPU seconds | In routings | Misses |
 |---|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|---|
 | *must hold* | | | 0 | 1 | ±10% | ±15% | < 3% | ≤ 5% | ≤ +15% | | ≤ 100% | | | |"""
 
 
 def row(name, boundary, mode, most_seconds=None):
-    start = time.perf_counter()
+    start = time.process_time()
     plan = make_plan(boundary, uniform(boundary, mode))
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
 
     network, inputs = turn_network(plan.network, plan.bearing_deg), plan.scenario.inputs(mode)
-    start = time.perf_counter()
+    start = time.process_time()
     route(network, plan.site.demand, inputs, BASELINE_ORIGINS)
-    baseline = time.perf_counter() - start
+    baseline = time.process_time() - start
 
     found = audit(plan)
     missed = misses(found) + ["time"] * bool(most_seconds and seconds >= most_seconds)

@@ -52,14 +52,20 @@ def choose_centre(mesh: Mesh, remote: Floats, count: int, shortest: int, corrido
             first_seen = np.sort(np.unique(cell[order], return_index=True)[1])
             order = order[np.isin(cell[order], cell[order[first_seen[: int(corridors)]]])]
     best = np.arange(len(remote)) == order[0]
-    taken = count
-    for _ in range(5):
+    # Tidying takes some points away, so find how many to start from.
+    low, high = max(count, 1), min(2 * count + 2, len(order))
+    taken = min(low, high)
+    while True:
         centre = np.zeros(len(remote), bool)
-        centre[order[: max(taken, 1)]] = True
+        centre[order[:taken]] = True
         centre = _tidy(mesh, centre, shortest)
-        if abs(centre.sum() - count) < abs(best.sum() - count):
+        short = count - int(centre.sum())
+        if abs(short) < abs(count - best.sum()):
             best = centre
-        taken += count - int(centre.sum())
+        low, high = (taken + 1, high) if short > 0 else (low, taken - 1)
+        if low > high or abs(short) <= count / 100:
+            break
+        taken = (low + high) // 2
     return best
 
 

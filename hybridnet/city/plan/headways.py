@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybridnet.city.plan.service import Service
+from hybridnet.city.plan.service import SERVICE_LIMITS, Service
 from hybridnet.model.geometry import Inputs
 from hybridnet.network.demand import Demand
 from hybridnet.network.results import Assignment
@@ -13,9 +13,9 @@ from hybridnet.progress import Progress, silent
 
 _QUICK_ORIGINS = 200
 _LARGE_ORIGINS = 400
-_BALANCING_ROUNDS = 2
-_QUICK_ROUNDS = 5
+_QUICK_ROUNDS = 4
 _ROUNDS = 16
+_NEARLY_FULL = 0.96
 
 
 def route(network: Network, demand: Demand, inputs: Inputs, origins: int | None) -> Assignment:
@@ -29,23 +29,25 @@ def set_headways(
     """The network with no line over capacity, and its riders.
 
     Riders move to a line that runs more often, so loads and headways are found in turns. After
-    the first turns a line's floor only ever rises, which brings them to rest.
+    the first turn a line's floor only ever rises, which brings them to rest.
     """
     stops = len(network.stops_km)
-    floor = np.zeros(len(network.lines))
+    origins = stops if stops <= ALL_ORIGINS_UP_TO else _LARGE_ORIGINS
+    # A sample overstates loads, which must not be the reason why a limit is broken.
+    limited = np.isfinite([inputs[key] for key in SERVICE_LIMITS]).any()
+    quick_rounds = _QUICK_ROUNDS if stops > 3 * _QUICK_ORIGINS and not limited else 0
     for turn in range(_ROUNDS):
-        progress(1 - 0.8**turn, "Setting headways from loads")
-        final = stops if stops <= ALL_ORIGINS_UP_TO else _LARGE_ORIGINS
-        quick = turn < _QUICK_ROUNDS and stops > 3 * _QUICK_ORIGINS
-        assignment = route(network, demand, inputs, _QUICK_ORIGINS if quick else final)
+        progress(1 - 0.75**turn, "Setting headways from loads")
+        quick = turn < quick_rounds
+        assignment = route(network, demand, inputs, _QUICK_ORIGINS if quick else origins)
         service = Service(network, assignment, inputs)
-        if turn < _BALANCING_ROUNDS:
+        full = assignment.loads.line_occupancy / inputs["capacity"]
+        if turn == 0:
             wanted, floor = service.best(), service.needed()
+        elif not quick and (full.max() <= 1 or turn == _ROUNDS - 1):
+            break
         else:
-            full = assignment.loads.line_occupancy / inputs["capacity"]
-            if not quick and (full.max() <= 1 or turn == _ROUNDS - 1):
-                break
-            headroom = 1.04 + 0.02 * (turn - _BALANCING_ROUNDS)
-            floor = np.maximum(floor, (full > 0.96) * service.needed() * headroom)
+            raised = full > (1 if limited else _NEARLY_FULL)
+            floor = np.maximum(floor, raised * service.needed() * (1.02 + 0.02 * turn))
         network = service.with_frequencies(service.allowed(wanted, floor))
     return network, assignment

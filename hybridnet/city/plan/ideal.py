@@ -52,7 +52,7 @@ def _with_channels(land: Any) -> Any:
     """The land and the narrow water between its parts, which streets are taken to bridge."""
 
     def closed(shape: Any) -> Any:
-        return shapely.buffer(shapely.buffer(shape, BRIDGE_KM / 2, 4), -BRIDGE_KM / 2, 4)
+        return shapely.buffer(shapely.buffer(shape, BRIDGE_KM / 2), -BRIDGE_KM / 2)
 
     parts = shapely.simplify(polygons(land), 0.02)
     parts = parts[shapely.area(parts) > 0.1]

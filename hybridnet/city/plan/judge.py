@@ -27,6 +27,8 @@ _BEND_PRICE = 0.06
 """So much dearer a layout seems if it turns at every stop."""
 _CROSSING_PRICE = 0.3
 """And so much if it lies wholly outside the boundary."""
+_OVERRUN_PRICE = 0.2
+"""And so much if its riders need twice the service that a limit allows."""
 _ORIGINS = 120
 
 
@@ -48,6 +50,10 @@ class Judge:
     inputs: Inputs
     _direct_km: float | None = None
 
+    @property
+    def least_length_km(self) -> float:
+        return _LENGTH[0] * self.ideal.length_km
+
     def balance(self, network: Network) -> Balanced:
         """Route a sample of the trips, and foresee their cost at the headways that suit them."""
         assignment = route(network, self.site.demand, self.inputs, _ORIGINS)
@@ -58,6 +64,7 @@ class Judge:
         # Each layout has its own sample of trips. Take off the luck of drawing short ones.
         self._direct_km = self._direct_km or assignment.direct_km
         cost_min += assignment.ride_min * (self._direct_km / assignment.direct_km - 1)
+        cost_min *= 1 + _OVERRUN_PRICE * service.overrun(vehicles_h)
         return Balanced(cost_min, service.with_frequencies(vehicles_h), assignment)
 
     def faults(self, network: Network) -> tuple[float, float]:

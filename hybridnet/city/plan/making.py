@@ -20,7 +20,7 @@ from hybridnet.city.plan.types import Options, Plan, Setting
 from hybridnet.model.contest import contest
 from hybridnet.network.demand import Demand, busier_centre, scatter
 from hybridnet.network.types import Network
-from hybridnet.progress import Progress, silent
+from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
 
 _NO_OPTIONS = Options()
@@ -46,7 +46,7 @@ def make_plan(
         scenario = scenario.updated({"core_share": None})
     scale_km = _scale_km(scenario)
     served, unserved, unserved_share = divide(boundary.shape, scale_km, options.demand, places_km)
-    check_area(served.area, "The largest connected part of the boundary")
+    check_area(served.area, "The inhabited land that one network can reach")
     bearing_deg = options.bearing_deg
     if bearing_deg is None:
         bearing_deg = find_bearing(served, options.streets, [x.shape for x in boundary.districts])
@@ -65,7 +65,7 @@ def make_plan(
     scenario = scenario.updated({"mode": ideal.mode})
     inputs = scenario.inputs(ideal.mode)
 
-    layout = best_layout(site, ideal, inputs, _within(progress, 0.05, 0.5))
+    layout = best_layout(site, ideal, inputs, part(progress, 0.05, 0.5))
     progress(0.5, "Routing the ideal")
     coarse = people.gather(site.demand, scatter(site.land))
     east_km, north_km = turn(layout.middle_km, -site.bearing_deg).tolist()
@@ -85,7 +85,7 @@ def make_plan(
         site=site,
         corridors=layout.corridors,
     )
-    return _finish(setting, layout.network, _within(progress, 0.55, 1.0))
+    return _finish(setting, layout.network, part(progress, 0.55, 1.0))
 
 
 def refit(plan: Plan, network: Network, progress: Progress = silent) -> Plan:
@@ -155,7 +155,3 @@ def _with_scenario(site: Site, scenario: Scenario, options: Options) -> Site:
         )
         demand = replace(demand, homes=weights)
     return replace(site, demand=demand, centre_km=centre_km)
-
-
-def _within(progress: Progress, start: float, end: float) -> Progress:
-    return lambda share, step: progress(start + share * (end - start), step)

@@ -36,7 +36,7 @@ def on_land(land: Any, xs_km: Floats, ys_km: Floats) -> Points:
     shapely.prepare(land)
     cells = np.argwhere(shapely.contains_xy(land, xs_km[:, None], ys_km[None, :]))
     places_km = np.column_stack([xs_km[cells[:, 0]], ys_km[cells[:, 1]]])
-    clear = _clear_of_shore(land, places_km)
+    clear = clear_of_shore(land, places_km)
     pitch_km = float(np.sqrt(np.diff(xs_km).mean() * np.diff(ys_km).mean()))
     return Points(places_km[clear], cells[clear], pitch_km, np.zeros(0, np.int64))
 
@@ -48,7 +48,8 @@ def completed(points: Points, site: Site) -> Points:
     return points._replace(places_km=places_km, key_stops=key_stops)
 
 
-def _clear_of_shore(land: Any, points: Floats) -> Any:
+def clear_of_shore(land: Any, points: Floats) -> Any:
+    """Which points are on the land, with a few metres to spare."""
     boxes = shapely.box(*(points - _SHORE_KM).T, *(points + _SHORE_KM).T)
     return shapely.contains_properly(land, boxes)
 
@@ -59,7 +60,7 @@ def _fill_in(site: Site, points: Floats, spacing_km: float) -> Floats:
     bare = parts[~np.isin(np.arange(len(parts)), part_of(parts, points))]
     far = KDTree(points).query(sample_km)[0] > _FILL_GAP * spacing_km
     left = sample_km[far | (part_of(bare, sample_km) >= 0) if len(bare) else far]
-    left = left[_clear_of_shore(site.land, left)]
+    left = left[clear_of_shore(site.land, left)]
     added = []
     while len(left):
         # The thick of what is left, so that a chain of such points follows a strip's middle.

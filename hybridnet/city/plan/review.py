@@ -4,7 +4,7 @@ import numpy as np
 
 from hybridnet import text
 from hybridnet.city.plan.mesh import Mask
-from hybridnet.city.plan.service import frequencies, trunk_of
+from hybridnet.city.plan.service import SERVICE_LIMITS, frequencies, trunk_of
 from hybridnet.city.plan.types import Setting
 from hybridnet.model.checks import LIMITED
 from hybridnet.model.design import NUMBERS
@@ -15,7 +15,6 @@ from hybridnet.network.types import Network
 from hybridnet.scenario.keys import FIELDS
 
 _ROUNDING = 1e-6
-_SERVICE = ("max_fleet", "max_operating_cost_year", "min_headway_min", "fix_headway_min")
 
 
 def outputs(
@@ -53,7 +52,7 @@ def broken_limits(setting: Setting, network: Network, assigned: dict[str, float]
             allowed, needed = (
                 _amount(key, x, setting.scenario["currency"]) for x in (limit, value)
             )
-            cause = "to carry its riders" if key in _SERVICE else "on this map"
+            cause = "to carry its riders" if key in SERVICE_LIMITS else "on this map"
             broken[key] = (
                 f"The plan cannot keep the {label} of {allowed} ({key}): it needs {needed} {cause}."
             )

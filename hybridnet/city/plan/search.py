@@ -8,12 +8,11 @@ import numpy as np
 from hybridnet.city.plan.judge import STOPS, Judge
 from hybridnet.city.plan.lattice import best_offsets
 from hybridnet.city.plan.layout import Layout, Recipe, Target, lay
+from hybridnet.city.plan.refine import refine
 from hybridnet.city.plan.site import Site
-from hybridnet.city.plan.through import through_routes, with_line
 from hybridnet.errors import InputError
 from hybridnet.model.design import Design
 from hybridnet.model.geometry import Inputs
-from hybridnet.network.types import Network
 from hybridnet.progress import Progress
 
 _EFFORT_STOPS = 8_000
@@ -21,9 +20,6 @@ _EFFORT_STOPS = 8_000
 _TRIALS = (4, 30)
 _FACTORS = ("pitch", "centre")
 """A move multiplies these parts of a recipe, and replaces any other."""
-
-_MANY_TRANSFERS = 1.4
-_THROUGH_GAIN = 0.01
 
 
 def first_layout(site: Site, target: Target) -> tuple[Recipe, Layout, list[tuple[float, float]]]:
@@ -67,28 +63,7 @@ def best_layout(site: Site, ideal: Design, inputs: Inputs, progress: Progress) -
             its_score = price * judge.balance(candidate.network).cost_min
             if its_score < score:
                 recipe, layout, score, strays = other, candidate, its_score, its_strays
-    # Lines that share links would run closer together than a limit on the headway allows.
-    if inputs["min_headway_min"] > 0 or inputs["fix_headway_min"] > 0:
-        return layout
-    return replace(layout, network=_add_through_lines(layout.network, judge))
-
-
-def _add_through_lines(network: Network, judge: Judge) -> Network:
-    """Keep each through line that makes the mean trip clearly cheaper."""
-    first = judge.balance(network)
-    if first.assignment.transfers < _MANY_TRANSFERS:
-        return network
-    # Riders take a round of headways to find a line, so each network is judged on its second.
-    best = judge.balance(first.network)
-    misses = 0
-    for stops in through_routes(network, best.assignment.loads.link_riders_h.sum(axis=1)):
-        trial = judge.balance(with_line(best.network, stops, judge.ideal.headway_min))
-        trial = judge.balance(trial.network)
-        if trial.cost_min < best.cost_min * (1 - _THROUGH_GAIN):
-            best, network = trial, trial.network
-        elif (misses := misses + 1) == 2:
-            break
-    return network
+    return refine(layout, judge)
 
 
 def _moves(offsets: list[tuple[float, float]]) -> list[tuple[str, Any]]:

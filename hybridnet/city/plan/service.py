@@ -9,6 +9,9 @@ from hybridnet.model.geometry import Inputs
 from hybridnet.network.results import Assignment
 from hybridnet.network.types import Floats, Ints, Network
 
+SERVICE_LIMITS = ("max_fleet", "max_operating_cost_year", "min_headway_min", "fix_headway_min")
+"""The limits that hold frequencies down, and so may conflict with capacity."""
+
 _SECONDS = [*range(1, 12), 12, 14, 16, 18, 20, 22, 24, 27, 30, 33, 36, 40, 45, 50, 55]
 _MINUTES = [
     1,
@@ -37,6 +40,7 @@ _MINUTES = [
 _LADDER_VEHICLES_H = np.sort(60 / np.append(np.divide(_SECONDS, 60), _MINUTES))
 """The frequencies that lines may take. Lines alike then tie, and share their riders."""
 _LEAST_VEHICLES_H = 2.0
+_LEAST_SHARE = 0.4
 
 
 def trunk_of(network: Network) -> Ints:
@@ -69,8 +73,11 @@ class Service:
 
     def best(self) -> Floats:
         """The frequencies at which the cost of running equals the cost of waiting."""
-        least = min(_LEAST_VEHICLES_H, self._now.max() / 2)
-        return np.maximum(np.sqrt(self._waiting / self._running), least)
+        best = np.sqrt(self._waiting / self._running)
+        best = np.maximum(best, min(_LEAST_VEHICLES_H, max(best.max() / 2, _LADDER_VEHICLES_H[0])))
+        # A trunk that runs far less often than its neighbours would lose every rider to them.
+        trunks = np.bincount(self._trunk, best)
+        return best * np.maximum(_LEAST_SHARE * np.median(trunks) / trunks, 1)[self._trunk]
 
     def needed(self) -> Floats:
         """The frequencies at which each line's fullest vehicle is just full."""
@@ -85,16 +92,23 @@ class Service:
         """Round frequencies near those wanted that keep the limits. The `floor` comes first."""
         low, high = 0.0, 1.0
         found = self._rounded(wanted, floor)
-        if self._affordable(found):
+        if self._spent(found) <= 1:
             return found
         for _ in range(20):
             middle = (low + high) / 2
-            if self._affordable(self._rounded(wanted * middle, floor)):
+            if self._spent(self._rounded(wanted * middle, floor)) <= 1:
                 low = middle
             else:
                 high = middle
         # Where the budget cannot be kept anyway, a line is still not cut below a bare service.
         return self._rounded(wanted * low if low else np.minimum(wanted, _LEAST_VEHICLES_H), floor)
+
+    def overrun(self, vehicles_h: Floats) -> float:
+        """The largest share by which these frequencies exceed one of the `SERVICE_LIMITS`."""
+        inputs = self._inputs
+        shortest_min = np.fmax(inputs["min_headway_min"], inputs["fix_headway_min"])
+        busiest = np.bincount(self._trunk, vehicles_h).max() * shortest_min / 60
+        return float(np.fmax(self._spent(vehicles_h), np.fmax(busiest, 1)) - 1)
 
     def with_frequencies(self, vehicles_h: Floats) -> Network:
         lines = zip(self._network.lines, (60 / vehicles_h).round(9).tolist(), strict=True)
@@ -119,10 +133,11 @@ class Service:
         overrun = (fixed > most) | (goal == total)
         return np.where(overrun, found, np.where(goal > total, found * goal / total, held))
 
-    def _affordable(self, vehicles_h: Floats) -> bool:
+    def _spent(self, vehicles_h: Floats) -> float:
+        """The share that is used of the fleet or the operating budget, or 0 without either."""
         inputs = self._inputs
         fleet = self._round_h @ vehicles_h + self._boarding
         money_h = inputs["cost_vehicle_km"] * self._round_km @ vehicles_h
         money_h += inputs["cost_vehicle_h"] * fleet
         budget_h = inputs["max_operating_cost_year"] / inputs["hours_per_year"]
-        return not (fleet > inputs["max_fleet"] or money_h > budget_h)
+        return float(np.nanmax([0, fleet / inputs["max_fleet"], money_h / budget_h]))

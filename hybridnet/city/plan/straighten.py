@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from hybridnet.city.plan.mesh import Mask, off_land_km
+from hybridnet.city.plan.points import clear_of_shore
 from hybridnet.network.types import Floats, Ints, Network
 
 _LONGEST_STEP = 2
@@ -30,12 +31,7 @@ def straighten(network: Network, fixed: Mask, land: Any, pitch_km: float) -> Net
             along = np.linspace(0, 1, len(flight))
             moved_km = shapely.get_coordinates(slant.interpolate(along, normalized=True))
             dry = _wet_km(land, moved_km) <= _wet_km(land, stops_km[flight]) + 0.02
-            if (
-                dry
-                and shapely.contains(
-                    land, shapely.buffer(shapely.points(moved_km[1:-1]), 0.005, 2)
-                ).all()
-            ):
+            if dry and clear_of_shore(land, moved_km[1:-1]).all():
                 stops_km[flight[1:-1]] = moved_km[1:-1]
     return replace(network, stops_km=stops_km)
 
