@@ -15,7 +15,7 @@ _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit looks for addresses, emoji codes and arrows after it has undone the escapes.
 _MAGIC = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:k?m|min)\b)")
-_NUMBER = re.compile(r"\d")
+_NUMBER = re.compile(r"\d|^–$")
 _MAX_NUMBER_LETTERS = 22
 
 
