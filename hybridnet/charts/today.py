@@ -16,7 +16,7 @@ _CLASSES = (
     (0.0, "less often", "#7E8D93", 0.9),
     (2.0, "30 min", palette.SEQUENTIAL[2], 1.7),
     (4.0, "15 min", palette.SEQUENTIAL[3], 2.6),
-    (10.0, "every 6 min or better", palette.INK, 3.8),
+    (10.0, "every 6 min", palette.INK, 3.8),
 )
 _SLACK = 1.1
 """A timetable's mean over a period falls a little short of its round frequency."""
@@ -42,7 +42,7 @@ def frequency_map(
     for place, (_, name, colour, width) in enumerate(_CLASSES):
         drawn = shapely.line_merge(shapely.multilinestrings(lines[seen & (rank == place)]))
         parts = shapely.get_parts(shapely.simplify(drawn, least_km, preserve_topology=False))
-        shapes.append(path_shape(_points(parts), colour, width))
+        shapes.append(path_shape(_points(parts), colour, width * (width_px / 640) ** 0.5))
         style = {"color": colour, "width": width}
         legend.append({"mode": "lines", "name": name, "x": [None], "y": [None], "line": style})
     height = round(np.clip(width_px * (north - south) / (east - west) + 70, 240, 460))

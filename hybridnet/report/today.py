@@ -17,7 +17,7 @@ def section(scenario: Scenario, feed: Path | None = None) -> Section | None:
     """From a GTFS feed, or else from the scenario's figures of today. None without either."""
     if feed is None:
         comparison = by_formulas(scenario)
-        return comparison and describe(comparison)
+        return describe(comparison) if comparison else None
 
     _, measured = measure_feed(feed)
     return describe(by_router(scenario, measured), measured)

@@ -61,9 +61,13 @@ def _open_zip(source: Path | bytes) -> zipfile.ZipFile:
 
 def _in_folder(folder: Path) -> list[Member]:
     return [
-        Member(PurePosixPath(path.relative_to(folder).as_posix()), path.stat().st_size, opener)
+        Member(
+            PurePosixPath(path.relative_to(folder).as_posix()),
+            path.stat().st_size,
+            partial(io.FileIO, path),
+        )
         for path in [*folder.glob("*"), *folder.glob("*/*")]
-        if path.is_file() and (opener := partial(path.open, "rb"))
+        if path.is_file()
     ]
 
 
@@ -104,7 +108,9 @@ def _tables(members: list[Member]) -> dict[str, Member]:
     if len(whole) > 1 and best.parts:
         raise InputError(f"There are several feeds here ({', '.join(whole)}). Give one at a time.")
     if missing := [f"{name}.txt" for name in REQUIRED if name not in tables]:
-        raise InputError(f"The feed lacks {' and '.join(missing)}, which every feed must have.")
+        raise InputError(
+            f"The feed lacks {' and '.join(missing)}, or has it empty. Every feed needs it."
+        )
     if "calendar" not in tables and "calendar_dates" not in tables:
         raise InputError("The feed lacks both calendar.txt and calendar_dates.txt, and needs one.")
     _check_size(sum(each.size for each in tables.values()), MAX_UNPACKED_MB, "unpacked")

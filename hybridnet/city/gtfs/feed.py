@@ -57,7 +57,7 @@ def read_feed(source: Path | str | bytes, progress: Progress = silent) -> Feed:
             },
             {"direction_id": _direction, "shape_id": shape_ids},
         )
-        calendar = read_calendar(tables, service_ids)
+        calendar = read_calendar(tables, service_ids, trips["service_id"])
         shapes_lonlat = _read_shapes(tables, shape_ids)
         patterns = read_patterns(tables, trips, stop_ids, ~np.isnan(stops_lonlat[:, 0]))
     if not patterns:
@@ -113,4 +113,4 @@ def _read_shapes(tables: Tables, shape_ids: values.NewIds) -> dict[int, Floats]:
 
 def _on_earth(lonlat: Floats) -> NDArray[np.bool_]:
     """Whether points are valid degrees. Feeds write (0, 0) for a place they do not know."""
-    return (np.abs(lonlat) <= (180, 90)).all(axis=1) & lonlat.any(axis=1)
+    return np.asarray((np.abs(lonlat) <= (180, 90)).all(axis=1) & lonlat.any(axis=1))

@@ -23,7 +23,8 @@ _CIRCLE_SIDES = 24
 def street_links(runs: Sequence[Run], period_s: tuple[float, float]) -> tuple[list[Floats], Floats]:
     """The path of each distinct link in each direction, and the trips on it within the period."""
     rows: dict[tuple[int, int, int], int] = {}
-    paths, trips = [], []
+    paths: list[Floats] = []
+    trips: list[int] = []
     for run in runs:
         times_s = run.start_s[:, None] + run.timings_s[run.timing, :-1, 1]
         counts = ((period_s[0] <= times_s) & (times_s < period_s[1])).sum(axis=0).tolist()
@@ -73,7 +74,7 @@ def corridors(paths: Sequence[Floats], trips: Floats) -> tuple[Any, Floats, Floa
     kept = np.flatnonzero(street == own)
     opens = (np.diff(kept, prepend=-2) > 1) | (np.diff(owner[segment[kept]], prepend=-1) > 0)
     stretch = opens.cumsum() - 1
-    stretch_km = np.bincount(stretch, length_km[kept])
+    stretch_km = np.bincount(stretch, length_km[kept]).astype(float)
     firsts = np.flatnonzero(opens)
     points = np.insert((middle + piece / 2)[kept], firsts, (middle - piece / 2)[kept[firsts]])
     lines = shapely.linestrings(

@@ -84,8 +84,12 @@ def _read_calls(
     rows = tables.read(
         "stop_times",
         {"trip_id": trip_ids, "stop_sequence": values.whole},
-        {"stop_id": stop_ids, "arrival_time": values.seconds, "departure_time": values.seconds}
-        | dict.fromkeys(_ON_DEMAND, values.filled),
+        {
+            "stop_id": stop_ids,
+            "arrival_time": values.seconds,
+            "departure_time": values.seconds,
+            **dict.fromkeys(_ON_DEMAND, values.stated),
+        },
     )
     keep = ~np.logical_or.reduce([rows.pop(key) for key in _ON_DEMAND])
     tables.note((~keep).sum(), "On-demand stop times left out, as they are not fixed-route service")

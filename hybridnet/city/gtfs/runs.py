@@ -83,7 +83,7 @@ def lay_runs(
         start_s, timing = pattern.start_s[today], pattern.timing[today]
         timings_s = _filled(pattern.timings_s, track.link_km)
         timed = (timings_s[:, -1, 0] > timings_s[:, 0, 1])[timing] & ~np.isnan(start_s)
-        blank = np.isnan(pattern.timings_s).any(axis=(1, 2))[timing]
+        blank = np.take(np.isnan(pattern.timings_s).any(axis=(1, 2)), timing)
         repairs.update(untimed=int((~timed).sum()), interpolated=int((timed & blank).sum()))
 
         edges = np.diff(inside[pattern.stops], prepend=False, append=False)

@@ -3,13 +3,14 @@
 import datetime as dt
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hybridnet.city.gtfs import values
 from hybridnet.city.gtfs.tables import Tables
-from hybridnet.network.types import Floats, Ints
+from hybridnet.network.types import Ints
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -51,7 +52,7 @@ class Calendar:
         running[self.change_service[today]] = self.change[today] > 0
         return running
 
-    def daily(self, amount: Floats) -> dict[dt.date, float]:
+    def daily(self, amount: NDArray[Any]) -> dict[dt.date, float]:
         """Each day's total of an amount per service, from the first day with any to the last."""
         rules, changes = amount[self.rule_service] > 0, amount[self.change_service] > 0
         ends = np.concatenate([self.rule_days[rules].ravel(), self.change_day[changes]])
@@ -111,12 +112,16 @@ def days_a_year(daily: dict[dt.date, float], date: dt.date) -> float:
     return float(365.25 * np.mean(week) / daily[date])
 
 
-def read_calendar(tables: Tables, service_ids: values.NewIds) -> Calendar:
-    """The calendar of a feed, in either table or both."""
+def read_calendar(tables: Tables, service_ids: values.NewIds, trip_service: Ints) -> Calendar:
+    """The calendar of a feed, in either table or both. `trip_service` is each trip's service."""
     rules = tables.read(
         "calendar",
-        {"service_id": service_ids, "start_date": values.day, "end_date": values.day}
-        | dict.fromkeys(WEEKDAYS, values.whole),
+        {
+            "service_id": service_ids,
+            "start_date": values.day,
+            "end_date": values.day,
+            **dict.fromkeys(WEEKDAYS, values.whole),
+        },
     )
     span = np.column_stack([rules["start_date"], rules["end_date"]])
     sound = np.flatnonzero((rules["service_id"] >= 0) & (span[:, 0] <= span[:, 1]))
@@ -131,6 +136,10 @@ def read_calendar(tables: Tables, service_ids: values.NewIds) -> Calendar:
         {"service_id": service_ids, "date": values.day, "exception_type": values.whole},
     )
     known = (dates["service_id"] >= 0) & (dates["date"] > 0) & (dates["exception_type"] > 0)
+    tables.note((~known).sum(), "Rows of calendar_dates.txt left out as incomplete")
+    listed = np.union1d(service, dates["service_id"][known])
+    unlisted = (trip_service >= 0) & ~np.isin(trip_service, listed)
+    tables.note(unlisted.sum(), "Trips left out because no calendar has their service_id")
     key = dates["service_id"][known].astype(np.int64) << 32 | dates["date"][known].astype(np.int64)
     key, once = np.unique(key, return_index=True)
     changed, day = (key >> 32).astype(np.int32), (key & 0xFFFFFFFF).astype(np.int32)

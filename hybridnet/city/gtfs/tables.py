@@ -15,7 +15,7 @@ import pyarrow.csv as arrow_csv
 from numpy.typing import NDArray
 
 from hybridnet.city.gtfs.archive import Member
-from hybridnet.city.gtfs.values import FORMS, Texts, filled
+from hybridnet.city.gtfs.values import FORMS, Texts, filled, stated
 from hybridnet.errors import InputError
 from hybridnet.progress import Progress
 
@@ -122,7 +122,7 @@ class _Column:
     def add(self, texts: Texts, codes: NDArray[np.int32]) -> None:
         parsed = self.parse(texts)
         self._blocks.append(parsed[codes])
-        if self.parse in FORMS and (bad := np.isnan(parsed) & filled(texts)).any():
+        if self.parse in FORMS and (bad := np.isnan(parsed) & stated(texts)).any():
             self.unreadable += int(bad[codes].sum())
             self.example = texts[int(bad.argmax())].as_py()[:40]
 

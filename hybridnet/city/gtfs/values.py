@@ -18,6 +18,7 @@ from hybridnet.network.types import Floats
 Texts = Any
 """A PyArrow array of strings."""
 
+_BLANKS = pa.array(["", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None"])
 _NUMBER = r"^(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)$"
 _TIME = r"(?i)^(?P<h>\d{1,3}):(?P<m>[0-5]?\d)(?::(?P<s>[0-5]?\d)(?:\.\d+)?)?\s*(?P<half>[ap]m)?$"
 _DATE = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)(?:\.0+|[ T]00:00(?::00)?)?")
@@ -31,6 +32,11 @@ def text(values: Texts) -> NDArray[Any]:
 def filled(values: Texts) -> NDArray[np.bool_]:
     """Whether each value is there."""
     return pc.not_equal(values, "").to_numpy(zero_copy_only=False)
+
+
+def stated(values: Texts) -> NDArray[np.bool_]:
+    """Whether each number, time or date is there. R and databases write a word for a blank."""
+    return ~pc.is_in(values, _BLANKS).to_numpy(zero_copy_only=False)
 
 
 def number(values: Texts) -> Floats:

@@ -9,10 +9,16 @@ WORTH_CHANGING = 0.03
 _CLEARLY = 1.15
 """The ratio from which two spacings, lengths or costs are said to differ."""
 
+_MEANS = ("max_fleet", "max_operating_cost_year")
+"""Under these limits a design may cost less than today's service for no reason of demand."""
+
+_PAYS = 1.5
+"""More service is advised if the waiting that it saves is worth this many times its cost."""
+
 
 def first_change(comparison: Comparison) -> str:
     """The advice, and what it does to a trip."""
-    today, same, best = comparison.today.outputs, comparison.same_cost, comparison.optimum
+    today, same = comparison.today.outputs, comparison.same_cost
     critical_km = comparison.closest.design["critical_spacing_km"]
     if today["spacing_km"] < critical_km:
         return (
@@ -22,7 +28,8 @@ def first_change(comparison: Comparison) -> str:
         )
     if _gains(comparison, same):
         return f"First, {_redrawing(today, same.outputs)}.{_outcome(comparison, same)}"
-    if same.outputs and same.outputs["total_min"] < today["total_min"] * (1 - WORTH_CHANGING):
+    limited = any(key.endswith(_MEANS) for key in comparison.scenario.values)
+    if _cheaper(comparison, same) and not limited:
         cost, now = (_money(comparison, each) for each in (same.outputs, today))
         if same.outputs["operating_cost_year"] * _CLEARLY < today["operating_cost_year"]:
             return (
@@ -34,13 +41,34 @@ def first_change(comparison: Comparison) -> str:
         if same.outputs
         else "No sound hybrid design fits today's cost"
     )
-    if not _gains(comparison, best) or best.outputs["total_min"] >= today["total_min"]:
-        optimum = ", and on this land the optimum is no better" if best.outputs else ""
-        return f"{verdict}{optimum}."
-    step = "add service"
-    if best.mode != comparison.today.mode:
-        step = f"build {comparison.scenario.mode_name(best.mode)}"
-    return f"{verdict}. First, {step}.{_outcome(comparison, best)}"
+    return f"{verdict}. {_with_more_money(comparison)}"
+
+
+def _with_more_money(comparison: Comparison) -> str:
+    """Another technology if that is the better buy, or else more of today's service."""
+    scenario, today, best = comparison.scenario, comparison.today.outputs, comparison.optimum
+    cheaper = _gains(comparison, best) and _cheaper(comparison, best)
+    if cheaper and best.mode != comparison.today.mode:
+        return f"First, build {scenario.mode_name(best.mode)}.{_outcome(comparison, best)}"
+    # 1% more service costs 1% more, and saves 1% of all the waiting.
+    journeys = scenario["demand"] * scenario["hours_per_year"]
+    waiting_year = journeys * today["wait_min"] / 60 * scenario["value_of_time"]
+    if not waiting_year > _PAYS * today["operating_cost_year"] > 0:
+        return "Nothing needs to change first."
+    saved = waiting_year / today["operating_cost_year"]
+    one, saves, hour = (
+        text.money(each, scenario["currency"]).removesuffix(".00")
+        for each in (1, text.significant(saved, 2), scenario["value_of_time"])
+    )
+    return (
+        f"First, run today's lines more often: the next {one} saves riders {saves} of waiting, "
+        f"with time worth {hour} an hour."
+    )
+
+
+def _cheaper(comparison: Comparison, column: Column) -> bool:
+    limit_min = comparison.today.outputs["total_min"] * (1 - WORTH_CHANGING)
+    return bool(column.outputs) and column.outputs["total_min"] < limit_min
 
 
 def _gains(comparison: Comparison, column: Column) -> bool:

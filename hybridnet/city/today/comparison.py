@@ -1,5 +1,6 @@
 """Today beside the best design at today's cost and the optimum, and the way by the formulas."""
 
+import math
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -57,7 +58,7 @@ def for_comparison(scenario: Scenario) -> Scenario:
 def at_cost(scenario: Scenario, cost_year: float) -> Scenario:
     """The scenario for today's technology, with an operating cost as a further limit."""
     key = "max_operating_cost_year"
-    low, high = FIELDS[key].accepted or ()
+    low, high = FIELDS[key].accepted or (0, math.inf)
     limit = min(max(cost_year, low), scenario[key] or high)
     return scenario.updated({"mode": scenario["today_mode"], key: limit})
 

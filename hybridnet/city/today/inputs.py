@@ -97,7 +97,10 @@ def measured_inputs(scenario: Scenario, measured: Measurement) -> dict[str, Valu
         hours = float(inputs["hours_per_year"]) / Scenario()["hours_per_year"]
         inputs |= _rounded({"peak_factor": scenario["peak_factor"] * hours})
     inputs |= ridership_inputs(scenario.updated(inputs))
-    vehicle = _vehicle(scenario.updated(inputs).inputs(mode), running, found.peak_trips)
+    updated = scenario.updated(inputs)
+    # The default demand is another city's, and its boardings would distort the speed.
+    unknown = {} if "demand" in updated.values else {"demand": 0.0}
+    vehicle = _vehicle(updated.inputs(mode) | unknown, running, found.peak_trips)
     return inputs | _rounded({f"{mode}.{key}": value for key, value in vehicle.items()})
 
 

@@ -16,7 +16,8 @@ _SQUARE = dict.fromkeys(("aspect", "grid", "core_share", "core_size"))
 
 def with_feed(scenario: Scenario, measured: Measurement) -> Scenario:
     """The inputs of a routed comparison. The feed's own land takes the place of any shape."""
-    return for_comparison(scenario.updated(measured_inputs(scenario, measured) | _SQUARE))
+    scenario = scenario.updated({"demand": scenario["demand"], **_SQUARE})
+    return for_comparison(scenario.updated(measured_inputs(scenario, measured)))
 
 
 def by_router(scenario: Scenario, measured: Measurement, progress: Progress = silent) -> Comparison:
@@ -43,9 +44,8 @@ def by_router(scenario: Scenario, measured: Measurement, progress: Progress = si
     for place, column in enumerate(columns):
         progress(0.5 + 0.17 * place, "Routing the same riders over each network")
         columns[place] = trial.scored(column)
-    return Comparison(
-        scenario, closest, *columns, routed=True, left_out=left_out, feed_modes=measured.modes
-    )
+    today, same_cost, optimum = columns
+    return Comparison(scenario, closest, today, same_cost, optimum, True, left_out, measured.modes)
 
 
 def _proposed(trial: Trial, scenario: Scenario) -> Column:

@@ -1,5 +1,6 @@
 """A comparison as a table and its small print, the same on the page and in the brief."""
 
+import re
 from dataclasses import dataclass
 
 from hybridnet import text
@@ -21,11 +22,11 @@ _LABELS = {
     "ride_min": "Ride",
     "clock_min": "Door to door",
     "transfers": "Transfers per trip",
-    "user_min": "Rider's cost per trip",
+    "user_min": "Rider's cost, weighted",
     "fleet": "Fleet at the peak",
-    "operating_cost_year": "Cost to run",
+    "operating_cost_year": "Yearly running cost",
     "construction_cost": "Cost to build",
-    "total_min": "Full cost per trip",
+    "total_min": "Full cost, weighted",
 }
 _FITTED = {**_LABELS, "headway_min": "Headway on a street, all lines together"}
 
@@ -70,7 +71,10 @@ def table(comparison: Comparison) -> list[Measure]:
 
 
 def _figure(key: str, value: float, currency: str) -> str:
-    return f"{value:.2f}" if key == "transfers" else findings.figure(key, value, currency)
+    """Without the words that the row's label has, so that three columns fit a phone."""
+    if key == "transfers":
+        return f"{value:.2f}"
+    return re.sub(" weighted| vehicles$|/year$", "", findings.figure(key, value, currency))
 
 
 def longest_part(comparison: Comparison) -> str:
@@ -128,10 +132,10 @@ def cautions(comparison: Comparison) -> list[str]:
         notes.append(f"{_left_out(comparison)} Clip the feed to the city, or choose fewer modes.")
     priced, given = today["operating_cost_year"], scenario["today_operating_cost_year"]
     if given and abs(priced / given - 1) > 0.1:
-        priced, given = (text.money(each, scenario["currency"]) for each in (priced, given))
+        modelled, typed = (text.money(each, scenario["currency"]) for each in (priced, given))
         notes.append(
             f"At this scenario's costs per vehicle-km and vehicle-hour today's service costs "
-            f"{priced} a year, not the {given} that you gave. All columns use those unit costs: "
+            f"{modelled} a year, not the {typed} that you gave. All columns use those unit costs: "
             "adjust them until the two agree."
         )
     return notes

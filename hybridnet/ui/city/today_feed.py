@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
@@ -96,7 +96,7 @@ def _selection(feed: "Feed", typical: dt.date) -> "Selection":
     upload, usual = uploads.held("feed"), Selection()
     assert upload
 
-    def own(name: str) -> dict[str, str]:
+    def own(name: str) -> dict[str, Any]:
         """Each feed starts from its own typical choices."""
         return {"key": f"_feed {name} {upload.token}", "persist_state": "session"}
 

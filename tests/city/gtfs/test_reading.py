@@ -98,14 +98,31 @@ def test_stations_are_not_stops_and_may_dangle():
     assert figures(feed.zip()) == figures(one_line().zip())
 
 
+def test_a_word_for_a_blank_is_a_blank():
+    feed = one_line()
+    for row in feed["stop_times"]:
+        row["start_pickup_drop_off_window"] = "NA"
+    for row in feed["stop_times"][2::5]:
+        row.update(arrival_time="NA", departure_time="NULL")
+    assert figures(feed.zip()) == figures(one_line().zip())
+
+
 def test_a_few_bad_rows_are_left_out_and_counted():
     feed = one_line()
     feed.add("stop_times", **feed["stop_times"][0])
     feed.add("stop_times", **feed["stop_times"][0] | {"stop_id": "gone", "stop_sequence": 9})
     feed["stop_times"][2]["arrival_time"] = "soon"
+    feed.trips("A", ["s0", "s1"], [600, 610], service="Week")
+    feed.add("calendar_dates", service_id="week", date="", exception_type=2)
     result = measure(read_feed(feed.zip()))
     assert result.figures == figures(one_line().zip())
-    for cause in ("repeats of another row: 1", "in stops.txt: 1", '"soon": 1'):
+    for cause in (
+        "repeats of another row: 1",
+        "in stops.txt: 1",
+        '"soon": 1',
+        "their service_id: 2",
+        "calendar_dates.txt left out as incomplete: 1",
+    ):
         assert cause in " ".join(result.notes)
 
 

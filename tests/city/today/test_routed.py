@@ -46,6 +46,12 @@ def test_a_feed_gives_the_model_s_inputs(grid):
     assert inputs["bus.speed_kmh"] == approx(3600 / (204 - 60 - boarding_s), 0.005)
 
 
+def test_an_unknown_demand_leaves_boarding_out_of_the_speed(grid):
+    inputs = measured_inputs(Scenario(), grid)
+    assert "demand" not in inputs
+    assert inputs["bus.speed_kmh"] == approx(3600 / (204 - 60), 0.005)
+
+
 def test_the_inputs_stay_put_once_they_are_used():
     fast = measured(grid_city(side=5, spacing_km=0.2, link_min=0.4, route_type=0))
     inputs = measured_inputs(RIDERS, fast)
@@ -111,7 +117,7 @@ def test_a_timetable_without_durations_is_refused():
 
 @pytest.mark.parametrize(
     ("city", "boardings", "said"),
-    [("kingston", 7e6, "fewer lines more often"), ("vilnius", 190e6, "add service")],
+    [("kingston", 7e6, "fewer lines more often"), ("vilnius", 190e6, "today's lines more often")],
 )
 def test_two_real_cities(shared, city, boardings, said):
     _, feed = measure_feed(shared / "data" / "feeds" / f"{city}.zip")

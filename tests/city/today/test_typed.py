@@ -77,17 +77,27 @@ def test_any_design_is_found_again_and_bettered_at_its_cost(seed):
     ("scenario", "said"),
     [
         (typed(0.89, 0.45, 4.5), "First, build BRT"),
-        (typed(0.89, 0.45, 4.5).updated({"mode": "bus"}), "the optimum is no better"),
-        (typed(0.89, 0.53, 10).updated({"mode": "bus"}), "First, add service"),
+        (typed(0.89, 0.45, 4.5).updated({"mode": "bus"}), "Nothing needs to change"),
+        (typed(0.89, 0.53, 10).updated({"mode": "bus"}), "lines more often: the next $1"),
         (typed(0.9, 1.5, 1.5), "bring stops nearer"),
         (typed(1, 0.35, 30, demand=2000), "run fewer lines more often"),
         (typed(0.9, 0.45, 2, demand=500), "check the ridership"),
+        (typed(0.9, 0.45, 2, demand=500).updated({"max_fleet": 20}), "Nothing needs to change"),
         (typed(0.5, 2, 60), "No sound hybrid design fits today's cost"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_the_advice_follows_the_fault(scenario, said):
     assert said in advice.first_change(by_formulas(scenario))
+
+
+def test_the_return_on_service_is_waiting_over_running_cost():
+    scenario = typed(1, 0.53, 10).updated({"mode": "bus"})
+    # A full grid waits one headway, and runs 4 D² / (s H) km an hour.
+    distance = 400 / (0.53 / 6)
+    running = distance + 30 * scenario["today_fleet"]
+    assert 20_000 * 20 / 6 / running == approx(5.3, abs=0.05)
+    assert "saves riders $5.30 of waiting" in advice.first_change(by_formulas(scenario))
 
 
 def test_two_figures_are_too_few():
