@@ -81,5 +81,5 @@ def _along_demand(scenario: Scenario, span: tuple[float, float]) -> str:
         opening = turn == turns[0]
         verb = " wins" * bool(opening and won[0] == NO_WINNER)
         unit = " trips/h" * bool(opening)
-        spells.append(f"{names.get(won[turn + 1], 'none')}{verb} from {edge}{unit}")
+        spells.append(f"{names.get(won[turn + 1], 'no sound design')}{verb} from {edge}{unit}")
     return f"{where}, {text.listing(spells)}"

@@ -39,4 +39,4 @@ def test_the_title_names_the_demands_at_which_the_winner_changes():
 
 def test_the_title_says_when_nothing_is_sound():
     assert "no design is sound across" in map_finding(Scenario({"max_fleet": 0.1}))
-    assert "none from" in map_finding(Scenario({"max_fleet": 50}))
+    assert "no sound design from" in map_finding(Scenario({"max_fleet": 50}))
