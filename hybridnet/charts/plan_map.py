@@ -23,6 +23,7 @@ DENSE = (("Above the mean density", "#FBEFD5"), ("Over twice the mean", "#F2D39B
 LINE_NAMES = {0: "Line", 1: "Less often"}
 
 _HEIGHT = 430
+_CLICK_CELLS = 50
 _MAX_NAMES = 48
 _MAX_PLACE_NAMES = 12
 _CHANGES = (
@@ -42,7 +43,7 @@ def line_width(sketch: Sketch, size: float) -> float:
     return float(np.clip(apart / 6, 0.9, 4))
 
 
-def plan_map(title: str, sketch: Sketch) -> Spec:
+def plan_map(title: str, sketch: Sketch, clickable: bool = False) -> Spec:
     """The lines, wider where they run more often, over all that shaped them."""
     study, drawing = sketch.study, sketch.drawing
     plan, width = study.plan, line_width(sketch, _HEIGHT)
@@ -70,7 +71,13 @@ def plan_map(title: str, sketch: Sketch) -> Spec:
         traces.append(
             _marks(study.places.points_km, "Key place", "diamond", 11) | words | font | shown
         )
-    return _map(title, sketch, shapes, traces, "North is up. Drag with a mouse to zoom.")
+    if clickable:
+        west, south, east, north = drawing.bounds
+        x, y = np.linspace((west, south), (east, north), _CLICK_CELLS).round(3).T
+        unseen = {"type": "heatmap", "opacity": 0, "showscale": False, "hoverinfo": "none"}
+        traces.insert(0, {**unseen, "x": x, "y": y, "z": np.zeros((len(y), len(x)), int)})
+    hint = "Click to move the centre" if clickable else "North is up"
+    return _map(title, sketch, shapes, traces, f"{hint}. Drag with a mouse to zoom.")
 
 
 def phase_map(sketch: Sketch, phasing: Phasing, number: int) -> Spec:

@@ -13,6 +13,7 @@ from pyproj.exceptions import ProjError
 
 from hybridnet.errors import InputError
 from hybridnet.network.types import Floats
+from hybridnet.scenario.decoding import decode
 
 MAX_BYTES = 50_000_000
 MAX_VERTICES = 1_000_000
@@ -122,13 +123,7 @@ def _document(content: bytes, what: str) -> Any:
     for start, name in _OTHER_FORMATS.items():
         if content[:200].lstrip().startswith(start):
             raise InputError(f"The {what} file is {name}, not GeoJSON. Export it as GeoJSON.")
-    try:
-        text = content.decode(json.detect_encoding(content))
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    text = text.strip("\ufeff\x1a\x1e \t\r\n")
-    if not text:
-        raise InputError(f"The {what} file is empty.")
+    text = decode(content, what).rstrip("\x1a")
     decoder, records, position = json.JSONDecoder(strict=False), [], 0
     try:
         # GeoJSON sequences have one feature a line.
@@ -146,18 +141,18 @@ def _document(content: bytes, what: str) -> Any:
 
 
 def _features(item: Any, what: str) -> Iterator[Feature]:
-    kind = item.get("type") if isinstance(item, dict) else None
+    kind = str(item.get("type", "")).lower() if isinstance(item, dict) else ""
     if isinstance(item, list):
         for each in item:
             yield from _features(each, what)
-    elif kind == "FeatureCollection":
+    elif kind == "featurecollection":
         yield from _features(item.get("features") or [], what)
-    elif kind == "Feature":
+    elif kind == "feature":
         properties = item.get("properties")
         if item.get("geometry"):
             shape = _shape(item["geometry"])
             yield Feature(shape, properties if isinstance(properties, dict) else {})
-    elif kind == "Topology":
+    elif kind == "topology":
         raise InputError(f"The {what} file is TopoJSON, not GeoJSON. Export it as GeoJSON.")
     elif kind and ("coordinates" in item or "geometries" in item):
         yield Feature(_shape(item), {})

@@ -10,7 +10,7 @@ WAIT = {"timeout": 120_000}
 def test_an_upload_is_planned_outlasts_a_change_of_page_and_downloads(visit, tmp_path):
     (tmp_path / "town.geojson").write_bytes(town.districts())
     # Half a centre is refused at once, which spares this test the example's plan.
-    tab = visit("your_city?mode=bus&demand=3000&centre_lon=4.85")
+    tab = visit("your_city?mode=bus&demand=500&centre_lon=4.85")
     tab.get_by_text("Plan your own city").click()
     tab.locator("input[type=file]").first.set_input_files(tmp_path / "town.geojson")
     expect(tab.get_by_role("button", name="Remove")).to_be_visible(**WAIT)

@@ -10,6 +10,7 @@ import shapely
 
 from hybridnet.city.boundary import read_boundary
 from hybridnet.city.gtfs import measure, read_feed
+from hybridnet.city.layers.places import Places
 from hybridnet.city.projection import Projection
 from hybridnet.city.study.making import Ground
 from hybridnet.city.study.phases import phase_plan
@@ -17,6 +18,7 @@ from hybridnet.city.study.sketch import make_sketch
 from hybridnet.scenario import Scenario
 
 MAP = Projection(4.85, 45.75)
+PLACE = 'Gare "Nord", <b>Αθήνα'
 SCENARIO = Scenario({"mode": "bus", "demand": 3000, "name": "Łódź"})
 
 
@@ -93,6 +95,13 @@ def today(**line):
 @cache
 def sketch():
     return make_sketch(Ground(BOUNDARY), SCENARIO)
+
+
+@cache
+def sketch_on_streets():
+    """With one key place, and streets that end short of the eastern edge."""
+    places = Places(np.array([[-2.03, 0.57]]), (PLACE,))
+    return make_sketch(Ground(BOUNDARY, places=places, streets=street_grid(0.25, 1.5)), SCENARIO)
 
 
 @cache

@@ -26,7 +26,7 @@ def ran(monkeypatch):
 
 
 def upload(shown, slot, name, content):
-    shown.open_group("plan")
+    shown.session_state["_group plan"] = True
     (box,) = (x for x in shown.main.get("file_uploader") if x.key == f"_uploader {slot}")
     box.upload(name, content)
     return shown.run()
@@ -49,12 +49,14 @@ def test_a_visitor_goes_from_montreal_to_their_own_city(page, ran):
     last = shown.session_state["_plan last"]
     assert planning._section(shown.scenario, last) is None  # Montréal is not for Lyon's brief
 
+    shown.open_group("plan").session_state["_visit"].scenario = shown.scenario.updated(
+        {"mode": "bus", "demand": 500}
+    )
     upload(shown, "boundary", "town.geojson", town.districts())
-    shown.set("mode", "bus")
     assert "Bus for <b>Lyon$" in shown.text
     assert "24 km²" in shown.text
+    shown.main.get("file_uploader")[1].upload("*bad*.csv", b"name,lon,lat\nFar,0,0")
     upload(shown, "population", "people.csv", b"code,population\n1,900\n2,100")
-    upload(shown, "places", "*bad*.csv", b"name,lon,lat\nFar,0,0")
     assert "*bad*.csv is not used. Nothing in the key places file" in shown.text
     assert "Over twice the mean" in legend(shown)
     assert "population (1,000 in all)" in shown.text

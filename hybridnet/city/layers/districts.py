@@ -5,7 +5,7 @@ import pandas as pd
 
 from hybridnet.city.layers.records import Records, simple
 from hybridnet.errors import InputError
-from hybridnet.network.types import Ints
+from hybridnet.network.types import Floats, Ints
 
 
 def join(table: Records, districts: Records) -> tuple[str, Ints, list[str]]:
@@ -38,11 +38,15 @@ def join(table: Records, districts: Records) -> tuple[str, Ints, list[str]]:
             f"{table.name(stray[0])} has {cell!r} under {column}, which is no district of the "
             "boundary. Spell it as the boundary file does."
         )
-    notes = {
-        f"Rows of the {table.what} file left out, as the boundary lacks their district": len(stray),
-        f"Districts taken as empty, as the {table.what} file has no row for them": missing,
-    }
-    return column, rows, [f"{words}: {count:,}." for words, count in notes.items() if count]
+    note = f"Rows left out, as the boundary lacks their district: {len(stray):,}."
+    return column, rows, [note] if len(stray) else []
+
+
+def totals(counts: Floats, rows: Ints, districts: int) -> Floats:
+    """Each district's sum of its rows. NaN if none has a count."""
+    known = (rows >= 0) & ~np.isnan(counts)
+    found = np.bincount(rows[known], counts[known], districts)
+    return np.where(np.bincount(rows[known], minlength=districts), found, np.nan)
 
 
 def _keys(cells: pd.Series) -> pd.Series:

@@ -1,5 +1,6 @@
 """Key places: the stations, hospitals and campuses that must get a stop."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,10 +11,11 @@ from hybridnet.city.layers.records import find_column, onto_map, read_records
 from hybridnet.errors import InputError
 from hybridnet.network.types import Floats
 
-MAX_PLACES = 200
+MAX_PLACES = 500
 
 _NAMES = ("name", "place", "title", "label", "stopname", "nom", "nombre", "nome", "naam")
 _NAME_LETTERS = 80
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,8 @@ def read_places(content: bytes, boundary: Boundary) -> Places:
     column = find_column(records.frame, _NAMES)
     given = records.frame[column].fillna("").tolist() if column else [""] * len(records.frame)
     names = tuple(
-        " ".join(str(given[row]).split())[:_NAME_LETTERS] or f"Key place {number}"
+        " ".join(_CONTROL.sub(" ", str(given[row])).split())[:_NAME_LETTERS]
+        or f"Key place {number}"
         for number, (row, _) in enumerate(shapes, 1)
     )
     points_km = shapely.get_coordinates(shapely.point_on_surface([part for _, part in shapes]))

@@ -10,7 +10,7 @@ import shapely
 
 from hybridnet import text
 from hybridnet.city.boundary import Boundary
-from hybridnet.city.layers.districts import join
+from hybridnet.city.layers.districts import join, totals
 from hybridnet.city.layers.records import (
     LATITUDES,
     LONGITUDES,
@@ -43,7 +43,7 @@ class Counts:
     shapes: Any
     """Points and polygons, in the boundary's kilometres."""
     columns: dict[str, Floats | str]
-    """A count for each shape, or the reason why the column cannot be used."""
+    """A count or NaN for each shape, or the reason why the column cannot be used."""
     notes: tuple[str, ...] = ()
 
     @property
@@ -90,9 +90,9 @@ def read_counts(content: bytes, boundary: Boundary) -> Counts:
     columns, notes = _columns(records), list[str]()
     if records.shapes is None:
         key, rows, notes = join(records, districts)
-        shapes, kept = districts.shapes, rows >= 0
+        shapes = districts.shapes
         columns = {
-            name: x if isinstance(x, str) else np.bincount(rows[kept], x[kept], len(shapes))
+            name: x if isinstance(x, str) else totals(x, rows, len(shapes))
             for name, x in columns.items()
             if name != key
         }
@@ -112,17 +112,20 @@ def demand_of(
     names = [name for name in (homes, jobs) if name]
     points_km, owner = _points(counts.shapes, boundary)
     inside = shapely.intersects_xy(boundary.shape, *points_km.T)
-    weights, totals, notes = [], [], list(counts.notes)
+    weights, sums, notes = [], [], list(counts.notes)
     for name in names:
-        each = (counts.column(name) / np.bincount(owner).clip(1))[owner]
+        given = counts.column(name)
+        if blank := np.isnan(given).sum():
+            notes.append(f"Places taken as empty, as they have no {name}: {blank:,}.")
+        each = (np.nan_to_num(given) / np.bincount(owner).clip(1))[owner]
         if not each[inside].any():
             raise InputError(f"Inside the boundary, the {counts.what} file has no {name} above 0.")
         weights.append(each[inside])
-        totals.append(f"{name} ({text.number(each[inside].sum())} in all)")
+        sums.append(f"{name} ({text.number(each[inside].sum())} in all)")
         if (lost := each[~inside].sum() / each.sum()) >= 0.005:
             notes.append(f"Left out, as outside the boundary: {text.percent(lost)} of {name}.")
     follow = "run between" if len(names) == 2 else "start and end in proportion to"
-    notes.insert(0, f"Trips {follow} {text.listing(totals)}.")
+    notes.insert(0, f"Trips {follow} {text.listing(sums)}.")
     return Demand(points_km[inside], weights[0], weights[-1]), notes
 
 
@@ -132,7 +135,7 @@ def _is_one_of(column: str, names: tuple[str, ...]) -> bool:
 
 
 def _columns(records: Records) -> dict[str, Floats | str]:
-    """The columns that are mostly numbers. An empty cell is 0."""
+    """The columns that are mostly numbers."""
     cells = records.frame.where(records.frame.notna(), "")
     columns: dict[str, Floats | str] = {}
     # JSON's true and false, lists and objects are no counts, and must not pass for stored numbers.
@@ -144,10 +147,10 @@ def _columns(records: Records) -> dict[str, Floats | str]:
         doubtful = written[numbers.ambiguous].str.replace(r"[.,]", "", regex=True)
         values[numbers.ambiguous] = pd.to_numeric(doubtful, errors="coerce")
         unread = numbers.unread & np.isnan(values) & ~written.str.fullmatch(_NO_VALUE).to_numpy()
-        named = _is_one_of(name, _HOMES + _JOBS)
+        named = _is_one_of(name, _HOMES + _JOBS) and (written != "").any()
         if not named and (simple(name) in _NOT_COUNTS or np.isfinite(values).sum() <= unread.sum()):
             continue
-        columns[name] = np.nan_to_num(values)
+        columns[name] = values
         for position in np.flatnonzero(unread | (values < 0) | (values > 1e15))[:1]:
             columns[name] = (
                 f"{records.name(position)} has {written.iloc[position][:40]!r} under {name}. "

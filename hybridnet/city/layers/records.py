@@ -21,7 +21,7 @@ from hybridnet.scenario.table_file import read_table
 LONGITUDES = ("lon", "longitude", "lng", "long", "longitud", "stoplon", "x")
 LATITUDES = ("lat", "latitude", "latitud", "stoplat", "y")
 
-_JSON = re.compile(r"[\ufeff\x1e\s]*(\[\s*)?\{")
+_JSON = re.compile(r'(?m)^[\ufeff\x1e\s\[]*\{\s*"\w+"\s*:')
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def from_features(features: Sequence[Feature], what: str) -> Records:
 
 def read_records(content: bytes, what: str, also_known: Collection[str] = ()) -> Records:
     """GeoJSON, CSV or xlsx. `also_known` has simple names that mark a table's header."""
-    if _JSON.match(content[:400].decode(json.detect_encoding(content), errors="ignore")):
+    if _JSON.search(content[:400].decode(json.detect_encoding(content), errors="ignore")):
         return from_features(read_features(content, what), what)
     known = {*LONGITUDES, *LATITUDES, *also_known}
     table = read_table(content, lambda cell: simple(cell) in known, what, "lon and lat")

@@ -107,12 +107,12 @@ def _example() -> Boundary:
     return montreal()
 
 
-def controls(now: Chosen) -> None:
-    """The uploads and the plan's settings, behind a fold."""
+def controls(now: Chosen) -> bool:
+    """The uploads and the plan's settings, behind a fold. Tells whether it is open."""
     label = "Plan your own city: its boundary, population, key places, streets and bearing"
     box = st.expander(label, key="_group plan", on_change="rerun")
     if not box.open:
-        return
+        return False
     with box:
         cells = dict(zip(_FILES, [*st.columns(2), *st.columns(2)], strict=True))
         for slot, cell in cells.items():
@@ -128,6 +128,7 @@ def controls(now: Chosen) -> None:
             with cell:
                 widget(field.key)
         blocks.note("Files stay in your visit alone. A link carries the inputs, but not the files.")
+    return True
 
 
 def _columns(ground: Ground) -> None:

@@ -1,6 +1,7 @@
 """The tabs that show the master plan."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -15,7 +16,7 @@ from hybridnet.city.study import wording
 from hybridnet.city.study.phases import Phasing
 from hybridnet.city.study.sketch import Sketch
 from hybridnet.errors import HybridnetError
-from hybridnet.ui import blocks
+from hybridnet.ui import blocks, state
 from hybridnet.ui.chart import chart
 from hybridnet.ui.city import ground, planning
 
@@ -35,7 +36,7 @@ def render(tab: str) -> None:
     with st.container():
         for problem in now.problems:
             blocks.problem(problem)
-    ground.controls(now)
+    editing = ground.controls(now)
     body = st.container()
     with body:
         try:
@@ -52,8 +53,10 @@ def render(tab: str) -> None:
     with body:
         if phasing:
             (_phases if tab == "phases" else _files)(sketch, phasing)
+        elif tab == "plan":
+            _plan(sketch, editing)
         else:
-            (_plan if tab == "plan" else _gains)(sketch)
+            _gains(sketch)
         blocks.note(f"{wording.SKETCH} {_SOURCES[now.source]}")
 
 
@@ -65,14 +68,23 @@ def _headline(tab: str, sketch: Sketch, phasing: Phasing | None) -> str:
     return wording.headline(sketch.study.plan, sketch.beside)
 
 
-def _plan(sketch: Sketch) -> None:
+def _plan(sketch: Sketch, editing: bool) -> None:
     plan, beside = sketch.study.plan, sketch.beside
+
+    def move_centre(point: dict[str, Any]) -> None:
+        lon, lat = plan.boundary.projection.to_lonlat((point["x"], point["y"])).round(4).tolist()
+        state.change({"centre_lon": lon, "centre_lat": lat})
+
     caution = st.empty()
     if plan.broken_limits:
         caution.warning(blocks.plain(" ".join(plan.notes[: len(plan.broken_limits)])))
     left, right = st.columns([4, 3], gap="medium")
     with left:
-        chart(plan_map(wording.extent(plan), sketch), "plan")
+        chart(
+            plan_map(wording.extent(plan), sketch, editing),
+            "plan",
+            move_centre if editing else None,
+        )
     with right:
         blocks.section(wording.against_ideal(beside))
         _comparison(sketch)

@@ -1,9 +1,9 @@
+import copy
 import io
 import json
 import zipfile
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 import pytest
 import shapely
@@ -11,14 +11,10 @@ from pyproj import Geod
 
 from hybridnet.city.export import FILES
 from hybridnet.city.gtfs import measure, read_feed
-from hybridnet.city.layers.places import Places
 from hybridnet.city.projection import Projection
-from hybridnet.city.study.making import Ground
 from hybridnet.city.study.phases import phase_plan
-from hybridnet.city.study.sketch import make_sketch
 from tests.city import town
 
-NAME = 'Gare "Nord", <b>Αθήνα'
 GEOD = Geod(ellps="WGS84")
 
 
@@ -31,9 +27,7 @@ def case(request):
     """A plan and its files."""
     if request.param == "straight":
         return town.sketch().study.plan, export(town.sketch(), town.phasing())
-    places = Places(np.array([[1.07, 0.5]]), (NAME,))
-    ground = Ground(town.BOUNDARY, places=places, streets=town.street_grid(0.25, east_km=2))
-    sketch = make_sketch(ground, town.SCENARIO)
+    sketch = town.sketch_on_streets()
     return sketch.study.plan, export(sketch, phase_plan(sketch.study.plan))
 
 
@@ -59,7 +53,7 @@ def test_geojson_has_the_plans_lines_and_stops_in_degrees(case):
         )
         assert shape.distance(stops[line.stops]).max() < 2e-6
     named = [x["properties"]["name"] for x in found["stop"] if x["properties"]["key_place"]]
-    assert named == [NAME] * len(plan.key_stops)
+    assert named == [town.PLACE] * len(plan.key_stops)
     assert ("no_street" in found) == (json.loads(files["plan.json"])["no_street_km"] is not None)
 
 
@@ -93,7 +87,7 @@ def test_gtfs_kit_opens_the_feed_and_agrees(case, tmp_path):
     assert runs_h @ trips["distance"] == pytest.approx(plan.assigned["vehicle_km_h"], rel=0.005)
     assert runs_h @ trips["duration"] == pytest.approx(plan.assigned["fleet"], rel=0.005)
     assert len(feed.get_trips(feed.get_first_week()[2])) == 2 * len(plan.network.lines)
-    assert (NAME in set(feed.stops["stop_name"])) == bool(len(plan.key_stops))
+    assert (town.PLACE in set(feed.stops["stop_name"])) == bool(len(plan.key_stops))
 
 
 def test_times_and_distances_rise_along_every_trip(case):
@@ -108,7 +102,7 @@ def test_times_and_distances_rise_along_every_trip(case):
 
 
 def test_the_same_plan_gives_the_same_bytes():
-    again = make_sketch(Ground(town.BOUNDARY), town.SCENARIO)
+    again = copy.deepcopy(town.sketch())
     assert export(again, phase_plan(again.study.plan)) == export(town.sketch(), town.phasing())
 
 

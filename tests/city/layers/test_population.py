@@ -70,6 +70,12 @@ def test_properties_are_taken_for_people_only_by_their_names():
     assert read_counts(table("x,y,a,b", (0, 0, 5, 6)), BOUNDARY).usual == (None, None)
 
 
+def test_a_district_without_a_count_is_empty_and_said_to_be():
+    counts = read_counts(b"code,pop,jobs\n1,n/a,\n2,50,", BOUNDARY)
+    assert by_side(counts) == pytest.approx([0, 50, 0, 50])
+    assert "no pop: 1." in demand_of(counts, BOUNDARY, "pop", None)[1][1]
+
+
 def test_people_outside_are_left_out_and_counted():
     counts = read_counts(table("lon,lat,pop", (0, 0, 300), (9, 0, 100)), BOUNDARY)
     demand, notes = demand_of(counts, BOUNDARY, "pop", None)

@@ -7,7 +7,6 @@ import pytest
 import shapely
 
 from hybridnet.city.boundary import read_boundary
-from hybridnet.city.layers.places import Places
 from hybridnet.city.study import wording
 from hybridnet.city.study.beside import compare_plan
 from hybridnet.city.study.making import Ground, make_study
@@ -41,9 +40,8 @@ def test_service_goes_where_the_people_are_and_the_ideal_carries_them_too():
 
 
 def test_lines_keep_to_the_streets_and_are_marked_beyond_them():
-    streets, place = town.street_grid(0.3, east_km=1.5), np.array([[-2.03, 0.5]])
-    ground = Ground(BOUNDARY, places=Places(place, ("Clinic",)), streets=streets)
-    study = make_study(ground, SCENARIO)
+    study = town.sketch_on_streets().study
+    streets, place = study.streets, study.places.points_km
     plan, near = study.plan, shapely.multilinestrings(streets).buffer(0.04)
     links = shapely.multilinestrings([shapely.LineString(x) for x in study.followed.paths_km])
     drawn = shapely.union_all([shapely.LineString(x.path_km) for x in plan.network.lines])
@@ -103,8 +101,9 @@ def test_todays_cost_is_that_of_its_work_inside_the_boundary():
 
 def test_riders_on_an_island_that_the_plan_leaves_out_count_as_losing():
     island = shapely.box(9, -0.5, 10, 0.5)
-    boundary = read_boundary(town.geojson((BOUNDARY.shape, {}), (island, {})))
-    beside = make_sketch(Ground(boundary), SCENARIO, town.today(xs_km=(0, 1, 9.5))).beside
+    plan = replace(town.sketch().study.plan, unserved=island, unserved_share=1 / 25)
+    assert compare_plan(plan, town.today()).cut_off == 0
+    beside = compare_plan(plan, town.today(xs_km=(0, 1, 9.5)))
     assert beside.cut_off == pytest.approx(1 / 25, rel=1e-3)
     assert beside.shares()[1] >= beside.cut_off
 
