@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from hybridnet.cli.bar import progress_bar
 from hybridnet.errors import InputError
 from hybridnet.files import write_whole
 
@@ -28,8 +29,8 @@ def command(ctx: click.Context, table: Path, output: Path | None) -> None:
 
     if output and output.exists() and output.samefile(table):
         raise InputError(f"The results would replace the table {table}. Name another --output.")
-    with table.open("rb") as file:
-        results, doubts = solve_file(file.read(MAX_BYTES + 1))
+    with table.open("rb") as file, progress_bar() as progress:
+        results, doubts = solve_file(file.read(MAX_BYTES + 1), progress=progress)
     if output is None:
         for chunk in csv_chunks(results):
             click.echo(chunk, nl=False)

@@ -7,6 +7,7 @@ from reportlab.platypus import Spacer
 
 from hybridnet import text
 from hybridnet.analysis import findings
+from hybridnet.analysis.comparison import small_print
 from hybridnet.analysis.wording import amount, in_sentence
 from hybridnet.report import contents
 from hybridnet.report.section import Section
@@ -62,6 +63,7 @@ def page(scenario: Scenario, extras: Sequence[Section], width: float) -> list[Fl
             ["", *names], _by_mode(scenario, fields.TECHNOLOGY + fields.PINS + fields.LIMITS), width
         ),
         paragraph(f"The car: {'; '.join(car)}.", "note"),
+        paragraph(small_print(scenario), "note"),
         paragraph(f"The ranges of the inputs: {'; '.join(spreads)}.", "note"),
         *(paragraph(f"{x.name}: {x.footnote}", "note") for x in extras if x.footnote),
         paragraph("Limits of the model", "heading"),

@@ -6,7 +6,7 @@ import numpy as np
 
 from hybridnet.analysis import findings, ranges
 from hybridnet.analysis.answer import without_keys
-from hybridnet.analysis.comparison import compare
+from hybridnet.analysis.comparison import compare, small_print
 from hybridnet.charts import palette
 from hybridnet.errors import InfeasibleError, InputError
 from hybridnet.model.design import OUTPUT_LABELS, Design
@@ -78,7 +78,7 @@ def comparison(scenario: Scenario) -> Section:
         [found.finding, found.car_finding, found.lane_finding, *reasons],
         found.columns,
         rows,
-        footnote=findings.weighted(scenario),
+        footnote=small_print(scenario),
     )
 
 
