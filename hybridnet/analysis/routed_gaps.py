@@ -87,7 +87,7 @@ def reason(routed: Routed, key: str) -> str:
         case "ride_km":
             return _riding(routed, lower)
         case "transfers" if lower:
-            return "A trip along one line needs none; the formula gives every trip at least one."
+            return "A trip along one line needs no transfer; the formula gives every trip one."
         case "transfers":
             return "Riders change to leave an infrequent branch, which the formula does not count."
         case "operating_cost_year":
