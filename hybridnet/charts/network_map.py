@@ -75,7 +75,7 @@ def map_figure(
     """A map in km, north up, with a scale bar under it. A drag zooms; a double click resets."""
     west, south, east, north = (float(edge) for edge in bounds)
     span = max(east - west, north - south)
-    bar_km = _round_length(max(east - west, span / 2) / 4)
+    bar_km = round_length(max(east - west, span / 2) / 4)
     bar_y = south - 0.045 * span
     bar = path_shape([np.array([[west, bar_y], [west + bar_km, bar_y]])], palette.INK, 2)
     caption = {"x": west + bar_km, "y": bar_y, "text": text.distance(bar_km), "xanchor": "left"}
@@ -119,7 +119,7 @@ def _box(width_km: float, height_km: float) -> Floats:
     return np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * (width_km / 2, height_km / 2)
 
 
-def _round_length(km: float) -> float:
+def round_length(km: float) -> float:
     """The largest of 1, 2, 5, 10, 20 … that fits."""
     decade = 10.0 ** math.floor(math.log10(km))
     return decade * max(step for step in (1, 2, 5) if step == 1 or step * decade <= km)

@@ -10,7 +10,7 @@ from reportlab.lib.colors import HexColor, white
 
 from hybridnet import text
 from hybridnet.charts import palette
-from hybridnet.charts.network_map import _round_length as round_length
+from hybridnet.charts.network_map import round_length as round_length
 from hybridnet.report.section import Layer, Row
 from hybridnet.report.typesetting import BOLD, REGULAR, printable, width_of
 

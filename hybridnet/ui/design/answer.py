@@ -101,9 +101,9 @@ def _costs(scenario: Scenario, design: Design) -> None:
     solved = contest(scenario)
     designs = solved.entries | {design.mode: design}
     parts = {
-        scenario.mode_name(mode): entry
-        and details(scenario, entry)
-        | {"access_penalty_min": scenario.inputs(mode)["access_penalty_min"]}
+        scenario.mode_name(mode): scenario.inputs(mode) | details(scenario, entry)
+        if entry
+        else None
         for mode, entry in designs.items()
     }
     winner = solved.winner
