@@ -7,6 +7,7 @@ integral that rounding it in a few steps is enough.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
@@ -34,6 +35,14 @@ class Prices:
     turn: float = 0.6
 
 
+class _Arcs(NamedTuple):
+    """Links of the mesh, each in the direction in which a branch may take it."""
+
+    tail: Ints
+    head: Ints
+    link: Ints
+
+
 def grow_branches(
     mesh: Mesh,
     centre: Mask,
@@ -46,24 +55,57 @@ def grow_branches(
 
     `depth_km` is the distance from the middle, and `worth` the gain from serving each point.
     """
-    size = len(centre)
+    level_km, gate = _levels(mesh, centre, depth_km)
+    worth = np.where(gate, MUST, worth)
     tail, head = np.concatenate([mesh.ends, mesh.ends[:, ::-1]]).T
     link = np.tile(np.arange(len(mesh.ends)), 2)
-    # Each piece of the centre but the first is entered once, at its point nearest to the middle.
-    piece = pieces(mesh, centre)
-    members = np.flatnonzero(centre)[np.argsort(depth_km[centre], kind="stable")]
-    first, *gates = members[np.sort(np.unique(piece[members], return_index=True)[1])]
-    depth_km = mesh.distances(first) if depth_km[first] > 0 else depth_km
-    gates = [np.where(piece == piece[gate], depth_km, np.inf).argmin() for gate in gates]
-    worth = np.where(np.isin(np.arange(size), gates), MUST, worth)
-    level_km = np.full(size, np.inf)
-    np.minimum.at(level_km, piece, depth_km)
-    level_km = level_km[piece]
-    outward = (~centre[head] | np.isin(head, gates)) & (level_km[head] > level_km[tail] + 1e-9)
-    tail, head, link = tail[outward], head[outward], link[outward]
-    parent = np.full(size, -1)
-    if not len(tail):
+    outward = (~centre | gate)[head] & (level_km[head] > level_km[tail] + 1e-9)
+    arcs = _Arcs(tail[outward], head[outward], link[outward])
+    parent = np.full(len(centre), -1)
+    if not outward.any():
         return parent
+
+    used = _solve(mesh, arcs, centre, trunks, level_km, worth, prices)
+    reached = centre.copy()
+    for arc in np.lexsort((-used, level_km[arcs.head])):
+        before, point = arcs.tail[arc], arcs.head[arc]
+        if used[arc] > 1e-6 and reached[before] and parent[point] < 0:
+            parent[point], reached[point] = before, True
+    # Should rounding have cut off a point that must be served, it takes the shortest way in.
+    for point in np.flatnonzero((worth >= MUST) & (~centre | gate)):
+        while parent[point] < 0:
+            ways = arcs.tail[arcs.head == point]
+            parent[point] = ways[np.lexsort((level_km[ways], ~reached[ways]))[0]]
+            reached[point], point = True, parent[point]
+            if centre[point]:
+                break
+    return parent
+
+
+def _levels(mesh: Mesh, centre: Mask, depth_km: Floats) -> tuple[Floats, Mask]:
+    """How far out each point is, and the gates by which the centre's further pieces are entered.
+
+    A piece has the level of its gate, which is its point nearest to the middle.
+    """
+    piece = pieces(mesh, centre)
+    depth_km = mesh.distances(int(np.where(centre, depth_km, np.inf).argmin()))
+    order = np.argsort(depth_km, kind="stable")
+    nearest = order[np.unique(piece[order], return_index=True)[1]][piece]
+    gate = centre & (nearest == np.arange(len(centre))) & (depth_km > 0)
+    return depth_km[nearest], gate
+
+
+def _solve(
+    mesh: Mesh,
+    outward: _Arcs,
+    centre: Mask,
+    trunks: list[tuple[int, Ints]],
+    level_km: Floats,
+    worth: Floats,
+    prices: Prices,
+) -> Floats:
+    """How much of each arc is used: nearly always 0 or 1."""
+    (tail, head, link), size = outward, len(centre)
     heading, arcs = mesh.heading[link], len(tail)
     spacing_km = np.median(mesh.length_km)
     cost = (
@@ -75,7 +117,7 @@ def grow_branches(
     # Of equal layouts, prefer the one whose lines point away from the middle. The second term
     # breaks the remaining ties, which would otherwise come back as fractions.
     direction = (mesh.points_km[head] - mesh.points_km[tail]) / mesh.length_km[link, None]
-    radius = mesh.points_km[head] - mesh.points_km[depth_km.argmin()]
+    radius = mesh.points_km[head] - mesh.points_km[level_km == 0].mean(axis=0)
     cost -= 0.02 * (direction * radius).sum(axis=1) / np.maximum(np.hypot(*radius.T), 1e-9)
     cost += 0.002 * np.random.default_rng(0).random(arcs)
 
@@ -114,22 +156,9 @@ def grow_branches(
         if not split.any():
             break
         # Settle the clearer half of the stops that are entered from several sides at once.
-        ranked = np.flatnonzero(split)[np.lexsort((depth_km[head[split]], -used[split].round(6)))]
+        ranked = np.flatnonzero(split)[np.lexsort((level_km[head[split]], -used[split].round(6)))]
         winners = ranked[np.sort(np.unique(head[ranked], return_index=True)[1])]
         winners = winners[: (len(winners) + 1) // 2]
         allowed &= ~np.isin(head, head[winners])
         allowed[winners] = True
-
-    reached = centre.copy()
-    for arc in np.lexsort((-used, level_km[head])):
-        if used[arc] > 1e-6 and reached[tail[arc]] and parent[head[arc]] < 0:
-            parent[head[arc]], reached[head[arc]] = tail[arc], True
-    # Should rounding have cut off a point that must be served, it takes the shortest way in.
-    for point in np.flatnonzero((worth >= MUST) & (~centre | np.isin(np.arange(size), gates))):
-        while parent[point] < 0:
-            before = tail[head == point]
-            parent[point] = before[np.lexsort((level_km[before], ~reached[before]))[0]]
-            reached[point], point = True, parent[point]
-            if centre[point]:
-                break
-    return parent
+    return used

@@ -6,9 +6,11 @@ import numpy as np
 
 from hybridnet.city.plan.mesh import off_land_km
 from hybridnet.city.plan.site import Site
-from hybridnet.city.plan.straighten import turns_rad
+from hybridnet.city.plan.straighten import TURN_RAD, turns_rad
 from hybridnet.model.design import Design
 from hybridnet.network.types import Floats, Network
+
+_HAIRPIN_RAD = 2.0
 
 
 @dataclass(frozen=True)
@@ -24,19 +26,21 @@ class Fit:
     outside_km: Floats
     """For each link, if it ran straight."""
     bends: int
-    """Stops at which some line turns. A line of a single link counts as two."""
+    """Stops at which some line turns. A hairpin, or a line of one link, adds four more."""
 
 
 def measure_fit(network: Network, site: Site, ideal: Design) -> Fit:
     """The fit of a network in the site's frame."""
     links, stops_km = network.links, network.stops_km
-    turning = [x.stops[1:-1][np.abs(turns_rad(stops_km[x.stops])) > 0.3] for x in network.lines]
+    sharpest = np.zeros(len(stops_km))
+    for line in network.lines:
+        np.maximum.at(sharpest, line.stops[1:-1], np.abs(turns_rad(stops_km[line.stops])))
+    faults = np.sum(sharpest > _HAIRPIN_RAD) + sum(len(line.stops) < 3 for line in network.lines)
     return Fit(
         stops=site.stops_ratio(len(stops_km), ideal.spacing_km),
         length=float(links.length_km.sum() / ideal.length_km),
         length_km=float(links.length_km.sum()),
         far_share=float(site.demand.share @ site.far_from(stops_km, ideal.spacing_km)),
         outside_km=off_land_km(site.land, stops_km[links.ends]),
-        bends=len(np.unique(np.concatenate(turning)))
-        + 2 * sum(len(x.stops) < 3 for x in network.lines),
+        bends=int(np.sum(sharpest > TURN_RAD) + 4 * faults),
     )

@@ -17,7 +17,7 @@ from hybridnet.network.types import Network
 
 # Bounds on a layout's `Fit`, a little inside those at which a plan gets a note.
 STOPS = (0.93, 1.07)
-_LENGTH = (0.87, 1.05)
+_LENGTH = (0.88, 1.05)
 _FAR = 0.04
 _OUTSIDE = 0.02
 

@@ -65,7 +65,7 @@ def _squeezes(site: Site, pitch_km: float) -> list[tuple[Floats, Floats]]:
     if np.ptp(share) == 0:
         return [(each, np.ones(len(each) - 1)) for each in edges]
     land, ends = (
-        gaussian_filter(np.histogram2d(*points_km.T, edges, weights=weights)[0], 1.5)
+        gaussian_filter(np.histogramdd(points_km, edges, weights=weights)[0], 1.5)
         for weights in (None, share * len(share))
     )
     crowding = ends**2 / (land + 1e-9)

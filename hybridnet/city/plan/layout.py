@@ -67,7 +67,7 @@ def lay(site: Site, target: Target, recipe: Recipe) -> Layout:
     mesh = build_mesh(site.land, places)
     sample_km, share = site.demand.points_km, site.demand.share
     nearest, size = mesh.nearest(sample_km), len(mesh.points_km)
-    weights = np.bincount(nearest, share, size)
+    weights = np.bincount(nearest, share, size).astype(float)
     chosen_km = site.centre_km
     middle = find_middle(mesh, weights) if chosen_km is None else int(mesh.nearest(chosen_km))
 

@@ -49,14 +49,14 @@ def make_network(
 
     children = defaultdict(list)
     for point in np.flatnonzero(parent >= 0).tolist():
-        before = int(parent[point])
-        if not centre[before]:
-            children[before].append(point)
+        inner = int(parent[point])
+        if not centre[inner]:
+            children[inner].append(point)
             continue
-        found = facing(before, point)
+        found = facing(inner, point)
         if found is None:
-            step = np.abs(points_km[point] - points_km[before])
-            trunks.append(_Trunk(int(step.argmax()), [before]))
+            step = np.abs(points_km[point] - points_km[inner])
+            trunks.append(_Trunk(int(step.argmax()), [inner]))
             found = trunks[-1], 1
         found[0].exits[found[1]].append(point)
 
@@ -65,12 +65,10 @@ def make_network(
         done, todo = [], [[point] for point in exits]
         while todo:
             path = todo.pop()
-            following = children[path[-1]]
-            if centre[path[-1]] and (
-                found := facing(
-                    path[-1], path[-1] if parent[path[-1]] < 0 else int(parent[path[-1]])
-                )
-            ):
+            last = path[-1]
+            following = children[last]
+            # A branch that comes to a further piece of the centre runs on along a trunk of it.
+            if centre[last] and (found := facing(last, int(parent[last]))):
                 trunk, end = found
                 if not trunk.exits[end]:
                     trunk.merged = True

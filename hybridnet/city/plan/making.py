@@ -40,7 +40,6 @@ def make_plan(
     progress(0.0, "Surveying the land")
     check_inputs(boundary, options)
     places_km = np.asarray(options.key_places_km, float).reshape(-1, 2)
-    # A first solve, as a square and without limits that might fail it, gives the scale to work at.
     scenario = scenario.updated({"grid": None, "aspect": None, "size_km": boundary.area_km2**0.5})
     if options.demand is not None:
         scenario = scenario.updated({"core_share": None})
@@ -138,6 +137,7 @@ def _finish(setting: Setting, network: Network, progress: Progress) -> Plan:
 
 
 def _scale_km(scenario: Scenario) -> float:
+    """A spacing to survey the land with, before its shape is known to judge the budgets by."""
     budgets = ("max_operating_cost_year", "max_construction_cost", "max_fleet", "max_corridors")
     free = scenario.updated({key: None for key in scenario.values if key.endswith(budgets)})
     return contest(free).chosen.spacing_km

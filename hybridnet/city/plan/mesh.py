@@ -26,7 +26,7 @@ _CLIP_KM = 0.12
 BRIDGE_KM = 0.5
 """Two parts of the land may have several crossings where the water is narrower than this."""
 _BRIDGE_SAVES_LINKS = 6
-_WATER_WEIGHT = 12.0
+_WATER_WEIGHT = 5.0
 
 
 @dataclass(frozen=True, eq=False)

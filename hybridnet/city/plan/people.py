@@ -51,7 +51,7 @@ def spread(demand: Demand, land: Any, sample_km: Floats) -> Demand:
 def gather(demand: Demand, sample_km: Floats) -> Demand:
     """Move each point's trip ends to the nearest point of a coarser sample."""
     host = KDTree(sample_km).query(demand.points_km)[1]
-    homes, jobs = (np.bincount(host, side, len(sample_km)) for side in demand.ends)
+    homes, jobs = (np.bincount(host, side, len(sample_km)).astype(float) for side in demand.ends)
     return Demand(sample_km, homes, jobs, demand.trip_km)
 
 

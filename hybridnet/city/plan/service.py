@@ -12,32 +12,10 @@ from hybridnet.network.types import Floats, Ints, Network
 SERVICE_LIMITS = ("max_fleet", "max_operating_cost_year", "min_headway_min", "fix_headway_min")
 """The limits that hold frequencies down, and so may conflict with capacity."""
 
-_SECONDS = [*range(1, 12), 12, 14, 16, 18, 20, 22, 24, 27, 30, 33, 36, 40, 45, 50, 55]
-_MINUTES = [
-    1,
-    1.1,
-    1.25,
-    1.5,
-    1.75,
-    2,
-    2.25,
-    2.5,
-    3,
-    3.5,
-    4,
-    5,
-    6,
-    7.5,
-    10,
-    12,
-    15,
-    20,
-    30,
-    40,
-    60,
-    120,
-]
-_LADDER_VEHICLES_H = np.sort(60 / np.append(np.divide(_SECONDS, 60), _MINUTES))
+_UNDER_A_MINUTE_S = [*range(1, 12), *range(12, 24, 2), *range(24, 37, 3), 40, 45, 50, 55]
+_CLOSE_MIN = [1, 1.1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 3.5]
+_CLOCK_FACE_MIN = [4, 5, 6, 7.5, 10, 12, 15, 20, 30, 40, 60, 120]
+_LADDER_VEHICLES_H = 60 / np.r_[np.divide(_UNDER_A_MINUTE_S, 60), _CLOSE_MIN, _CLOCK_FACE_MIN][::-1]
 """The frequencies that lines may take. Lines alike then tie, and share their riders."""
 _LEAST_VEHICLES_H = 2.0
 _LEAST_SHARE = 0.4

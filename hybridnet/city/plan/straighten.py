@@ -13,7 +13,7 @@ from hybridnet.network.types import Floats, Ints, Network
 _LONGEST_STEP = 2
 """Turns that are at most this many links apart belong to one flight of steps."""
 _LEAST_TURNS = 3
-_TURN_RAD = 0.3
+TURN_RAD = 0.3
 
 
 def straighten(network: Network, fixed: Mask, land: Any, pitch_km: float) -> Network:
@@ -45,7 +45,7 @@ def turns_rad(path_km: Floats) -> Floats:
 def _flights(stops_km: Floats, stops: Ints, free: Mask) -> list[Ints]:
     """Stretches of a line from the first to the last of several turns to left and right."""
     turn = turns_rad(stops_km[stops])
-    places = np.flatnonzero(np.abs(turn) > _TURN_RAD) + 1
+    places = np.flatnonzero(np.abs(turn) > TURN_RAD) + 1
     held = np.cumsum(~free[stops])
     breaks = (np.diff(places) > _LONGEST_STEP) | (np.diff(held[places]) > 0)
     breaks |= turn[places[1:] - 1] * turn[places[:-1] - 1] > 0

@@ -137,10 +137,10 @@ def test_stops_and_service_follow_the_people(hasty):
     west = network.stops_km[:, 0] < 3
     assert west.sum() > 1.4 * (~west).sum()
     assert plan.centre_km[0] < 2.2
-    in_west = west[network.links.ends].all(axis=1)
-    assert (
-        network.links.vehicles_h[in_west].mean() > 1.2 * network.links.vehicles_h[~in_west].mean()
-    )
+    # The square-root rule alone would give the west √8 times the service.
+    in_west = west[network.links.ends].mean(axis=1)
+    service = network.links.vehicles_h * network.links.length_km
+    assert 2 < service @ in_west / (service @ (1 - in_west)) < 4
 
 
 def test_empty_outskirts_get_no_lines(hasty):
