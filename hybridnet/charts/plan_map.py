@@ -17,9 +17,9 @@ from hybridnet.network.types import Floats
 
 LAND = "#F5F7F7"
 COAST = "#9FAFB3"
-UNSERVED = "#CFD6D8"
+UNSERVED = "#D6DADB"
 STREETS = "#C9D2D4"
-DENSE = (("Above the mean density", "#FBEFD5"), ("Over twice the mean", "#F2D39B"))
+DENSE = (("Above the mean density", "#DBEEEA"), ("Over twice the mean", "#AFD9D1"))
 LINE_NAMES = {0: "Line", 1: "Less often"}
 
 _HEIGHT = 430
@@ -29,7 +29,7 @@ _MAX_PLACE_NAMES = 12
 _CHANGES = (
     ("Lose over 10 min", palette.DIVERGING[0]),
     (f"Lose {SAME_MIN:g} to 10", palette.DIVERGING[1]),
-    ("About the same", "#FFFFFF"),
+    ("About the same", "#F1EDE2"),
     (f"Gain {SAME_MIN:g} to 10", "#A9CFE5"),
     ("Gain over 10 min", "#4A8BC2"),
     ("Newly served", "#173F73"),

@@ -30,7 +30,10 @@ def sketch_section(sketch: Sketch) -> Section:
         for x in wording.comparison(plan, beside)
         if x.key in _KEYS
     ]
-    findings = [wording.headline(plan, beside), *([wording.gains(beside)] if beside.today else [])]
+    findings = [
+        wording.headline(plan, beside),
+        *([wording.winners(beside)] if beside.today else []),
+    ]
     return Section(
         "Plan",
         f"A master plan for {wording.city(plan)}",

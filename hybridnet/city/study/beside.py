@@ -170,19 +170,20 @@ def _service(plan: Plan, today: Measurement) -> tuple[dict[str, float], list[str
         work = np.array([network.link_km(line), line.link_min]) / line.headway_min
         hourly += work.sum(axis=1), work @ (inside[line.stops[:-1]] & inside[line.stops[1:]])
     km_share, hour_share = hourly[1] / hourly[0]
-    # A day's service, priced as one hour's, with as many of those as a year has days.
-    inputs = scenario.inputs(mode) | {"hours_per_year": today.days_a_year}
-    costs = agency_costs(inputs, 0.0, found.service_km * km_share, found.service_h * hour_share)
+    # The plan pays for its peak fleet in every hour of service, so today's is priced alike.
+    inputs, fleet = scenario.inputs(mode), found.peak_trips * hour_share
+    vehicle_km_h = found.peak_trips * km_share * found.service_km / found.service_h
+    costs = agency_costs(inputs, 0.0, vehicle_km_h, fleet)
     streets = shapely.intersection(today.corridors, land)
     share = shapely.length(streets).sum() / shapely.length(today.corridors).sum()
     outputs = {
         "length_km": float(found.length_km * share),
-        "fleet": float(found.peak_trips * hour_share),
+        "fleet": float(fleet),
         "operating_cost_year": float(costs["operating_cost_year"]),
     }
     notes = [
-        "Today's length, fleet and cost are those on the land that the plan serves, with the "
-        f"feed's own hours at the costs of {scenario.mode_name(mode)}."
+        "Today's length, fleet and cost are those on the land that the plan serves, priced "
+        f"as {scenario.mode_name(mode)} for the same {inputs['hours_per_year']:,.0f} hours a year."
     ]
     real_kmh = float(measured[f"{mode}.speed_kmh"])
     if mode == plan.ideal.mode and abs(real_kmh / inputs["speed_kmh"] - 1) > 0.1:

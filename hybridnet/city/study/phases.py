@@ -52,6 +52,12 @@ class Phasing:
     phases: tuple[Phase, ...]
     after_today: bool
 
+    @property
+    def most_by(self) -> int:
+        """The phase, from 1, by which two thirds of the benefit have come."""
+        shares = (phase.benefit_share for phase in self.phases)
+        return next((n for n, share in enumerate(shares, 1) if share >= 2 / 3), len(self.phases))
+
     def phase_of(self, network: Network) -> Ints:
         """The phase of each line, from 1."""
         found = {name: n for n, phase in enumerate(self.phases, 1) for name in phase.trunks}

@@ -55,7 +55,7 @@ def extent(plan: Plan) -> str:
     """The size of the plan, in a line."""
     return (
         f"{len(plan.network.stops_km):,} stops serve {text.number(plan.served_km2)} km², on a grid "
-        f"at a bearing of {plan.bearing_deg:z.0f}°"
+        f"at a bearing of {round(plan.bearing_deg) % 90}°"
     )
 
 
@@ -104,13 +104,20 @@ def gains(beside: Beside) -> str:
             f"A trip costs under {text.number(best, 2)} weighted minutes for the best-served tenth "
             f"of riders, and over {text.number(worst, 2)} for the worst-served tenth."
         )
-    gain, lose, new = beside.shares()
     saved = beside.outputs["today"]["user_min"] - beside.outputs["plan"]["user_min"]
+    return (
+        f"{winners(beside)} The mean trip is {text.number(abs(saved), 2)} weighted minutes "
+        f"{'shorter' if saved >= 0 else 'longer'}{_price(beside)}."
+    )
+
+
+def winners(beside: Beside) -> str:
+    """The shares of riders who gain and who lose against today."""
+    gain, lose, new = beside.shares()
     first = f"; {text.percent(new)} get service for the first time" if new >= 0.005 else ""
     return (
-        f"In place of today's lines, {text.percent(gain)} of riders gain and {text.percent(lose)} "
-        f"lose{first}. The mean trip is {text.number(abs(saved), 2)} weighted minutes "
-        f"{'shorter' if saved >= 0 else 'longer'}{_price(beside)}."
+        f"If the plan replaces today's lines, {text.percent(gain)} of riders gain and "
+        f"{text.percent(lose)} lose{first}."
     )
 
 
@@ -129,7 +136,8 @@ def phases_finding(phasing: Phasing) -> str:
     last = phasing.phases[-1]
     if last.saved_min < 0.05:
         return "No phase saves riders any time, so the order of opening does not matter."
-    number, phase = next(x for x in enumerate(phasing.phases, 1) if x[1].benefit_share >= 2 / 3)
+    number = phasing.most_by
+    phase = phasing.phases[number - 1]
     if phase is last:
         return "This plan gives most of its benefit only once it is whole."
     first = "The first phase" if number == 1 else f"The first {number} phases"

@@ -83,7 +83,8 @@ def _gather(today: Measurement | None, picks: dict[str, Any], token: Hashable) -
         boundary, source = Boundary(today.outline, today.projection), "feed"
     else:
         boundary, source = _example(), "example"
-    land = source, boundary.projection, boundary.area_km2, source == "file" and id(boundary)
+    outline = uploads.held("boundary")
+    land = outline and outline.token, today if source == "feed" else None
     ground = Ground.of(boundary, read("population", read_counts, boundary, token=land))
     assert ground.counts
     columns = {end: picks[end] for end in _COLUMNS if end in picks}

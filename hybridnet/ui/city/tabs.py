@@ -32,6 +32,7 @@ def render(tab: str) -> None:
     # The controls are drawn before the job, so that they can be used while it runs or if it fails.
     head = st.container()
     with head, st.container():
+        failure = st.empty()
         now = ground.chosen()
     with st.container():
         for problem in now.problems:
@@ -44,9 +45,9 @@ def render(tab: str) -> None:
                 sketch = planning.sketch(now)
                 phasing = planning.phasing(now, sketch) if tab in ("phases", "files") else None
         except HybridnetError as error:
-            with head:
+            with failure.container():
                 blocks.headline("There is no plan for these inputs.")
-            blocks.problem(error)
+                blocks.problem(error)
             return
     with head:
         blocks.headline(_headline(tab, sketch, phasing))
@@ -128,7 +129,7 @@ def _phases(sketch: Sketch, phasing: Phasing) -> None:
         number = 1
         if count > 1:
             key = f"_phase of {count}"
-            number = st.slider("Phase", 1, count, min(3, count), key=key, persist_state="session")
+            number = st.slider("Phase", 1, count, phasing.most_by, key=key, persist_state="session")
         chart(phase_curve(phasing, number, plan.scenario["currency"]), "curve")
     with left:
         chart(phase_map(sketch, phasing, number), "phase")

@@ -88,14 +88,16 @@ def test_a_plan_gains_nothing_on_itself():
 
 
 def test_todays_cost_is_that_of_its_work_inside_the_boundary():
-    # Three of six links are inside. Each takes 2 min, 12 times an hour both ways, for 14 hours.
-    today = town.today(xs_km=(-0.5, 0.5, 1.5, 2.5, 3.5, 4.5, 5.5), headway_s=600, link_s=120)
+    # Three of six links are inside. Each takes 2 min, and is run 20 times an hour.
+    today = town.today(xs_km=(-0.5, 0.5, 1.5, 2.5, 3.5, 4.5, 5.5), headway_s=360, link_s=120)
     sketch = town.sketch()
     beside = compare_plan(sketch.study.plan, today)
     found = beside.outputs["today"]
     assert found["length_km"] == pytest.approx(3.55, abs=0.01)  # to 50 m beyond the edge
-    day = 3 * 12 * 14 * (1 + 30 * 2 / 60)
-    assert found["operating_cost_year"] == pytest.approx(day * 365.25, rel=1e-3)
+    assert found["fleet"] == pytest.approx(3 * 20 * 2 / 60)
+    assert found["operating_cost_year"] == pytest.approx(
+        3 * 20 * (1 + 30 * 2 / 60) * 6570, rel=1e-3
+    )
     assert "times the cost to run" in wording.headline(sketch.study.plan, beside)
 
 
