@@ -33,7 +33,7 @@ def frequency_map(
 
     The map is as high as its land needs at a width of `width_px`.
     """
-    west, south, east, north = land.bounds
+    west, south, east, north = bounds = shapely.total_bounds([land, *lines]).tolist()
     least_km = max(east - west, north - south) / _DETAIL
     rings = shapely.get_rings(shapely.get_parts(land.simplify(2 * least_km)))
     shapes, legend = [path_shape(_points(rings), palette.RULE, 0, fill=palette.WASH)], []
@@ -46,7 +46,7 @@ def frequency_map(
         style = {"color": colour, "width": width}
         legend.append({"mode": "lines", "name": name, "x": [None], "y": [None], "line": style})
     height = round(np.clip(width_px * (north - south) / (east - west) + 70, 240, 460))
-    return map_figure(title, land.bounds, shapes, legend[::-1], height=height, note=note)
+    return map_figure(title, bounds, shapes, legend[::-1], height=height, note=note)
 
 
 def network_frequency_map(title: str, land: Any, network: Network) -> Spec:

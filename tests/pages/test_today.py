@@ -38,7 +38,7 @@ def test_it_opens_on_barcelona_and_takes_typed_figures(page):
     assert "Example: Barcelona" in app.text and "You have 1" in app.text
     assert "A link carries your inputs, but not the files" in app.text
     app.set("today_spacing_km", 0.4).set("today_headway_min", 20)
-    assert "Example" not in app.text and "Fleet at the peak 60 " in app.text
+    assert "Example" not in app.text and "Peak fleet 60 " in app.text
     click(app, "Fill in Barcelona")
     assert app.scenario["today_length_km"] == 895
     assert "critical spacing" in app.text and "Example" not in app.text

@@ -34,8 +34,6 @@ def test_a_feed_reaches_the_workbook(tmp_path):
     flags = ["--feed", str(tmp_path / "feed.zip"), "--today-ridership-year", "13e6"]
     sheet = openpyxl.load_workbook(report(tmp_path / "book.xlsx", flags))["Today"]
     rows = {row[0]: row[1:] for row in sheet.values}
-    assert 12 in rows["Headway of a line"]
-    assert 75 in [
-        round(cell) for cell in rows["Fleet at the peak"] if isinstance(cell, int | float)
-    ]
+    assert 12 in rows["Line headway"]
+    assert 75 in [round(cell) for cell in rows["Peak fleet"] if isinstance(cell, int | float)]
     assert any("come from the router" in str(first) for first in rows)

@@ -13,17 +13,19 @@ from hybridnet.model.design import OUTPUT_LABELS
 POOR_FIT = 0.2
 """Past this error in any figure, no hybrid design is like today's network."""
 
+_FEW_HOURS = 2000
+
 _LABELS = {
     "spacing_km": "Stop spacing",
-    "headway_min": "Headway of a line",
+    "headway_min": "Line headway",
     "length_km": "Length of line",
     "clock_walk_min": "Walk",
     "clock_wait_min": "Wait",
     "ride_min": "Ride",
     "clock_min": "Door to door",
-    "transfers": "Transfers per trip",
+    "transfers": "Transfers",
     "user_min": "Rider's cost, weighted",
-    "fleet": "Fleet at the peak",
+    "fleet": "Peak fleet",
     "operating_cost_year": "Yearly running cost",
     "construction_cost": "Cost to build",
     "total_min": "Full cost, weighted",
@@ -123,6 +125,11 @@ def cautions(comparison: Comparison) -> list[str]:
         for name, column in columns(comparison).items()
         if (share := column.outputs.get("unserved", 0)) >= 0.01
     ]
+    if comparison.routed and scenario["hours_per_year"] < _FEW_HOURS:
+        notes.append(
+            f"The feed's service amounts to only {text.number(scenario['hours_per_year'])} hours a "
+            "year at its peak fleet. If it covers part of the day, give only that part's ridership."
+        )
     if len(set(map(technology, comparison.feed_modes))) > 1:
         notes.append(
             f"The feed has {text.listing(comparison.feed_modes)}, and all of it is priced as "

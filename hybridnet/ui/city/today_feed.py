@@ -12,6 +12,7 @@ from hybridnet.errors import HybridnetError
 from hybridnet.scenario import Scenario
 from hybridnet.ui import blocks, jobs, state
 from hybridnet.ui.city import uploads
+from hybridnet.ui.city.expiry import drop_after_visit
 from hybridnet.ui.job_queue import Job
 
 if TYPE_CHECKING:
@@ -36,10 +37,12 @@ def _kept() -> _Kept:
     return st.session_state.setdefault(_KEY, _Kept())
 
 
-def _forget() -> None:
+def _feed_changed() -> None:
     st.session_state.pop(_KEY, None)
     for name in ("measure feed", "compare feed"):
         jobs.forget(name)
+    if upload := uploads.held("feed"):
+        drop_after_visit(upload)
 
 
 def current_measurement() -> "Measurement | None":
@@ -55,7 +58,7 @@ def uploader() -> None:
         "The zip file that your agency publishes for journey planners. It stays in this visit "
         "alone, in memory, and is dropped when you leave."
     )
-    uploads.uploader("feed", "GTFS feed", about, _forget, MAX_ZIP_MB)
+    uploads.uploader("feed", "GTFS feed", about, _feed_changed, MAX_ZIP_MB)
 
 
 def read() -> "tuple[Feed, Measurement] | None":

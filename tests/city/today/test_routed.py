@@ -104,6 +104,7 @@ def test_a_feed_too_small_for_a_design_still_scores_today():
     assert comparison.today.outputs["ride_min"] > 0
     cautions = " ".join(wording.cautions(comparison))
     assert "bus and tram" in cautions and "No yearly ridership" in cautions
+    assert "covers part of the day" in cautions
     assert all(len(row.shown) == 3 for row in wording.table(comparison))
     assert advice.first_change(comparison)
 
