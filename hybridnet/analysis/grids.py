@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from hybridnet import text
+from hybridnet.analysis.answer import without_keys
 from hybridnet.analysis.routed import route_design
 from hybridnet.errors import InfeasibleError
 from hybridnet.model.contest import contest
@@ -22,6 +23,7 @@ NOT_SQUARE = (
 )
 
 _LEVEL_WITHIN = 0.002
+_MOST_STOPS_A_SIDE = 50
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ def compare_grids(scenario: Scenario) -> Grids:
         try:
             designs[grid] = contest(variant).sound_choice
         except InfeasibleError as error:
-            reasons[grid] = f"{NAMES[grid]} grid: {error}"
+            reasons[grid] = f"{NAMES[grid]} grid: {without_keys(variant, str(error))}"
     if not designs:
         raise InfeasibleError(reasons["full"])
     return Grids(scenarios, designs, reasons, scenario["aspect"] != 1 or scenario["core_share"] > 0)
@@ -88,6 +90,12 @@ def compare_grids(scenario: Scenario) -> Grids:
 
 def routed_verdict(grids: Grids, progress: Progress = silent) -> str:
     """Whether routing each grid's whole lines picks the same winner as the formulas."""
+    finest_km = min(design.spacing_km for design in grids.designs.values())
+    if grids.scenarios["full"]["size_km"] / finest_km > _MOST_STOPS_A_SIDE:
+        return (
+            f"This comparison is by the formulas alone. Beyond {_MOST_STOPS_A_SIDE} stops a side, "
+            "the error of a routed sample can hide the differences between the grids."
+        )
     totals = {}
     for done, (grid, design) in enumerate(grids.designs.items()):
         stage = part(progress, done / len(grids.designs), (done + 1) / len(grids.designs))

@@ -143,7 +143,7 @@ def list_rides(calls: Calls, stop_count: int, wait_weight: float) -> Rides:
         flow, minutes = calls.vehicles_h[on], at_min[off] - at_min[on]
         pooled, mean_min = _drop_slow_lines(ride, flow, minutes, wait_weight)
         used = slice(None) if flow.all() else flow > 0
-        found = (
+        found: tuple[NDArray[Any], ...] = (
             calls.stop[on[leads]].astype(np.int32),
             end[leads].astype(np.int32),
             30 / pooled,

@@ -143,6 +143,9 @@ def test_the_best_grid_is_the_cheapest_of_three_direct_solves():
     routed = {grid: route(**keys, grid=grid).assigned["total_min"] for grid in grids.NAMES}
     assert f"the {min(routed, key=routed.get)} grid is best" in grids.routed_verdict(found)
 
+    fine = grids.compare_grids(Scenario(keys | {"fix_spacing_km": 0.1}))
+    assert "formulas alone" in grids.routed_verdict(fine)
+
     stretched = grids.compare_grids(Scenario(keys | {"aspect": 2, "core_share": 0.3}))
     assert (stretched.reshaped, found.reshaped, stretched.designs) == (True, False, found.designs)
 
