@@ -46,6 +46,7 @@ def test_limits_show_what_binds_and_why_a_mode_is_out(page):
     opened = page("compare", tab="limits", max_construction_cost=1.5e9)
     assert "The construction budget binds" in opened.text
     assert "Metro: No design keeps" in opened.text
+    assert "the construction budget ($1.5bn)" in opened.text
     assert [trace["name"] for trace in opened.charts[0]["data"]] == ["Bus", "BRT"]
 
 

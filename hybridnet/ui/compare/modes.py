@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from hybridnet.analysis.answer import without_keys
 from hybridnet.analysis.comparison import compare, small_print
 from hybridnet.charts import palette
 from hybridnet.charts.network_map import network_map
@@ -48,7 +49,10 @@ def render(scenario: Scenario) -> None:
 def reasons(scenario: Scenario, by_mode: dict[str, str]) -> None:
     """Why these modes are out of the running."""
     if by_mode:
-        lines = (f"{scenario.mode_name(mode)}: {reason}" for mode, reason in by_mode.items())
+        lines = (
+            f"{scenario.mode_name(mode)}: {without_keys(scenario, why)}"
+            for mode, why in by_mode.items()
+        )
         st.warning(blocks.plain("\n".join(lines)))
 
 
