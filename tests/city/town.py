@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 from functools import cache
+from unittest import mock
 
 import numpy as np
 import shapely
@@ -11,6 +12,7 @@ import shapely
 from hybridnet.city.boundary import read_boundary
 from hybridnet.city.gtfs import measure, read_feed
 from hybridnet.city.layers.places import Places
+from hybridnet.city.plan import search
 from hybridnet.city.projection import Projection
 from hybridnet.city.study.making import Ground
 from hybridnet.city.study.phases import phase_plan
@@ -20,6 +22,9 @@ from hybridnet.scenario import Scenario
 MAP = Projection(4.85, 45.75)
 PLACE = 'Gare "Nord", <b>Αθήνα'
 SCENARIO = Scenario({"mode": "bus", "demand": 3000, "name": "Łódź"})
+
+FEW_TRIALS = mock.patch.object(search, "_TRIALS", (2, 2))
+"""For tests of what is done with a plan, which need not wait for the best layout."""
 
 
 def geojson(*features):
@@ -93,11 +98,13 @@ def today(**line):
 
 
 @cache
+@FEW_TRIALS
 def sketch():
     return make_sketch(Ground(BOUNDARY), SCENARIO)
 
 
 @cache
+@FEW_TRIALS
 def sketch_on_streets():
     """With one key place, and streets that end short of the eastern edge."""
     places = Places(np.array([[-2.03, 0.57]]), (PLACE,))

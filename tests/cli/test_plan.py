@@ -22,7 +22,8 @@ def run(tmp_path, monkeypatch):
     }
     for name, content in files.items():
         (tmp_path / name).write_bytes(content)
-    return lambda line: CliRunner().invoke(main, ["plan", *line.split(), "--output", "out/plan"])
+    with town.FEW_TRIALS:
+        yield lambda line: CliRunner().invoke(main, ["plan", *line.split(), "--output", "out/plan"])
 
 
 def summary(tmp_path):

@@ -99,13 +99,13 @@ def phase_plan(plan: Plan, today: Network | None = None, progress: Progress = si
     price = {name: (x := totals([name]))["cost_year"] or x["length_km"] for name in trunks}
     waiting = {name: _rides(Network(stops_km, tuple(x)), rules) for name, x in trunks.items()}
     opened: list[str] = []
-    found = []
+    found: list[tuple[tuple[str, ...], dict[str, float], float]] = []
     while waiting:
         progress(len(opened) / len(trunks), f"Choosing phase {len(found) + 1}")
         spent = sum(price[name] for name in opened)
         budget = min(spent, sum(price.values()) / _EVEN_PHASES)
         offers = {name: trips.by_way_of(*rides) for name, rides in waiting.items()}
-        now, chosen = trips.minutes, []
+        now, chosen = trips.minutes, list[str]()
         while offers:
             gain = {name: np.maximum(now - x, 0) @ trips.weight for name, x in offers.items()}
             best = max(offers, key=lambda name: gain[name] / price[name])

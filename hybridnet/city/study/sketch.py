@@ -1,6 +1,6 @@
 """All that a reader first sees of a plan, as one job."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hybridnet.city.gtfs.measurement import Measurement
 from hybridnet.city.study.beside import Beside, compare_plan
@@ -8,6 +8,10 @@ from hybridnet.city.study.drawing import Drawing, draw
 from hybridnet.city.study.making import Ground, Study, make_study
 from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
+
+_NO_PEOPLE = (
+    "No population was given, which favours the plan: today's lines go where people really are."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,4 +32,6 @@ def make_sketch(
     """Lay the plan, set it beside its ideal and today's network, and draw it."""
     study = make_study(ground, scenario, part(progress, 0, 0.75))
     beside = compare_plan(study.plan, today, part(progress, 0.75, 1))
+    if beside.today and not study.weighted:
+        beside = replace(beside, notes=(*beside.notes, _NO_PEOPLE))
     return Sketch(study, beside, draw(study, beside))

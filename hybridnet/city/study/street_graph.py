@@ -32,8 +32,8 @@ class StreetGraph:
         )
         cell = np.floor((points - points.min(axis=0)) / CELL_KM).astype(np.int64) @ (1 << 32, 1)
         node = np.unique(cell, return_inverse=True)[1]
-        self.nodes_km = np.column_stack([np.bincount(node, x) for x in points.T])
-        self.nodes_km /= np.bincount(node)[:, None]
+        sums = np.column_stack([np.bincount(node, x) for x in points.T])
+        self.nodes_km = sums / np.bincount(node)[:, None]
         self.tree = KDTree(self.nodes_km)
 
         count = len(self.nodes_km)

@@ -86,12 +86,13 @@ def _gather(today: Measurement | None, picks: dict[str, Any], token: Hashable) -
     outline = uploads.held("boundary")
     land = outline and outline.token, today if source == "feed" else None
     ground = Ground.of(boundary, read("population", read_counts, boundary, token=land))
-    assert ground.counts
+    counts = ground.counts
+    assert counts
     columns = {end: picks[end] for end in _COLUMNS if end in picks}
-    if all(name is None or name in ground.counts.columns for name in columns.values()):
+    if all(name is None or name in counts.columns for name in columns.values()):
         ground = replace(ground, **columns)
-    if ground.counts.what == "population" and not (ground.homes or ground.jobs):
-        problems.append(f"Choose the column of people or of jobs below. {ground.counts.offer}")
+    if counts.what == "population" and not (ground.homes or ground.jobs):
+        problems.append(f"Choose the column of people or of jobs below. {counts.offer}")
     places = read("places", read_places, boundary, token=land) or Places()
     streets = read("streets", read_streets, boundary, token=land)
     if streets is None and today and picks.get("feed streets"):

@@ -93,8 +93,9 @@ def _plan(sketch: Sketch, editing: bool) -> None:
     with left:
         if beside.today:
             length = text.distance(beside.outputs["today"]["length_km"])
+            lines, vehicles_h = beside.today_streets
             title = f"Today's lines run on {length} of its streets"
-            chart(frequency_map(title, plan.served, *beside.today_streets, width_px=380), "now")
+            chart(frequency_map(title, plan.served, lines, vehicles_h, width_px=380), "now")
     with right if beside.today else left:
         title = f"The ideal has {len(beside.lattice.network.stops_km):,} stops on the same area"
         height = 60 + round(min(400 / plan.scenario["aspect"], 260))

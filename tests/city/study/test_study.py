@@ -25,6 +25,7 @@ def west_share(network):
     return (links.vehicles_h * links.length_km) @ west / (links.vehicles_h @ links.length_km)
 
 
+@town.FEW_TRIALS
 def test_service_goes_where_the_people_are_and_the_ideal_carries_them_too():
     boundary = read_boundary(town.districts({"pop": 80_000}, {"pop": 20_000}))
     sketch, even = make_sketch(Ground.of(boundary), SCENARIO), town.sketch()
@@ -53,6 +54,7 @@ def test_lines_keep_to_the_streets_and_are_marked_beyond_them():
     assert shapely.contains_xy(BOUNDARY.shape, *plan.network.stops_km.T).all()
 
 
+@town.FEW_TRIALS
 def test_the_bearing_and_the_centre_are_those_of_the_scenario():
     lon, lat = town.MAP.to_lonlat([-1.5, 0.5]).tolist()
     settings = {"bearing_deg": 30, "centre_lon": lon, "centre_lat": lat, "fix_alpha": 0.5}
