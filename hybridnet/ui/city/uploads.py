@@ -8,6 +8,7 @@ import streamlit as st
 
 from hybridnet.city.layers import reading
 from hybridnet.ui import blocks, jobs
+from hybridnet.ui.city.expiry import drop_after_visit
 
 Read = TypeVar("Read")
 
@@ -46,6 +47,8 @@ def uploader(
         file = st.session_state.get(key)
         upload = file and Upload(file.name, file.getvalue(), file.file_id)
         st.session_state[f"_upload {slot}"] = upload
+        if upload:
+            drop_after_visit(upload)
         jobs.forget(f"read {slot}")
         changed()
 
