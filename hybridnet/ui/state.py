@@ -9,6 +9,7 @@ import streamlit as st
 from hybridnet.errors import InputError
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.link import from_query, to_query
+from hybridnet.ui.expiry import drop_after_visit
 
 VIEW_KEYS = ("tab", "view")
 """The parameters of a link that are not inputs: the open tab, and `view=present`."""
@@ -34,6 +35,7 @@ def visit() -> Visit:
         view = {key: query.pop(key) for key in VIEW_KEYS if key in query}
         scenario, problems = from_query(query)
         st.session_state["_visit"] = Visit(scenario, view, problems)
+        drop_after_visit()
     return st.session_state["_visit"]
 
 

@@ -1,23 +1,51 @@
 import time
 import weakref
+from dataclasses import dataclass, field
 from types import SimpleNamespace
 
 from streamlit.runtime.memory_session_storage import MemorySessionStorage
 from streamlit.runtime.state import SessionState
 from streamlit.runtime.websocket_session_manager import WebsocketSessionManager
 
-from hybridnet.ui.city.expiry import watch
-from hybridnet.ui.city.uploads import Upload
+from hybridnet.ui.expiry import Janitor
+
+
+@dataclass(eq=False)
+class Session:
+    id: str
+    session_state: SessionState = field(default_factory=SessionState)
+    ended: bool = False
+
+    def shutdown(self):
+        self.ended = True
+
+
+class File:
+    pass
+
+
+def closed_session(ttl_seconds):
+    storage, session = MemorySessionStorage(ttl_seconds=ttl_seconds), Session("closed")
+    session.session_state["_upload"] = File()
+    storage.save(SimpleNamespace(session=session))
+    janitor = Janitor(WebsocketSessionManager(storage, None, None, None))
+    janitor.watch(session.id)
+    return janitor, session, weakref.ref(session.session_state["_upload"])
 
 
 def test_a_closed_session_is_emptied_once_its_time_is_up_though_nobody_else_comes():
-    storage, ended = MemorySessionStorage(ttl_seconds=0.2), []
-    session = SimpleNamespace(
-        id="closed", session_state=SessionState(), shutdown=lambda: ended.append(time.monotonic())
-    )
-    session.session_state["_upload"] = Upload("feed.zip", b"", "")
-    held, start = weakref.ref(session.session_state["_upload"]), time.monotonic()
-    storage.save(SimpleNamespace(session=session))
-    watch(WebsocketSessionManager(storage, None, None, None), session, held, pause_s=0.02)
-    assert held() is None
-    assert ended[0] - start >= 0.2, "a visitor who reconnects in time keeps their files"
+    janitor, session, upload = closed_session(ttl_seconds=0.5)
+    time.sleep(0.6)
+    janitor.make_round()
+    assert upload(), "one miss may be a session that is reconnecting"
+    janitor.make_round()
+    assert session.ended
+    assert upload() is None
+
+
+def test_a_visitor_who_may_still_come_back_keeps_their_files():
+    janitor, session, upload = closed_session(ttl_seconds=3600)
+    for _ in range(3):
+        janitor.make_round()
+    assert upload()
+    assert not session.ended
