@@ -54,7 +54,9 @@ def minutes(value: float) -> str:
 def percent(share: float) -> str:
     """75%, 2.4% or 0.03%, from a fraction."""
     value = 100 * share
-    return f"{number(round(value, 2), 2 if abs(value) < 100 else 3)}%"
+    if abs(value) < 0.1:
+        value = round(value, 2)
+    return f"{number(value, 2 if abs(value) < 100 else 3)}%"
 
 
 def listing(items: Iterable[str], last: str = "and") -> str:
