@@ -63,7 +63,8 @@ def curve(scenario: Scenario, design: Design, key: str, again: bool) -> Curve:
     elif key == "fix_spacing_km" and found["critical_spacing_km"] > 0:
         critical = found["critical_spacing_km"]
         low, high = min(low, 0.7 * critical), max(high, 1.2 * critical)
-    values = np.unique(np.append(np.linspace(*_accepted(key, [low, high]), _POINTS), now))
+    low, high = _accepted(key, [low, high])
+    values = np.unique(np.append(np.linspace(low, high, _POINTS), now))
     costs, broken = _costs(scenario, design, {key: values}, again)
     agency, user, total = np.broadcast_arrays(*costs, values)[:3]
     return Curve(

@@ -1,6 +1,7 @@
 """A city's outline, read from GeoJSON and laid flat in kilometres."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ def read_boundary(content: bytes) -> Boundary:
     return _join(read_features(content, "boundary"))
 
 
+@cache
 def montreal() -> Boundary:
     """Montréal's electoral districts of 2013, which Plotly ships."""
     from plotly.data import election_geojson

@@ -50,7 +50,8 @@ class Projection:
         given = np.asarray(points, dtype=float)
         # pyproj treats an array of one element as a scalar, so the last point goes in twice.
         flat = given.reshape(-1, 2)
-        x, y = _proj(self.lon, self.lat)(*np.concatenate([flat, flat[-1:]]).T, inverse=inverse)
+        x, y = np.concatenate([flat, flat[-1:]]).T
+        x, y = _proj(self.lon, self.lat)(x, y, inverse=inverse)
         return np.column_stack([x, y])[: len(flat)].reshape(given.shape)
 
 

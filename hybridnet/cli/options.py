@@ -39,7 +39,7 @@ def with_scenario(command: Callable[..., None]) -> Callable[..., None]:
             hidden="." in key,
             help=f"{field.label}: {field.accepts}."
             + (f" [default: {text.exact(default)}]" if default != "" else ""),
-        )(run)  # type: ignore[assignment]
+        )(run)
     path = click.Path(exists=True, dir_okay=False, path_type=Path)
     return click.argument("scenario_file", metavar="[SCENARIO]", type=path, required=False)(run)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from hybridnet.errors import InputError
-from hybridnet.ui import blocks, jobs
+from hybridnet.ui import blocks, jobs, uploads
 from hybridnet.ui.takeaway import download, file_stem
 
 if TYPE_CHECKING:
@@ -21,15 +21,17 @@ def render() -> None:
     """Draw the tab: the results once there is a table, and until then how to make one."""
     from hybridnet.report.overview import overview
 
-    if "_table" not in st.session_state:
+    table = uploads.held("table")
+    if table is None:
         _invitation()
-        return
-    name, content, token = st.session_state["_table"]
-    st.button("Use another table", key="_remove table", on_click=_remove)
-    try:
-        _results(name, jobs.result("table", overview, content, token=token))
-    except InputError as error:
-        blocks.problem(f"{name} was not solved. {error}")
+    uploads.uploader("table", "Your table", "An xlsx or CSV file.", most_mb=_MAX_MB)
+    if table:
+        try:
+            _results(
+                table.name, jobs.result("read table", overview, table.content, token=table.token)
+            )
+        except InputError as error:
+            blocks.problem(f"{table.name} was not solved. {error}")
 
 
 def _invitation() -> None:
@@ -44,19 +46,6 @@ def _invitation() -> None:
     with st.container(horizontal=True):
         download("Template (xlsx)", "hybridnet-cities.xlsx", template.template_xlsx)
         download("Template (CSV)", "hybridnet-cities.csv", template.template_csv)
-    label = "Your table, as xlsx or CSV"
-    st.file_uploader(label, key="_table file", on_change=_keep, max_upload_size=_MAX_MB)
-
-
-def _keep() -> None:
-    """Streamlit drops an upload with its widget. Ours lasts through a change of page."""
-    if file := st.session_state["_table file"]:
-        st.session_state["_table"] = file.name, file.getvalue(), file.file_id
-
-
-def _remove() -> None:
-    st.session_state.pop("_table", None)
-    jobs.forget("table")
 
 
 def _results(name: str, found: "Overview") -> None:

@@ -52,4 +52,6 @@ def _listed(values: Any) -> Any:
         return array.tolist()
     if array.ndim == 0:
         return float(array) if math.isfinite(array) else None
-    return np.where(np.isfinite(array), array.astype(object), None).tolist()
+    listed = array.astype(object)
+    listed[~np.isfinite(array)] = None
+    return listed.tolist()

@@ -43,7 +43,8 @@ class Job:
         threading.Thread(target=self._run, args=(function, arguments), daemon=True).start()
 
     def value(self) -> Any:
-        """What the finished job returned. Raises what it raised."""
+        """What the job returns, once it has finished. Raises what it raised."""
+        self.finished.wait()
         kind, content = self._outcome
         if kind == "refused":
             raise type(content)(*content.args)

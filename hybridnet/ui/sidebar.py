@@ -83,7 +83,12 @@ def _technology(name: str, group: Iterable[Field]) -> None:
             st.session_state[key] = winner.mode if winner else "bus"
         names = fields.MODE_NAMES
         mode = st.segmented_control(
-            "Inputs of", names, required=True, format_func=names.get, key=key, width="stretch"
+            "Inputs of",
+            names,
+            required=True,
+            format_func=names.__getitem__,
+            key=key,
+            width="stretch",
         )
     if mode == "custom":
         widget("custom_name")

@@ -14,6 +14,8 @@ from hybridnet.progress import silent
 from hybridnet.scenario.keys import FIELDS, field_of
 from hybridnet.scenario.link import from_query
 from hybridnet.ui import jobs
+from hybridnet.ui.city import ground
+from tests.city import town
 from tests.tabs import TABS
 
 FULL = os.environ.get("SWEEP") == "full"
@@ -83,6 +85,7 @@ def check(shown):
 
 
 @pytest.mark.parametrize(("name", "tab"), [pair for pair in TABS if pair[0] != "method"])
+@town.FEW_TRIALS
 def test_no_input_gives_an_exception_a_nan_or_an_empty_chart(page, monkeypatch, name, tab):
     results = {}
 
@@ -92,6 +95,8 @@ def test_no_input_gives_an_exception_a_nan_or_an_empty_chart(page, monkeypatch, 
         return results[job, token]
 
     monkeypatch.setattr(jobs, "result", in_place)
+    # A small town stands in for Montréal, whose plan takes seconds.
+    monkeypatch.setattr(ground, "montreal", lambda: town.BOUNDARY)
     shown, faults = page(name, tab=tab), []
     for link in links(name, tab):
         shown.session_state["_visit"].scenario = from_query({k: str(v) for k, v in link.items()})[0]

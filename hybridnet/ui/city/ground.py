@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import streamlit as st
@@ -15,8 +14,8 @@ from hybridnet.city.layers.streets import feed_streets, read_streets
 from hybridnet.city.study.making import Ground
 from hybridnet.errors import InputError
 from hybridnet.scenario.plan_fields import PLAN_FIELDS
-from hybridnet.ui import blocks, jobs
-from hybridnet.ui.city import today_feed, uploads
+from hybridnet.ui import blocks, jobs, uploads
+from hybridnet.ui.city import today_feed
 from hybridnet.ui.widgets import widget
 
 _FILES = {
@@ -82,7 +81,7 @@ def _gather(today: Measurement | None, picks: dict[str, Any], token: Hashable) -
     elif today:
         boundary, source = Boundary(today.outline, today.projection), "feed"
     else:
-        boundary, source = _example(), "example"
+        boundary, source = montreal(), "example"
     outline = uploads.held("boundary")
     land = outline and outline.token, today if source == "feed" else None
     ground = Ground.of(boundary, read("population", read_counts, boundary, token=land))
@@ -102,11 +101,6 @@ def _gather(today: Measurement | None, picks: dict[str, Any], token: Hashable) -
             problems.append(str(error))
     ground = replace(ground, places=places, streets=streets)
     return Chosen(ground, today, source, token, tuple(problems))
-
-
-@cache
-def _example() -> Boundary:
-    return montreal()
 
 
 def controls(now: Chosen) -> bool:

@@ -72,9 +72,7 @@ def _section(asked: Scenario, last: dict[str, Any]) -> "Section | None":
     scenario = _scenario(now, asked)
     if last["token"] == (now.token, scenario):
         return sketch_section(last["sketch"])
-    job = Job(make_sketch, (now.ground, scenario, now.today))
-    job.finished.wait()
-    return sketch_section(job.value())
+    return sketch_section(Job(make_sketch, (now.ground, scenario, now.today)).value())
 
 
 def _last() -> dict[str, Any]:

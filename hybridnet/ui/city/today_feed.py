@@ -10,9 +10,7 @@ import streamlit as st
 
 from hybridnet.errors import HybridnetError
 from hybridnet.scenario import Scenario
-from hybridnet.ui import blocks, jobs, state
-from hybridnet.ui.city import uploads
-from hybridnet.ui.city.expiry import drop_after_visit
+from hybridnet.ui import blocks, jobs, state, uploads
 from hybridnet.ui.job_queue import Job
 
 if TYPE_CHECKING:
@@ -41,8 +39,6 @@ def _feed_changed() -> None:
     st.session_state.pop(_KEY, None)
     for name in ("measure feed", "compare feed"):
         jobs.forget(name)
-    if upload := uploads.held("feed"):
-        drop_after_visit(upload)
 
 
 def current_measurement() -> "Measurement | None":
@@ -118,7 +114,7 @@ def _selection(feed: "Feed", typical: dt.date) -> "Selection":
     )
     metres = st.slider("Served land: metres from a stop", 200, 1000, 400, 50, **own("radius"))
     about = "GeoJSON. Only the service inside it counts: use it to leave out regional lines."
-    uploads.uploader("clip", "Boundary", about, lambda: None)
+    uploads.uploader("clip", "Boundary", about)
     return Selection(
         date=None if date == typical else date,
         period_h=period_h,
@@ -155,6 +151,4 @@ def _section(scenario: Scenario, kept: _Kept) -> "Section | None":
     scenario = with_feed(scenario, measured)
     if compared and compared[:2] == (scenario, measured):
         return today.describe(compared[2], measured)
-    job = Job(by_router, (scenario, measured))
-    job.finished.wait()
-    return today.describe(job.value(), measured)
+    return today.describe(Job(by_router, (scenario, measured)).value(), measured)

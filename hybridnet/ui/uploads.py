@@ -6,9 +6,8 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from hybridnet.city.layers import reading
+from hybridnet.progress import reading
 from hybridnet.ui import blocks, jobs
-from hybridnet.ui.city.expiry import drop_after_visit
 
 Read = TypeVar("Read")
 
@@ -38,7 +37,11 @@ def parsed(slot: str, reader: Callable[..., Read], *more: Any, token: Hashable =
 
 
 def uploader(
-    slot: str, label: str, help: str, changed: Callable[[], None], most_mb: int = _MAX_MB
+    slot: str,
+    label: str,
+    help: str,
+    changed: Callable[[], None] = lambda: None,
+    most_mb: int = _MAX_MB,
 ) -> None:
     """A place to drop a file, or the name of the one that is held and a way to remove it."""
     key = f"_uploader {slot}"
@@ -47,8 +50,6 @@ def uploader(
         file = st.session_state.get(key)
         upload = file and Upload(file.name, file.getvalue(), file.file_id)
         st.session_state[f"_upload {slot}"] = upload
-        if upload:
-            drop_after_visit(upload)
         jobs.forget(f"read {slot}")
         changed()
 
