@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -37,6 +38,7 @@ class Curve:
     """On the curve for s: closer stops than this cost the agency and the riders more."""
 
 
+@lru_cache(maxsize=32)
 def variables(scenario: Scenario, design: Design) -> dict[str, float]:
     """What can be varied, with its value now. α, s and H go by the keys of their pins."""
     inputs = scenario.inputs(design.mode)
@@ -51,7 +53,7 @@ def variables(scenario: Scenario, design: Design) -> dict[str, float]:
 
 def curve(scenario: Scenario, design: Design, key: str, again: bool) -> Curve:
     """From half to twice today's value, with the design held or optimised `again`."""
-    now, found = variables(scenario, design)[key], details(scenario, design)
+    now, base = variables(scenario, design)[key], details(scenario, design)
     field = FIELDS[key]
     low, high = now / 2, now * 2
     critical = None
@@ -59,14 +61,17 @@ def curve(scenario: Scenario, design: Design, key: str, again: bool) -> Curve:
         assert field.slider
         high = field.slider.high
     elif key == "fix_alpha":
-        low, high = max(min(low, 0.25), now * design.spacing_km / found["hub_spacing_km"]), 1
-    elif key == "fix_spacing_km" and found["critical_spacing_km"] > 0:
-        critical = found["critical_spacing_km"]
+        low, high = max(min(low, 0.25), now * design.spacing_km / base["hub_spacing_km"]), 1
+    elif key == "fix_spacing_km" and base["critical_spacing_km"] > 0:
+        critical = base["critical_spacing_km"]
         low, high = min(low, 0.7 * critical), max(high, 1.2 * critical)
-    low, high = _accepted(key, [low, high])
+    assert field.accepted
+    low, high = np.clip([low, high], *field.accepted)
     values = np.unique(np.append(np.linspace(low, high, _POINTS), now))
-    costs, broken = _costs(scenario, design, {key: values}, again)
-    agency, user, total = np.broadcast_arrays(*costs, values)[:3]
+    found = _solved(scenario, design, {key: values}, again)
+    agency, user, total = (np.broadcast_to(found[cost], values.shape) for cost in _COSTS)
+    warnings = found["warnings"] if again else checks.flags(found, found, False)[1]
+    broken = warnings & ~checks.DOUBT_BITS > 0
     return Curve(
         key, now, values, agency, user, total, np.broadcast_to(broken, values.shape), critical
     )
@@ -83,12 +88,14 @@ def elasticities(scenario: Scenario, design: Design, again: bool) -> dict[str, t
     now = {key: value for key, value in now.items() if (key, value) != ("aspect", 1)}
     step = _SOLVED_STEP if again else _HELD_STEP
     base = scenario.inputs(design.mode) | ({} if again else {pin: now[pin] for pin in PINS})
-    changed, logs = {}, np.empty((len(now), 3))
-    for row, (key, value) in enumerate(now.items()):
-        changed[key] = np.full((len(now), 3), base[key])
-        changed[key][row] = _accepted(key, value * np.exp([-step, 0, step]))
-        logs[row] = np.log(changed[key][row])
-    costs = np.array(_costs(scenario, design, changed, again)[0])
+    ends = np.array([FIELDS[key].accepted for key in now])
+    tried = np.outer(list(now.values()), np.exp([-step, 0, step])).clip(ends[:, :1], ends[:, 1:])
+    # Row by row, one variable takes its three values and the others stay as they are.
+    own = np.eye(len(now), dtype=bool)[..., None]
+    cases = np.where(own, tried, np.array([base[key] for key in now])[:, None, None])
+    changed, logs = dict(zip(now, cases, strict=True)), np.log(tried)
+    found = _solved(scenario, design, changed, again)
+    costs = np.array([found[cost] for cost in _COSTS])
 
     reached = np.isfinite(costs[-1])
     rows, low, high = np.arange(len(now)), np.where(reached[:, 0], 0, 1), 1 + reached[:, 2]
@@ -99,23 +106,13 @@ def elasticities(scenario: Scenario, design: Design, again: bool) -> dict[str, t
     return dict(zip(now, map(tuple, np.nan_to_num(slopes).T.tolist()), strict=True))
 
 
-def _accepted(key: str, values: Values) -> Values:
-    low, high = FIELDS[key].accepted or (-np.inf, np.inf)
-    return np.clip(values, low, high)
-
-
-def _costs(
-    scenario: Scenario, design: Design, changed: Inputs, again: bool
-) -> tuple[list[Values], Values]:
+def _solved(scenario: Scenario, design: Design, changed: Inputs, again: bool) -> Inputs:
+    """The inputs with these changes, and the measures that follow."""
     inputs = scenario.inputs(design.mode)
     if again:
         inputs |= changed
         found = solve_arrays(inputs, (scenario["mode"] == "best") & ~all_pinned(inputs))
-        warnings = found["warnings"]
-        found["total_min"] = np.where(found["feasible"], found["total_min"], np.nan)
-    else:
-        held = zip(PINS, (design.alpha, design.spacing_km, design.headway_min), strict=True)
-        inputs |= {**dict(held), **changed}
-        found = measures(inputs, *(inputs[pin] for pin in PINS))
-        warnings = checks.flags(inputs, found, False)[1]
-    return [found[key] for key in _COSTS], warnings & ~checks.DOUBT_BITS > 0
+        return found | {"total_min": np.where(found["feasible"], found["total_min"], np.nan)}
+    held = zip(PINS, (design.alpha, design.spacing_km, design.headway_min), strict=True)
+    inputs |= {**dict(held), **changed}
+    return inputs | measures(inputs, *(inputs[pin] for pin in PINS))

@@ -45,7 +45,12 @@ def path_shape(
 
 def dots_shape(points: Floats, colour: str, size: float) -> Spec:
     """Round dots of `size` pixels, as one shape."""
-    return path_shape(np.repeat(points[:, None], 2, axis=1), colour, size)
+    # Each coordinate is written once: a lattice has hundreds of stops, but few columns and rows.
+    values, places = np.unique(points.round(3), return_inverse=True)
+    written = [f"{value:g}" for value in values.tolist()]
+    pairs = (f"{written[x]},{written[y]}" for x, y in places.reshape(-1, 2).tolist())
+    path = "".join(f"M{pair}L{pair}" for pair in pairs)
+    return path_shape([], colour, size) | ({"path": path} if path else {})
 
 
 def network_shapes(network: Network, colour: str, height: int = 400) -> list[Spec]:

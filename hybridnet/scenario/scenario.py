@@ -32,6 +32,7 @@ class Scenario:
         self.values: Mapping[str, Value] = {key: parsed[key] for key in FIELDS if key in parsed}
         """Only what was set. Technology keys always carry their mode's prefix."""
         self._items = tuple(self.values.items())
+        self._inputs: dict[str, dict[str, float]] = {}
         if thinned_but_not_square(self["grid"] != "full", self["aspect"], self["core_share"]):
             raise InputError(needs_square(self["grid"]))
 
@@ -68,6 +69,11 @@ class Scenario:
 
     def inputs(self, mode: str) -> dict[str, float]:
         """The numbers that the model needs for one mode, by bare key. NaN means off."""
+        if mode not in self._inputs:
+            self._inputs[mode] = self._gather(mode)
+        return dict(self._inputs[mode])
+
+    def _gather(self, mode: str) -> dict[str, float]:
         inputs = {}
         for field in MODEL_FIELDS:
             key = field.key

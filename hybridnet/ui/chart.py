@@ -9,14 +9,16 @@ import numpy as np
 import streamlit as st
 
 from hybridnet.charts.base import Spec
-from hybridnet.files import ASSETS
-from hybridnet.ui.static import PLOTLY_URL
+from hybridnet.ui.static import CHART_URL, PLOTLY_URL
 
 _HTML = (
     '<figure class="chart"><figcaption></figcaption><div class="legend"></div>'
     '<div class="plot" role="img"></div><p class="note"></p></figure>'
 )
-_SCRIPT = "".join((ASSETS / name).read_text(encoding="utf-8") for name in ("legend.js", "chart.js"))
+_SCRIPT = (
+    "export default async (component) => "
+    f"(await import(new URL('{CHART_URL}', location.href))).default(component)"
+)
 
 
 def chart(figure: Spec, key: str, on_click: Callable[[dict[str, Any]], None] | None = None) -> None:

@@ -1,31 +1,38 @@
-"""Serves Plotly's script from its Python package, so that no page asks an outside host."""
+"""Serves the charts' scripts, so that no page asks an outside host and each is sent only once."""
 
 import gzip
+import zlib
+from collections.abc import Callable
 from functools import cache
-from importlib import metadata
+from importlib import metadata, resources
 
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-_PLOTLY = metadata.distribution("plotly")
+from hybridnet.files import ASSETS
 
-PLOTLY_URL = f"plotly-{_PLOTLY.version}.min.js"
-"""Relative to the page, so that it holds under any sub-path."""
+_CHART = b"".join((ASSETS / name).read_bytes() for name in ("legend.js", "chart.js"))
 
-
-@cache
-def _packed_script() -> bytes:
-    return gzip.compress(_PLOTLY.locate_file("plotly/package_data/plotly.min.js").read_bytes(), 6)  # type: ignore[attr-defined]
+# Relative to the page, so that they hold under any sub-path. A new script gets a new name.
+PLOTLY_URL = f"plotly-{metadata.version('plotly')}.min.js"
+CHART_URL = f"chart-{zlib.crc32(_CHART):08x}.js"
 
 
-def _plotly(request: Request) -> Response:
-    headers = {"Cache-Control": "max-age=31536000, immutable", "Vary": "Accept-Encoding"}
-    if "gzip" in request.headers.get("Accept-Encoding", ""):
-        body, headers = _packed_script(), headers | {"Content-Encoding": "gzip"}
-    else:
-        body = gzip.decompress(_packed_script())
-    return Response(body, media_type="text/javascript", headers=headers)
+def _route(url: str, read: Callable[[], bytes]) -> Route:
+    packed = cache(lambda: gzip.compress(read(), 6))
+
+    def send(request: Request) -> Response:
+        headers = {"Cache-Control": "max-age=31536000, immutable", "Vary": "Accept-Encoding"}
+        if "gzip" not in request.headers.get("Accept-Encoding", ""):
+            return Response(read(), 200, headers, "text/javascript")
+        return Response(packed(), 200, headers | {"Content-Encoding": "gzip"}, "text/javascript")
+
+    return Route("/{folder:path}" + url, send)
 
 
-ROUTES = [Route("/{folder:path}" + PLOTLY_URL, _plotly)]
+def _plotly() -> bytes:
+    return (resources.files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+
+
+ROUTES = [_route(PLOTLY_URL, _plotly), _route(CHART_URL, lambda: _CHART)]
