@@ -1,0 +1,37 @@
+"""Says so when a page shows an optimum that today's fleet or budget could not run."""
+
+import streamlit as st
+
+from hybridnet import text
+from hybridnet.analysis.anchor import anchor
+from hybridnet.errors import InfeasibleError
+from hybridnet.model.contest import contest
+from hybridnet.scenario import Scenario
+from hybridnet.ui import blocks, state
+
+_MEANS = {"fleet": "fleet", "operating_cost_year": "spending"}
+_ABOUT_TODAY = 1.05
+
+
+def notice(scenario: Scenario) -> None:
+    """One slot, filled or not. The Design page and the brief lead with today's means instead."""
+    slot = st.empty()
+    try:
+        design = contest(scenario).chosen
+    except InfeasibleError:
+        return
+    needs = [
+        f"{text.number(multiple, 2)} times today's {name}"
+        for key, name in _MEANS.items()
+        if (today := scenario[f"today_{key}"])
+        and (multiple := getattr(design, key) / today) > _ABOUT_TODAY
+    ]
+    if needs:
+        with slot.container(horizontal=True, vertical_alignment="center"):
+            blocks.note(f"This page is about a design that needs {text.listing(needs)}.")
+            st.button("Make today's means the limit", on_click=_limit)
+
+
+def _limit() -> None:
+    if today := anchor(state.current()):
+        state.replace(today.scenario)
