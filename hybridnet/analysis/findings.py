@@ -81,7 +81,7 @@ def beyond_today(scenario: Scenario, today: Anchor) -> str:
     """The optimum as a multiple of today, and what the extra buys."""
     optimum = contest(scenario).chosen
     needs = text.listing(
-        f"{text.number(multiple, 2)} times today's {'fleet' if key == 'fleet' else 'spending'}"
+        f"{text.number(multiple, 3 if 1 < multiple < 1.1 else 2)} times today's {'fleet' if key == 'fleet' else 'spending'}"
         for key, multiple in today.multiples.items()
     )
     sentence = f"The optimum ({scenario.mode_name(optimum.mode)}) needs {needs}"
@@ -161,6 +161,15 @@ def margin(scenario: Scenario) -> str:
     lead = text.percent(1 - ranked[0].total_min / ranked[1].total_min)
     second = scenario.mode_name(ranked[1].mode)
     return f"All told, a trip costs {lead} less by {first} than by {second}"
+
+
+def dated(scenario: Scenario) -> str:
+    """A reminder that the paper's prices are old, for as long as any mode still has one."""
+    prices = ("construction_cost_km", "cost_vehicle_km", "cost_vehicle_h")
+    own = [f"{mode}.{price}" in scenario.values for mode in scenario.modes for price in prices]
+    if all(own):
+        return ""
+    return f"{'Some' if any(own) else 'The'} costs are defaults, in dollars of 2009."
 
 
 def weighted(scenario: Scenario) -> str:

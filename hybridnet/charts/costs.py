@@ -6,6 +6,8 @@ from typing import Any
 from hybridnet.charts import palette
 from hybridnet.charts.base import Spec, figure, label
 
+_MOST_TIMES_THE_BEST = 4
+
 
 def cost_bars(
     title: str,
@@ -21,6 +23,8 @@ def cost_bars(
     rows = list(range(len(parts)))
     minutes = {key: [(row or {}).get(key, 0) for row in parts.values()] for key in palette.PARTS}
     totals = [sum(column) for column in zip(*minutes.values(), strict=True)]
+    # A hopeless mode's bar is cut short, so that the parts of the others can be read.
+    longest = min(max(totals), _MOST_TIMES_THE_BEST * min(filter(None, totals), default=0)) or 1
     traces: list[Spec] = [
         {
             "type": "bar",
@@ -38,13 +42,13 @@ def cost_bars(
         if any(minutes[key])
     ]
     ends = [
-        " no sound design" if row is None else f" <b>{total:,.1f}</b>" + " best" * (name == best)
+        " no sound design" if row is None else _end(total, longest) + " best" * (name == best)
         for (name, row), total in zip(parts.items(), totals, strict=True)
     ]
     traces.append(
         {
             "mode": "text",
-            "x": totals,
+            "x": [min(total, longest) for total in totals],
             "y": rows,
             "text": ends,
             "textposition": "middle right",
@@ -57,7 +61,7 @@ def cost_bars(
         "barmode": "stack",
         "bargap": 0.35,
         "margin": {"r": 64},
-        "xaxis": {"range": [0, max(totals) or 1]},
+        "xaxis": {"range": [0, longest]},
         "yaxis": {
             "range": [len(rows) - 0.5, -0.5],
             "tickvals": rows,
@@ -67,6 +71,10 @@ def cost_bars(
         },
     }
     return figure(title, traces, "Full cost per trip (weighted min)", "", height, **frame | layout)
+
+
+def _end(total: float, longest: float) -> str:
+    return f" → <b>{total:,.0f}</b>" if total > longest else f" <b>{total:,.1f}</b>"
 
 
 def _hatched(colour: str) -> Spec:

@@ -55,7 +55,9 @@ def dots_shape(points: Floats, colour: str, size: float) -> Spec:
 
 def network_shapes(network: Network, colour: str, height: int = 400) -> list[Spec]:
     """The links, wider where vehicles come more often, and the stops if there is room."""
-    room = height / math.sqrt(len(network.stops_km))
+    short, long = np.sort(np.ptp(network.stops_km, axis=0))
+    # Pixels between stops, of which a long city has fewer.
+    room = height * math.sqrt(max(short / long if long else 1, 0.1) / len(network.stops_km))
     widest = float(np.clip(room / 5.5, 0.8, 6))
     frequency = network.links.vehicles_h
     halvings = np.log2(frequency.max() / frequency).round().clip(0, _WIDTH_CLASSES - 1).astype(int)
@@ -107,6 +109,7 @@ def network_map(
     colour: str,
     height: int = 400,
     shapes: Iterable[Spec] | None = None,
+    core_size: float = 0,
     **layout: Any,
 ) -> Spec:
     """A lattice in its city, with the centre shaded. `shapes` replaces the usual lines."""
@@ -117,7 +120,9 @@ def network_map(
         path_shape([centre], palette.RULE, 0, fill="#E2E9E9"),
     ]
     lines = network_shapes(lattice.network, colour, height) if shapes is None else shapes
-    return map_figure(title, [*city[0], *city[2]], [*ground, *lines], height=height, **layout)
+    core = [path_shape([city[[0, 1, 2, 3, 0]] * core_size], palette.INK, 2, dash="dash")]
+    drawn = [*ground, *lines, *(core if core_size else [])]
+    return map_figure(title, [*city[0], *city[2]], drawn, height=height, **layout)
 
 
 def _box(width_km: float, height_km: float) -> Floats:

@@ -65,7 +65,10 @@ class Scenario:
 
     def mode_name(self, mode: str) -> str:
         """What people call a mode. For the custom one this is the user's own text."""
-        return (mode == "custom" and self["custom_name"].strip()) or fields.MODE_NAMES[mode]
+        own = self["custom_name"].strip() if mode == "custom" else ""
+        # Tables and charts tell their columns apart by name.
+        taken = own.casefold() in ("bus", "brt", "metro", "car")
+        return f"{own} (custom)" if taken else own or fields.MODE_NAMES[mode]
 
     def inputs(self, mode: str) -> dict[str, float]:
         """The numbers that the model needs for one mode, by bare key. NaN means off."""

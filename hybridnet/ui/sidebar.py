@@ -6,7 +6,7 @@ import streamlit as st
 
 from hybridnet.analysis.examples import examples
 from hybridnet.model.contest import contest
-from hybridnet.scenario import fields
+from hybridnet.scenario import Scenario, fields
 from hybridnet.scenario.field import Field
 from hybridnet.ui import blocks, convert, room, state
 from hybridnet.ui.widgets import TYPING, widget
@@ -35,8 +35,8 @@ def render() -> None:
 
 def _example() -> None:
     def chosen() -> None:
-        if name := st.session_state["_example"]:
-            state.replace(examples()[name].scenario)
+        name = st.session_state["_example"]
+        state.replace(examples()[name].scenario if name else Scenario())
 
     # The box names an example only for as long as the scenario is that example.
     same = next((name for name, x in examples().items() if x.scenario == state.current()), None)

@@ -12,7 +12,7 @@ def test_opens_with_the_papers_base_case(page):
         "BRT suits this city best: a grid over the central 7.5 km, stops 510 m apart, "
         "every 3.3 min (4.3 at the edge). A trip takes 28 min."
     )
-    for figure in ("75%", "$183M", "$2.2bn"):
+    for figure in ("75%", "$183M", "$2.2bn", "dollars of 2009"):
         assert figure in design.text
 
 
@@ -28,6 +28,23 @@ def test_the_bars_add_up_to_the_exact_optima(page):
 def test_the_bars_hold_penalties_and_costs_to_others_too(page):
     chart = page(**{"metro.access_penalty_min": 3, "bus.external_cost_km_h": 1e-9}).charts[1]
     assert chart["data"][-1]["x"] == pytest.approx([48.1624, 45.5474, 78.0030], abs=1e-4)
+
+
+def test_a_hopeless_bar_is_cut_short_and_still_states_its_cost(page):
+    chart = page(**{"metro.access_penalty_min": 1000}).charts[1]
+    assert chart["layout"]["xaxis"]["range"][1] == pytest.approx(4 * 45.5474, abs=1e-3)
+    assert "1,075" in chart["data"][-1]["text"][2]
+
+
+def test_a_custom_technology_named_like_another_keeps_its_own_bar(page):
+    ticks = page(custom_name="Bus").charts[1]["layout"]["yaxis"]["ticktext"]
+    assert [tick.strip() for tick in ticks] == ["Bus", "BRT", "Metro", "Bus (custom)"]
+
+
+def test_the_drawing_shows_a_busy_core(page):
+    shapes = page(core_share=0.4, core_size=0.2).charts[0]["layout"]["shapes"]
+    (core,) = (shape for shape in shapes if shape["line"]["dash"] == "dash")
+    assert core["path"] == "M-1,-1L1,-1L1,1L-1,1L-1,-1"
 
 
 def test_a_slider_changes_the_answer_and_the_url(page):

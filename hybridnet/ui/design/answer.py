@@ -26,10 +26,12 @@ def render(scenario: Scenario) -> tuple[Scenario, Design]:
     caution, aside = st.empty(), st.empty()
     if lead.cautions:
         caution.warning(blocks.plain(" ".join(lead.cautions)))
-    if lead.notes:
+    # What binds changes with a slider, so it stands below the figures, where nothing jumps.
+    held = findings.held_by(lead.design)
+    if notes := [note for note in lead.notes if note != held]:
         columns = aside.columns([5, 3] if lead.choice else 1, vertical_alignment="center")
         with columns[0]:
-            blocks.note(" ".join(lead.notes))
+            blocks.note(" ".join(notes))
         if lead.choice:
             with columns[1]:
                 _view_switch()
@@ -78,6 +80,7 @@ def _figures(scenario: Scenario, design: Design) -> None:
             },
             small=True,
         )
+        blocks.note(" ".join(filter(None, [findings.held_by(design), findings.dated(scenario)])))
 
 
 def drawing(scenario: Scenario, design: Design, key: str, height: int) -> None:
@@ -93,7 +96,10 @@ def drawing(scenario: Scenario, design: Design, key: str, height: int) -> None:
         f"{layout.centre_columns} × {layout.centre_rows}"
     )
     note = whole.note or "To scale. Wider lines run more often. Drag with a mouse to zoom."
-    chart(network_map(title, whole.lattice, palette.MODES[design.mode], height, note=note), key)
+    core_size = scenario["core_size"] if scenario["core_share"] else 0
+    note += " The dashed box is the busy core." * bool(core_size)
+    colour = palette.MODES[design.mode]
+    chart(network_map(title, whole.lattice, colour, height, core_size=core_size, note=note), key)
 
 
 def _costs(scenario: Scenario, design: Design) -> None:
@@ -109,4 +115,4 @@ def _costs(scenario: Scenario, design: Design) -> None:
     winner = solved.winner
     best = scenario.mode_name(winner.mode) if winner and not design.warnings else None
     note = f"{findings.weighted(scenario)} The agency's parts are hatched."
-    chart(cost_bars(findings.margin(scenario), parts, best, 240, note=note), "costs")
+    chart(cost_bars(findings.margin(scenario), parts, best, 220, note=note), "costs")
