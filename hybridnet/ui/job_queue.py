@@ -11,6 +11,8 @@ from typing import Any
 
 from hybridnet.errors import HybridnetError
 
+Worker = subprocess.Popen[bytes]
+
 MAX_SECONDS = 600
 
 WAITING = "Waiting for other visitors' jobs"
@@ -28,7 +30,27 @@ def _slots() -> int:
     return int(setting)
 
 
+def _start_worker() -> Worker:
+    # Not multiprocessing, whose workers would first import the page that started them.
+    return subprocess.Popen(
+        [sys.executable, "-m", "hybridnet.ui.worker"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
+    )
+
+
 _SLOTS = threading.Semaphore(_slots())
+_spare: list[Worker] = []
+"""A worker does one job. Its successor is started at once, to have its imports behind it."""
+
+
+def _take_worker() -> Worker:
+    with contextlib.suppress(IndexError):
+        while (worker := _spare.pop()).poll() is not None:
+            pass
+        return worker
+    return _start_worker()
 
 
 class Job:
@@ -39,7 +61,7 @@ class Job:
         self.finished = threading.Event()
         self.cancelled = False
         self._outcome: tuple[str, Any] = ("refused", HybridnetError(STOPPED))
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: Worker | None = None
         threading.Thread(target=self._run, args=(function, arguments), daemon=True).start()
 
     def value(self) -> Any:
@@ -63,21 +85,18 @@ class Job:
         try:
             with _SLOTS:
                 if not self.cancelled:
-                    self._work(function, arguments)
+                    self._work(_take_worker(), function, arguments)
+                    _spare.append(_start_worker())
         except Exception as error:
             self._outcome = ("failed", repr(error))
         finally:
             self.finished.set()
 
-    def _work(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+    def _work(
+        self, process: Worker, function: Callable[..., Any], arguments: tuple[Any, ...]
+    ) -> None:
         self.progress = (0.0, "Starting")
-        # Not multiprocessing, whose workers would first import the page that started them.
-        process = self._process = subprocess.Popen(
-            [sys.executable, "-m", "hybridnet.ui.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
-        )
+        self._process = process
         assert process.stdin
         assert process.stdout
         deadline = threading.Timer(MAX_SECONDS, process.kill)

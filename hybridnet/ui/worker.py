@@ -4,6 +4,8 @@ The job arrives pickled on standard input. Progress and the outcome leave pickle
 output. Both ends of the pipe are ours, and nothing is written to disk.
 """
 
+import contextlib
+import importlib
 import os
 import pickle
 import sys
@@ -22,6 +24,10 @@ def main() -> None:
         pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
         pipe.flush()
 
+    # Most jobs route riders. Load that while there is nothing else to do.
+    importlib.import_module("hybridnet.network.routing")
+    if not sys.stdin.buffer.peek():  # type: ignore[union-attr]
+        return  # the server has stopped
     try:
         function, arguments = pickle.load(sys.stdin.buffer)
         send("done", function(*arguments, progress=lambda *step: send("progress", step)))
@@ -32,4 +38,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    # Ctrl+C in the server's terminal reaches its workers too.
+    with contextlib.suppress(KeyboardInterrupt, BrokenPipeError):
+        main()
