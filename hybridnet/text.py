@@ -26,6 +26,7 @@ def exact(value: float | str) -> str:
 
 def money(value: float, currency: str) -> str:
     """$2.65, $183M, $2.2bn or CHF 41,000."""
+    value = round(value, 9)
     size = significant(abs(value))
     if size >= 1e9:
         amount = number(size / 1e9, 2 if size < 1e10 else 3) + "bn"

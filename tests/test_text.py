@@ -14,6 +14,7 @@ from hybridnet import text
         (text.percent(0.00031), "0.03%"),
         (text.percent(1e-9), "0%"),
         (text.money(2.649, "$"), "$2.65"),
+        (text.money(-3e-17, "$"), "$0"),
         (text.money(999_600, "€"), "€1M"),
         (text.money(-2.18e9, "CHF"), "−CHF\N{NO-BREAK SPACE}2.2bn"),
         (text.listing("abc"), "a, b and c"),

@@ -22,6 +22,11 @@ class Anchor:
     multiples: dict[str, float]
     """The optimum's `fleet` and `operating_cost_year` over today's, for those that are known."""
 
+    @property
+    def falls_short(self) -> bool:
+        """Whether the optimum needs more than today's means, by more than the model can tell."""
+        return max(self.multiples.values()) > 1.05
+
 
 def anchor(scenario: Scenario) -> Anchor | None:
     """The best sound design within today's resources; None if the scenario gives none."""

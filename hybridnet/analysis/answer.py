@@ -36,7 +36,7 @@ def answer(scenario: Scenario, optimum: bool = False) -> Answer:
     Raises InfeasibleError when there is no design at all.
     """
     design, today = contest(scenario).chosen, anchor(scenario)
-    choice = bool(today and today.design and max(today.multiples.values()) > 1)
+    choice = bool(today and today.design and today.falls_short)
     notes = [findings.own_design(scenario), findings.beyond_today(scenario, today) if today else ""]
     if today and today.design and choice and not optimum:
         headline = findings.anchored(today)

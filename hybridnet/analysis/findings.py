@@ -13,6 +13,7 @@ from hybridnet.scenario.keys import FIELDS
 
 BINDING_WORDS = {
     **{key: FIELDS[key].label.lower() for key in checks.LIMITED},
+    "max_corridors": "cap on corridors",
     "capacity": "vehicles' capacity",
     "hub_and_spoke": "smallest possible centre",
     "sound_range": "range in which the model is sound",
@@ -81,11 +82,12 @@ def beyond_today(scenario: Scenario, today: Anchor) -> str:
     """The optimum as a multiple of today, and what the extra buys."""
     optimum = contest(scenario).chosen
     needs = text.listing(
-        f"{text.number(multiple, 3 if 1 < multiple < 1.1 else 2)} times today's {'fleet' if key == 'fleet' else 'spending'}"
+        ("about" if abs(multiple - 1) <= 0.05 else f"{text.number(multiple, 2)} times")
+        + f" today's {'fleet' if key == 'fleet' else 'spending'}"
         for key, multiple in today.multiples.items()
     )
     sentence = f"The optimum ({scenario.mode_name(optimum.mode)}) needs {needs}"
-    if max(today.multiples.values()) <= 1:
+    if not today.falls_short:
         return f"{sentence}, so today's resources are enough."
     if today.design is None:
         return f"{sentence}."

@@ -107,6 +107,11 @@ def test_todays_fleet_comes_first_and_the_optimum_is_a_multiple(page):
     assert "every 4.3 min" in design.set("_design view", "The optimum").text[:200]
 
 
+def test_a_fleet_within_a_few_percent_of_the_optimums_is_enough(page):
+    text = page(mode="bus", today_fleet=690).text  # the optimum needs 703
+    assert "needs about today's fleet, so today's resources are enough" in text
+
+
 def test_your_own_design_shows_its_cost_above_the_optimum(page):
     design = page(size_km=20, mode="bus", tab="own")
     before = design.charts[-1]
