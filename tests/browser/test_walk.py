@@ -39,3 +39,17 @@ def test_each_tab_has_its_link_draws_its_charts_and_passes_axe(visit, page):
         )
         tab.set_viewport_size({"width": 1366, "height": 2400})
     assert not faults, "\n".join(faults)
+
+
+def test_the_sidebars_groups_and_the_presentation_view_pass_axe(visit):
+    tab = visit("?fix_headway_min=30&mode=bus&demand=x", height=2400)
+    groups = tab.get_by_test_id("stSidebar").locator("summary")
+    for place in reversed(range(groups.count())):
+        groups.nth(place).click()
+        tab.wait_for_timeout(100)
+    stage.settle(tab)
+    assert tab.get_by_role("button", name="Brief (PDF)").count() == 1
+    faults = serious_findings(tab)
+    tab.get_by_role("button", name="Presentation view").click()
+    stage.settle(tab)
+    assert not faults + serious_findings(tab)
