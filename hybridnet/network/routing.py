@@ -4,7 +4,7 @@ import numpy as np
 
 from hybridnet.errors import InputError
 from hybridnet.network.demand import Demand
-from hybridnet.network.graph import Graph
+from hybridnet.network.graph import StopGraph, WalkGraph
 from hybridnet.network.itinerary import describe, walk
 from hybridnet.network.mirrors import Mirrors, find_mirrors
 from hybridnet.network.results import Assignment, Trip
@@ -65,11 +65,15 @@ class Router:
             origins = distinct if exact else int(SAMPLED_ORIGINS / len(mirrors.places) ** 0.5)
         chosen, scale = demand.sample(max(origins, 2), seed, mirrors.copies)
 
-        row = np.full(places, -1)
-        row[chosen] = np.arange(len(chosen))
-        keep = row[walks.place] >= 0
-        first = Walks(row[walks.place[keep]], walks.stop[keep], walks.length_km[keep])
-        graph = self._graph(first, walks, len(chosen), places)
+        graph: StopGraph | WalkGraph
+        if self.rules.nearest_stop:
+            graph = StopGraph(self._rides, walks.length_km, chosen, self.rules)
+        else:
+            row = np.full(places, -1)
+            row[chosen] = np.arange(len(chosen))
+            keep = row[walks.place] >= 0
+            first = Walks(row[walks.place[keep]], walks.stop[keep], walks.length_km[keep])
+            graph = self._graph(first, walks, len(chosen), places)
 
         sampled = max(origins, 2) < distinct
         tally = Tally(graph, self._rides, self.rules, demand, chosen, sampled)
@@ -117,6 +121,6 @@ class Router:
         batches = np.array_split(np.arange(len(starts_km)), len(starts_km) // 64 + 1)
         return np.vstack([graph.costs(rows)[:, graph.first_destination :] for rows in batches])
 
-    def _graph(self, first: Walks, last: Walks, origins: int, destinations: int) -> Graph:
+    def _graph(self, first: Walks, last: Walks, origins: int, destinations: int) -> WalkGraph:
         sizes = (len(self.network.stops_km), origins, destinations)
-        return Graph(self._rides, self._changes, first, last, sizes, self.rules)
+        return WalkGraph(self._rides, self._changes, first, last, sizes, self.rules)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybridnet.network.demand import Demand
-from hybridnet.network.graph import Graph
+from hybridnet.network.graph import StopGraph, WalkGraph
 from hybridnet.network.loads import link_slots, load_lines
 from hybridnet.network.mirrors import Mirrors
 from hybridnet.network.results import Assignment, Loads, Places
@@ -18,7 +18,13 @@ class Tally:
     """Running totals of one assignment, in the demand's own units of trips."""
 
     def __init__(
-        self, graph: Graph, rides: Rides, rules: Rules, demand: Demand, origins: Ints, sampled: bool
+        self,
+        graph: StopGraph | WalkGraph,
+        rides: Rides,
+        rules: Rules,
+        demand: Demand,
+        origins: Ints,
+        sampled: bool,
     ) -> None:
         self._graph, self._rides, self._rules = graph, rides, rules
         self._demand, self._origins, self._sampled = demand, origins, sampled
@@ -31,7 +37,7 @@ class Tally:
         # Rows: all trips, served trips, their weighted minutes, their clock minutes.
         self._from = np.zeros((4, len(origins)))
         self._to = np.zeros((4, len(demand.points_km)))
-        self._on_foot = self._on_foot_km = self._direct_km = 0.0
+        self._on_foot = self._other_walk_km = self._direct_km = 0.0
 
     @property
     def served(self) -> float:
@@ -44,8 +50,9 @@ class Tally:
         trips, direct_km = self._demand.trips(self._origins[rows])
         trips *= scale[:, None]
         shape, ends = routes.cost.shape, np.s_[:, graph.first_destination :]
-        cost = routes.cost[ends]
-        on_foot = rules.walks(direct_km, cost) & (not rules.nearest_stop)
+        door_km, door_min = graph.doors(rows)
+        cost = routes.cost[ends] + door_min
+        on_foot = np.zeros(cost.shape, bool) if rules.nearest_stop else rules.walks(direct_km, cost)
         riding = np.isfinite(cost) & ~on_foot
 
         # Tied routes share riders evenly: an edge carries (routes that lead to it) × (riders
@@ -60,12 +67,15 @@ class Tally:
         before, after = count[routes.tail], onward[routes.head]
         np.add.at(self._flow, routes.edge, before * after)
         if self._sampled:
-            is_first = sums(routes.head, start[routes.tail], len(start))[routes.tail]
-            is_last = sums(routes.tail, leaving.ravel()[routes.head], len(start))
-            np.add.at(self._lateness, routes.edge, before * is_last[routes.head] - is_first * after)
+            first, last = start, leaving.ravel()
+            if isinstance(graph, WalkGraph):  # a walk lies between each end and its ride
+                first = sums(routes.head, first[routes.tail], len(start))
+                last = sums(routes.tail, last[routes.head], len(start))
+            lateness = before * last[routes.head] - first[routes.tail] * after
+            np.add.at(self._lateness, routes.edge, lateness)
 
         spent = sums(routes.head, before * self._clock[routes.edge], len(start))
-        clock = routes.downstream(spent).reshape(shape)[ends] / arriving
+        clock = routes.downstream(spent).reshape(shape)[ends] / arriving + door_km * _CLOCK_MIN_KM
         served = trips * (riding | on_foot)
         totals = (
             trips,
@@ -77,16 +87,16 @@ class Tally:
             self._from[row, rows] = total.sum(axis=1)
             self._to[row] += total.sum(axis=0)
         self._on_foot += trips[on_foot].sum()
-        self._on_foot_km += trips[on_foot] @ direct_km[on_foot]
+        self._other_walk_km += (served * np.where(riding, door_km, direct_km)).sum()
         self._direct_km += (served * direct_km).sum()
 
     def assignment(self, network: Network, calls: Calls, mirrors: Mirrors) -> Assignment:
         """The means and loads of everything added, spread over its mirror images."""
         graph, rides, rules = self._graph, self._rides, self._rules
-        riding, walking = np.split(self._flow / self.served, [graph.ride_count])
+        riding, walking = np.split(self._flow / self.served, [len(rides.start)])
         on_foot = float(self._on_foot / self.served)
-        transfers = float(walking[graph.is_change].sum())
-        walk_km = float(walking @ graph.walk_km + self._on_foot_km / self.served)
+        transfers = max(0.0, round(float(riding.sum()) - (1 - on_foot), 12))
+        walk_km = float(walking @ graph.walk_km + self._other_walk_km / self.served)
         wait_min = float(riding @ rides.wait_min)
         trips, served, user_min, clock_min = self._from.sum(axis=1)
 
@@ -132,7 +142,7 @@ class Tally:
         return float(np.sqrt(count / (2 * (count - 1)) * (np.diff(residual) ** 2).sum()))
 
     def _loads(self, network: Network, calls: Calls, mirrors: Mirrors) -> Loads:
-        flow = self._flow[: self._graph.ride_count]
+        flow = self._flow[: len(self._rides.start)]
         # A sampled origin stands for its neighbours too, so its first rides are far too full.
         # Where every trip is also made backwards, the last ride of one is the first of the
         # other: count last rides in both directions, and first rides not at all.
