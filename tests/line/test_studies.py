@@ -33,7 +33,8 @@ def cells(model, **changes):
         ("corridor", {"today_spacing_km": 0.33}, ["do as well"]),
         ("frequency", {}, ["every 6 min", "$0.18 ($0.15 in the quiet", "subsidy of $0.15"]),
         ("frequency", {"period": "off_peak"}, ["Off the peak, run every 8 min", "$0.09, and"]),
-        ("density", {}, ["fewer lines more often: 1.2 km apart, every 8.3 min", "8 s less"]),
+        ("density", {}, ["about right", "more often (1.2 km apart, every 8.3 min)", "only 8 s"]),
+        ("density", {"today_spacing_km": 0.4}, ["run fewer lines more often", "less than today"]),
         # 1,372.5 s today, and 1,217.7 s with twice the fleet.
         ("density", {"fleet_multiple": 2}, ["2 times today's", "more lines more", "2.6 min less"]),
         ("density", {"min_headway_min": 10}, ["the same lines as often", "the same as today"]),
@@ -48,6 +49,7 @@ def cells(model, **changes):
             ["3 times as long as the direct one."],
         ),
         ("bunching", {}, ["4.1 min instead of 2.5 min", "adds 7.9 min from end to end"]),
+        ("bunching", {"noise_s": 1}, ["they hardly do"]),
         ("bunching", {"noise_s": 0}, ["need no holding"]),
     ],
 )
@@ -60,7 +62,12 @@ def test_the_table_has_mohrings_feeder_on_request():
     table = cells("frequency", route="feeder", stops="request")
     assert table["Headway"] == ("5.8 min", "8.3 min")
     assert table["Fare, busy direction"] == ("$0.164", "$0.056")
-    assert table["Subsidy, a trip"] == ("$0.146", "$0.207")
+    assert table["Subsidy, a ride"] == ("$0.146", "$0.207")
+
+
+def test_a_lines_closer_stops_are_set_against_the_networks():
+    notes = BY_MODEL["corridor"].study(line_inputs(Scenario())).answer.notes
+    assert "510 m apart" in " ".join(notes)
 
 
 def test_a_share_beyond_all_riders_reads_never():

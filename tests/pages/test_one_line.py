@@ -14,9 +14,9 @@ def controls(shown):
 @pytest.mark.parametrize(
     ("slug", "finding", "charts"),
     [
-        ("spacing", "Stops should be 330 m apart, with a vehicle every 6.1 min", 2),
+        ("spacing", "stops should be 330 m apart, with a vehicle every 6.1 min", 2),
         ("fares", "At the peak, run every 6 min", 2),
-        ("lines", "1.2 km apart, every 8.3 min. A trip takes 23 min, 8 s less", 2),
+        ("lines", "(1.2 km apart, every 8.3 min) would save only 8 s of 23 min", 2),
         ("direct", "No: a direct line costs the mean rider 1.3 min", 1),
         ("bunching", "adds 7.9 min from end to end", 2),
     ],
@@ -65,7 +65,7 @@ def test_it_asks_for_todays_values_until_they_are_known(page):
 
 def test_an_infeasible_scenario_still_gets_an_answer(page):
     shown = page("one_line", min_spacing_km=1, max_spacing_km=0.5)
-    assert "Stops should be" in shown.text
+    assert "stops should be" in shown.text
     assert "without the limits" in shown.text
 
 

@@ -44,7 +44,7 @@ def time_distance(study: BunchingStudy) -> Spec:
         names.append(name | {"xref": "paper", "yref": "paper", "yanchor": "bottom"})
     free, held = (duration(study.runs[p].headway_sd_s[-1] / 60) for p in ("none", "headway"))
     return figure(
-        f"By the last stop gaps vary by {free}, or by {held} with headway holding",
+        f"At the last stop, gaps vary by {free}, or by {held} with headway holding",
         traces,
         x="Time (min)",
         height=360,

@@ -71,7 +71,7 @@ def speed_profile(study: CorridorStudy) -> Spec:
         [
             curve("Best", best.time_s, best.speed_kmh, palette.ACCENT)
             | {"fill": "tozeroy", "fillcolor": "rgba(15,94,99,0.12)"},
-            curve("Today", today.time_s, today.speed_kmh, palette.AGENCY, "dash"),
+            curve("Today", today.time_s, today.speed_kmh, palette.MUTED, "dash"),
         ],
         x="Time from one departure to the next (s)",
         y="Speed (km/h)",

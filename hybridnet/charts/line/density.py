@@ -7,6 +7,9 @@ from hybridnet.charts.line.marks import best_and_today, curve, log_axis, point
 from hybridnet.line.studies.answer import duration
 from hybridnet.line.studies.density import DensityStudy
 
+# The walk's own colour is too pale for a thin line.
+_WALK, _WAIT = palette.MUTED, palette.RIDER_PARTS["wait_min"][1]
+
 
 def walk_and_wait(study: DensityStudy) -> Spec:
     """The two parts of the trip that the choice changes."""
@@ -14,11 +17,11 @@ def walk_and_wait(study: DensityStudy) -> Spec:
     spacing_km = lines.spacing_km
     return figure(
         f"Lines {text.distance(best.spacing_km)} apart "
-        + ("run at the shortest headway" if study.at_limit else "balance walking and waiting"),
+        + ("run at the shortest headway" if study.at_limit else "make walk plus wait shortest"),
         [
-            curve("Both", spacing_km, lines.walk_min + lines.wait_min, palette.ACCENT),
-            curve("Walk", spacing_km, lines.walk_min, palette.MUTED, "dot"),
-            curve("Wait", spacing_km, lines.wait_min, palette.AGENCY, "dash"),
+            curve("Both", spacing_km, lines.walk_min + lines.wait_min, palette.INK),
+            curve("Walk", spacing_km, lines.walk_min, _WALK, "dot"),
+            curve("Wait", spacing_km, lines.wait_min, _WAIT, "dash"),
             *best_and_today(
                 (best.spacing_km, best.walk_min + best.wait_min),
                 (today.spacing_km, today.walk_min + today.wait_min),

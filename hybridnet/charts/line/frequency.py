@@ -6,7 +6,7 @@ from hybridnet.charts.base import Spec, figure
 from hybridnet.charts.line.marks import curve, log_axis, point
 from hybridnet.line.studies.frequency import FrequencyStudy
 
-_DEMAND = "Boardings a km and hour, busy direction"
+_DEMAND = "Boardings per km and hour, busy direction"
 _SEAM = {"width": 1, "color": "white"}
 
 
@@ -19,7 +19,7 @@ def frequency_and_rule(study: FrequencyStudy) -> Spec:
         f"Twice the riders call for {growth} more service; the rule says 41%",
         [
             curve("Exact optimum", demand, exact, palette.ACCENT),
-            curve("Square-root rule", demand, scale.rule_frequency, palette.AGENCY, "dash"),
+            curve("Square-root rule", demand, scale.rule_frequency, palette.MUTED, "dash"),
             point("This route", demand[scale.here], exact[scale.here], at="top left"),
         ],
         x=_DEMAND,
@@ -45,10 +45,10 @@ def cost_per_trip(study: FrequencyStudy) -> Spec:
     ]
     fall = text.percent(1 - total[scale.doubled] / total[scale.here])
     return figure(
-        f"With twice the riders, each trip costs {fall} less",
+        f"With twice the riders, each ride costs {fall} less",
         [*areas, point("This route", demand[scale.here], total[scale.here], at="top right")],
         x=_DEMAND,
-        y=f"Cost of a trip ({study.currency})",
+        y=f"Cost of a ride ({study.currency})",
         note="More riders share each vehicle, and more vehicles shorten the wait.",
         xaxis=log_axis(demand),
     )

@@ -32,7 +32,7 @@ def threshold(study: TangentialStudy) -> Spec:
         [
             region,
             curve("Not timed", detours, percent[False], palette.ACCENT),
-            curve("Timed", detours, percent[True], palette.AGENCY, "dash"),
+            curve("Timed", detours, percent[True], palette.MUTED, "dash"),
             point("Here", suburbs.detour, 100 * suburbs.share, at=side),
         ],
         x="Detour through the centre (× the direct way)",

@@ -70,13 +70,18 @@ def _sentence(line: BusLine, free: Run, held: Run) -> str:
     if line.noise_s == 0:
         return "With no spread in running times, buses stay evenly spaced and need no holding."
     bunched = free.bunched_share[-1]
-    how_many = f"so {_whole_percent(bunched)} of" if bunched > 0.005 else "but hardly any"
     saved_s = free.wait_s[-1] - held.wait_s[-1]
     lost_s = held.elapsed_s[-1] - free.elapsed_s[-1]
+    if bunched <= 0.005:
+        longer = _seconds(max(free.wait_s[-1] - line.headway_s / 2, 0))
+        return (
+            "On this line they hardly do: delays stay small against the headway, and add "
+            f"{longer} to the wait at the last stop."
+        )
     wait = f"saves {_seconds(saved_s)} of" if saved_s >= 0 else f"adds {_seconds(-saved_s)} to"
     ride = f"adds {_seconds(lost_s)}" if lost_s >= 0 else f"saves {_seconds(-lost_s)}"
     return (
-        f"Delays add up, {how_many} buses end the line in a bunch, and the wait there is "
-        f"{_seconds(free.wait_s[-1])} instead of {duration(line.headway_min / 2)}. "
+        f"Delays add up, so {_whole_percent(bunched)} of buses end the line in a bunch, and the "
+        f"wait there is {_seconds(free.wait_s[-1])} instead of {duration(line.headway_min / 2)}. "
         f"Headway holding {wait} that, and {ride} from end to end."
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from hybridnet import text
+from hybridnet.analysis.wording import vehicles
 from hybridnet.line import corridor
 from hybridnet.line.corridor import Corridor, Service, SpeedProfile, Surface
 from hybridnet.line.inputs import LineInputs
@@ -34,15 +35,15 @@ def study(inputs: LineInputs) -> CorridorStudy:
     table = {
         "Stop spacing": lambda s: text.distance(s.spacing_km),
         "Headway": lambda s: text.minutes(s.headway_min),
-        "Vehicles in service": lambda s: text.number(s.fleet),
+        "Vehicles in service": lambda s: vehicles(s.fleet),
         "Speed with stops": lambda s: f"{text.number(s.commercial_speed_kmh)} km/h",
         f"Riders aboard at the peak ({text.number(line.capacity)} fit)": (
-            lambda s: text.number(s.occupancy)
+            lambda s: f"{s.occupancy:,.0f}"
         ),
         f"Walk, at {text.number(line.walk_speed_kmh)} km/h": lambda s: text.minutes(s.walk_min),
         "Wait": lambda s: text.minutes(s.wait_min),
         "Ride": lambda s: text.minutes(s.ride_min),
-        "Whole trip": lambda s: f"{text.number(s.trip_min)} min",
+        "Whole trip, weighted": lambda s: f"{text.number(s.trip_min)} min",
         "Agency's cost an hour": lambda s: text.money(s.agency_cost_h, currency),
         "With riders' time, an hour": lambda s: text.money(s.total_cost_h, currency),
         "With riders' time, a trip": lambda s: text.money(s.cost_per_trip, currency),
@@ -66,13 +67,13 @@ def study(inputs: LineInputs) -> CorridorStudy:
 
 
 def _sentence(line: Corridor, best: Service, today: Service | None) -> str:
-    what = "Lines and stops" if line.layout == "grid" else "Stops"
+    what = "Lines and stops" if line.layout == "grid" else "On one line by itself, stops"
     advice = (
         f"{what} should be {text.distance(best.spacing_km)} apart, "
         f"with a vehicle every {text.minutes(best.headway_min)}."
     )
     if today is None:
-        return f"{advice} That takes a fleet of {text.number(best.fleet, 2)}."
+        return f"{advice} That takes a fleet of {vehicles(best.fleet)}."
     now = f"{text.distance(today.spacing_km)} and {text.minutes(today.headway_min)}"
     if today.occupancy > line.capacity * (1 + 1e-9):
         return (
@@ -90,9 +91,14 @@ def _sentence(line: Corridor, best: Service, today: Service | None) -> str:
 
 def _notes(inputs: LineInputs, line: Corridor, best: Service) -> list[str]:
     notes = [
-        "Minutes are weighted when the walking speed is below a real 4 to 5 km/h: that is how the "
-        "scenario prices the discomfort of walking."
+        "A walking speed below a real 4 to 5 km/h prices the discomfort of walking, so these "
+        "minutes are weighted."
     ]
+    if line.layout == "line" and best.spacing_km < inputs.design.spacing_km:
+        notes.append(
+            f"The network's design has its stops {text.distance(inputs.design.spacing_km)} apart, "
+            "because there closer stops also mean more lines to pay for."
+        )
     if best.occupancy > line.capacity * (1 - 1e-6):
         notes.append("Capacity sets the headway: vehicles are full at the peak.")
     if line.layout == "grid":

@@ -14,6 +14,9 @@ from hybridnet.model.geometry import Values
 _SAME = 0.02
 """A spacing or a headway within this share of today's counts as unchanged."""
 
+_WORTH_IT = 0.01
+"""A trip must be shorter by this share before moving the lines is advised."""
+
 
 @dataclass(frozen=True)
 class DensityStudy:
@@ -86,10 +89,16 @@ def _sentence(fleet_multiple: float, today: Lines, best: Lines) -> str:
     lines = _compared(best.spacing_km, today.spacing_km, "more", "the same", "fewer")
     often = _compared(best.headway_min, today.headway_min, "more", "as", "less")
     saving_min = today.trip_min - best.trip_min
+    service = f"{text.distance(best.spacing_km)} apart, every {text.minutes(best.headway_min)}"
+    if fleet_multiple == 1 and 0.5 / 60 < saving_min < _WORTH_IT * today.trip_min:
+        return (
+            f"Lines {text.distance(today.spacing_km)} apart are about right for this fleet. "
+            f"Running {lines} lines {often} often ({service}) "
+            f"would save only {duration(saving_min)} of {text.minutes(today.trip_min)}."
+        )
     change = f"{duration(abs(saving_min))} {'less' if saving_min > 0 else 'more'} than"
     return (
-        f"With {times}today's fleet, run {lines} lines {often} often: "
-        f"{text.distance(best.spacing_km)} apart, every {text.minutes(best.headway_min)}. "
+        f"With {times}today's fleet, run {lines} lines {often} often: {service}. "
         f"A trip takes {text.minutes(best.trip_min)}, "
         f"{change if round(60 * saving_min) else 'the same as'} today."
     )

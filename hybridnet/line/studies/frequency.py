@@ -40,11 +40,11 @@ def study(inputs: LineInputs) -> FrequencyStudy:
         "By the square-root rule": rule,
         "Speed with stops": lambda p: f"{text.number(best[p].speed_kmh)} km/h",
         "Mean riders aboard, busy direction": lambda p: text.number(best[p].busy.aboard, 2),
-        "Cost to run, a trip": lambda p: money(best[p].operator_cost),
+        "Cost to run, a ride": lambda p: money(best[p].operator_cost),
         "Fare, busy direction": lambda p: money(best[p].busy.fare),
         "Fare, quiet direction": lambda p: money(best[p].back.fare) if best[p].back.demand else "–",
-        "Subsidy, a trip": lambda p: money(best[p].subsidy),
-        "Riders' own time, a trip": lambda p: money(best[p].mean("time_cost")),
+        "Subsidy, a ride": lambda p: money(best[p].subsidy),
+        "Riders' own time, a ride": lambda p: money(best[p].mean("time_cost")),
         "Cheapest stop spacing": lambda p: _stops(cheapest[p][0]),
         "Headway at that spacing": lambda p: duration(cheapest[p][1]),
     }
@@ -63,7 +63,8 @@ def study(inputs: LineInputs) -> FrequencyStudy:
             "The efficient fare is what one more rider costs the operator and those aboard. It "
             "leaves a gap as large as the cost of waiting, because more riders bring more "
             "vehicles and so shorten everyone's wait.",
-            "A trip here is one ride, without a transfer. The cost of the line itself is left out.",
+            "Figures are for one ride, without building the line. A trip on the other pages has "
+            f"{text.number(1 + inputs.design.transfers, 2)} rides.",
         ),
         warnings=tuple(warnings),
     )
@@ -76,7 +77,7 @@ def _sentence(when: str, best: Operation, currency: str) -> str:
         fare = f"{fare} ({back_fare} in the quiet direction)"
     return (
         f"{when}, run every {duration(best.headway_min)}. The efficient fare is {fare}, "
-        f"and each trip needs a subsidy of {text.money(best.subsidy, currency)}: "
+        f"and each ride needs a subsidy of {text.money(best.subsidy, currency)}: "
         f"{text.percent(best.subsidy / best.operator_cost)} of what it costs to run."
     )
 

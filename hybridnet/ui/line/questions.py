@@ -49,5 +49,6 @@ TABS = {
         first_inputs=("headway_min", "noise_s", "boarding_share", "slack"),
         study=bunching.study,
         charts=(time_distance, added_to_trip),
+        example="Load a line that bunches",
     ),
 }
