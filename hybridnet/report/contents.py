@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hybridnet.analysis import findings, ranges
-from hybridnet.analysis.answer import without_keys
+from hybridnet.analysis.answer import answer, without_keys
 from hybridnet.analysis.comparison import compare, small_print
 from hybridnet.charts import palette
 from hybridnet.errors import InfeasibleError, InputError
@@ -50,6 +50,9 @@ def drawing(scenario: Scenario, design: Design, size_pt: float) -> Section:
         layers.append(Layer(paths, palette.MODES[design.mode], width=width, label=label))
     if len(network.stops_km) <= _MAX_DOTS:
         layers.append(Layer([network.stops_km], palette.INK, "dots", widest * 1.3 + 0.6, "Stop"))
+    if scenario["core_share"]:
+        core = city * scenario["core_size"]
+        layers.append(Layer([core], palette.INK, label="Busy core", dashed=True))
     return Section(
         "Drawing",
         f"{layout.columns} × {layout.rows} stops, with a grid over the shaded "
@@ -88,7 +91,7 @@ def _number(value: str | float | None) -> float | None:
 
 def target_ranges(scenario: Scenario) -> Section:
     """How far the grid, the spacing and the headway may stray; or why they have no ranges."""
-    title = "How much room there is"
+    title = "How much room there is" + " around the optimum" * answer(scenario).choice
     try:
         found = ranges.target_ranges(scenario)
     except InfeasibleError:

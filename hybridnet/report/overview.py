@@ -50,8 +50,8 @@ def overview(content: bytes, progress: Progress = silent) -> Overview:
         for number, row in results.loc[results.index[~ok | doubtful][:SHOWN]].iterrows()
     ]
     counts = results["mode"][ok].value_counts()
-    modes = [f"{count:,} with {MODE_NAMES[mode]}" for mode, count in counts.items()]
-    finding = tally(results) + (f" That makes {text.listing(modes)}." if modes else "")
+    modes = [f"{MODE_NAMES[mode]} in {count:,}" for mode, count in counts.items()]
+    finding = tally(results) + (f" The technology is {text.listing(modes)}." if modes else "")
     return Overview(results, finding, doubts, solved, troubled)
 
 

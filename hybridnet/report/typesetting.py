@@ -1,5 +1,6 @@
 """The brief's fonts, paragraphs and tables. Whatever text comes in is printed as it is."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from functools import cache
@@ -18,6 +19,8 @@ from hybridnet.files import ASSETS
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 
 Flowable = Any
+
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:k?m|min)\b)")
 
 
 def _style(font: str, size: float, colour: str = palette.INK, **more: Any) -> Any:
@@ -73,7 +76,7 @@ def paragraph(text: str, style: str = "body") -> Flowable:
 
 
 def _markup(text: str) -> str:
-    return escape(printable(text))
+    return escape(_BEFORE_UNIT.sub("\xa0", printable(text)))
 
 
 def height_of(flowables: Sequence[Flowable], width: float) -> float:

@@ -19,7 +19,7 @@ from hybridnet.scenario.analysis_fields import CAR, TOLERANCE, UNCERTAINTY
 from hybridnet.scenario.columns import stored_unit
 from hybridnet.scenario.keys import BY_MODE, FIELDS
 
-_LABEL_WIDTH, _NUMBER_WIDTH, _UNIT_WIDTH, _KEY_WIDTH = 42, 19, 18, 32
+_LABEL_WIDTH, _NUMBER_WIDTH, _UNIT_WIDTH, _KEY_WIDTH = 46, 19, 18, 32
 _LINE_PT = 15
 
 
@@ -72,7 +72,12 @@ def _comparison(scenario: Scenario) -> Section:
         if key not in listed
     ]
     draws = chances(scenario)
-    wins = Row("Wins among the drawn cities", "fraction", [*draws.wins.values(), None], ())
+    wins = Row(
+        "Wins, with the inputs drawn from their ranges",
+        "fraction",
+        [*draws.wins.values(), None],
+        (),
+    )
     paragraphs = [*section.paragraphs, draws.finding]
     return replace(section, rows=[*section.rows, *more, wins], paragraphs=paragraphs)
 
