@@ -1,8 +1,10 @@
 """Bus, BRT, Metro or the car, and what would change the answer?"""
 
+import streamlit as st
+
 from hybridnet.analysis.comparison import headline
-from hybridnet.ui import blocks, state
-from hybridnet.ui.compare import kept, limits, modes, winning
+from hybridnet.ui import blocks, means, state
+from hybridnet.ui.compare import kept, limits, modes, tables, winning
 
 TABS = {
     "modes": "Side by side",
@@ -13,8 +15,10 @@ TABS = {
     "cities": "Many cities",
 }
 
+st.html(tables.STYLE)
 scenario = state.current()
 blocks.headline(headline(scenario))
+means.notice(scenario)
 with blocks.tabs(TABS) as tab:
     if tab == "modes":
         modes.render(scenario)

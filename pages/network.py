@@ -4,7 +4,7 @@ import streamlit as st
 
 from hybridnet.analysis import routed_findings
 from hybridnet.model.contest import contest
-from hybridnet.ui import blocks, state
+from hybridnet.ui import blocks, means, state
 from hybridnet.ui.network import tabs, trip, work
 
 TABS = {
@@ -24,12 +24,12 @@ blocks.headline(routed_findings.headline(routed))
 slot = st.empty()
 if cautions := routed_findings.cautions(routed):
     slot.warning(blocks.plain("\n".join(cautions)))
-blocks.figures(routed_findings.key_figures(routed))
+means.notice(scenario)
 
 with blocks.tabs(TABS) as tab:
     match tab:
         case "lines":
-            tabs.lines(routed)
+            tabs.lines(routed, design)
         case "trip":
             trip.render(routed, design)
         case "loads":

@@ -70,8 +70,10 @@ def verdict(scenario: Scenario, design: Design) -> str:
 def car_finding(scenario: Scenario, design: Design) -> str:
     """Whether transit competes with the car here, and the charge that would make them even."""
     car_min = car_trip(scenario).total_min
+    stands = verdict(scenario, design)
+    where = "if drivers pay more" if stands == COMPETES else "here"
     sentence = (
-        f"{scenario.mode_name(design.mode)} {verdict(scenario, design)} the car here: a trip's "
+        f"{scenario.mode_name(design.mode)} {stands} the car {where}: a trip's "
         f"full cost is {design.total_min:,.1f} weighted minutes against {car_min:,.1f}."
     )
     if design.total_min <= car_min:
@@ -89,6 +91,6 @@ def lane_finding(scenario: Scenario, brt: Design) -> str:
         else f"only {text.percent(riders_h / lane_h)} of"
     )
     return (
-        f"BRT's busiest link carries {text.number(riders_h, 2)} riders an hour each way at the "
-        f"peak, {versus} the {text.number(lane_h)} of a car lane."
+        f"By the formulas, BRT's busiest link carries {text.number(riders_h, 2)} riders an hour "
+        f"each way at the peak, {versus} the {text.number(lane_h)} of a car lane."
     )

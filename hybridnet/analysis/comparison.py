@@ -17,6 +17,7 @@ from hybridnet.analysis.car import (
 from hybridnet.model.contest import NO_SOUND_MODE, contest, why_infeasible
 from hybridnet.model.design import OUTPUT_LABELS, details
 from hybridnet.scenario import Scenario
+from hybridnet.scenario.fields import PINS
 
 NOTHING = "–"
 """The cell of a figure that a column does not have."""
@@ -92,7 +93,7 @@ def compare(scenario: Scenario) -> Comparison:
         ),
         finding=finding(scenario),
         car_finding=car_finding(scenario, winner) if winner and not winner.warnings else "",
-        lane_finding=lane_finding(scenario, brt) if brt else "",
+        lane_finding=lane_finding(scenario, brt) if brt and not brt.warnings else "",
         reasons=reasons(scenario),
     )
 
@@ -138,10 +139,13 @@ def finding(scenario: Scenario) -> str:
     winner, city = solved.winner, scenario["name"].strip() or "this city"
     if winner is None:
         return NO_SOUND_MODE
-    name = scenario.mode_name(winner.mode)
     if winner.warnings:
-        return f"The pinned design is not sound for any technology. {name} costs least with it."
+        return "Your own design is not sound with any technology."
+    name = scenario.mode_name(winner.mode)
     rivals = [d for d in solved.entries.values() if d and d is not winner and not d.warnings]
+    own = any(pin.key in scenario.values for pin in PINS)
+    if not rivals and own:
+        return f"Your own design is sound only with {name}."
     if not rivals:
         return f"{name} is the only technology with a sound design for {city}."
     rivals.sort(key=lambda design: design.total_min)
@@ -151,14 +155,17 @@ def finding(scenario: Scenario) -> str:
         for place, (rival, extra) in enumerate(zip(rivals, extras, strict=True))
     )
     best = "narrowly the best" if extras[0] < CLOSE else "the best"
-    return f"{name} is {best} transit for {city}: a trip's full cost is {behind}."
+    case = "for your own design" if own else f"for {city}"
+    out = [scenario.mode_name(mode) for mode, d in solved.entries.items() if not d or d.warnings]
+    rest = f", and {text.listing(out)} {'is' if len(out) == 1 else 'are'} ruled out" if out else ""
+    return f"{name} is {best} transit {case}: a trip's full cost is {behind}{rest}."
 
 
 def small_print(scenario: Scenario) -> str:
     """How to read the table."""
     ordinary = text.money(ordinary_charge(scenario), scenario["currency"])
     return (
-        f"{findings.weighted(scenario)} Each mode has its best sound design, which the drawings "
-        "round to whole lines. The car's money is what its driver pays, without the roads. "
+        f"{findings.weighted(scenario)} Each mode has its best sound design, one for which the "
+        "model holds. The car's money is what its driver pays, without the roads. "
         f"Transit competes with it if parking and tolls of up to {ordinary} a trip close the gap."
     )

@@ -25,10 +25,11 @@ def day_findings(scenario: Scenario, day: Day) -> tuple[str, str]:
     if scenario.inputs(design.mode)["fix_headway_min"] > 0:
         return f"The headway is pinned at {peak}, so every period keeps it.", ""
     headways = text.listing(text.number(headway, 2) for headway in day.rounded.headway_min)
-    extra = text.percent(max(day.rounded.total_min / best.total_min - 1, 0))
+    extra = day.rounded.total_min / best.total_min - 1
+    adds = text.percent(extra) if extra >= 5e-5 else "next to nothing"
     rounding = (
-        f"Rounding to {headways} min adds {extra} to the full cost, and makes it "
-        f"{text.money(day.rounded.operating_cost_year.sum(), currency)} a year to run."
+        f"Rounding to {headways} min adds {adds} to a trip's full cost. Running then costs "
+        f"{text.money(day.rounded.operating_cost_year.sum(), currency)} a year."
     )
     kept = [
         p for p, h in zip(PERIODS, day.rounded.headway_min, strict=True) if h not in MEMORABLE_MIN
@@ -51,7 +52,7 @@ def service_table(scenario: Scenario, day: Day) -> Table:
     columns = (day.hours_year, day.demand, headways, best.fleet, best.operating_cost_year)
     year = (scenario["hours_per_year"], scenario["demand"])
     single = (text.minutes(design.headway_min), design.fleet, design.operating_cost_year)
-    return ("Period", "Hours a year", "Trips/h", "Headway", "Fleet", "To run a year"), [
+    return ("Period", "Hours/year", "Trips/h", "Headway", "Fleet", "To run a year"), [
         *(row(*period) for period in zip(PERIODS, *columns, strict=True)),
         row("The four together", *year, "", best.fleet.max(), best.operating_cost_year.sum()),
         row("One headway all day", *year, *single),

@@ -18,7 +18,7 @@ MULTIPLES = 2 ** np.linspace(-2, 2, 129)
 TABULATED = (0, 32, 64, 96, 128)
 """The places of a quarter, a half, the forecast, twice and four times."""
 
-REGRET_HEADER = ("Demand met", "Trips/h", "Headway", "Fleet", "To run a year", "Regret")
+REGRET_HEADER = ("Demand", "Trips/h", "Headway", "Fleet", "To run a year", "Regret")
 
 
 @dataclass(frozen=True)
@@ -74,9 +74,10 @@ def _finding(name: str, extra: Values) -> str:
         )
     most = np.max(MULTIPLES, where=~np.isnan(extra), initial=1)
     more = f"about {most - 1:.0%} more riders than" if most > 1 else "hardly any more riders than"
-    fewer = (
-        "" if np.isnan(extra[half]) else f" With half, the regret is {text.percent(extra[half])}."
-    )
+    fewer = ""
+    if not np.isnan(extra[half]):
+        above = text.percent(max(extra[half], 1e-4))
+        fewer = f" With half the forecast it costs {above} more than one built for that."
     return (
         f"This {name} network can take {more} forecast: beyond that no sound headway keeps its "
         f"capacity and limits.{fewer}"

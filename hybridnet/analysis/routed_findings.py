@@ -1,6 +1,5 @@
 """What routing found, in words and rounded tables, the same on the page and the command line."""
 
-from collections.abc import Callable
 from typing import Any
 
 from hybridnet import text
@@ -9,14 +8,15 @@ from hybridnet.analysis.routed import Routed
 from hybridnet.model import checks
 from hybridnet.model.arrays import all_pinned
 from hybridnet.model.design import Design
+from hybridnet.scenario.fields import PINS
 
 AGREES_WITHIN = 0.05
 """The formulas are said to hold if the routed cost per trip is within this share of theirs."""
 
 LINE_HEADER = ("Line", "Length, km", "Every, min", "Vehicles", "Peak riders/h", "Per vehicle")
 LINE_NOTE = (
-    "Peak riders are on the line's busiest link, in one direction. Vehicles leave out layovers. "
-    "The branches of a trunk, such as Aa and Ab, run together through the centre."
+    "Peak riders are on the line's busiest link, in one direction. A small letter marks a branch "
+    "of a trunk. Vehicles are counted line by line, without layovers."
 )
 
 _OVERCROWDED = checks.WARNINGS[len(checks.DOUBTS)]
@@ -28,8 +28,14 @@ def headline(routed: Routed) -> str:
     mode = routed.scenario.mode_name(routed.whole.design.mode)
     city = routed.scenario["name"].strip() or "this city"
     crowded = bool(routed.overloaded.any())
+    inputs = routed.scenario.inputs(routed.whole.design.mode)
+    subject = f"{mode} in {city} needs"
+    if any(inputs[pin.key] > 0 for pin in PINS):
+        subject = f"Your {mode} design has"
+    elif routed.whole.design.warnings:
+        subject = f"This {mode} design has"
     if routed.whole.design.warnings:
-        verdict = "The design is outside the model's range or limits"
+        verdict = "It is outside the model's range or limits"
     elif abs(gap) <= AGREES_WITHIN:
         verdict = "The formulas hold" + " for cost, but not for crowding" * crowded
     else:
@@ -39,26 +45,25 @@ def headline(routed: Routed) -> str:
     else:
         cost = f"{text.percent(round(abs(gap), 3))} {'less' if gap < 0 else 'more'} than predicted"
     return (
-        f"{mode} in {city} needs {len(network.lines):,} lines and {len(network.stops_km):,} stops. "
+        f"{subject} {len(network.lines):,} lines and {len(network.stops_km):,} stops. "
         f"{verdict}: with riders routed over these lines, a trip costs {cost}."
     )
 
 
 def key_figures(routed: Routed) -> dict[str, str]:
-    """A few routed outputs by their labels, which give the formulas' values too."""
-    shown: dict[str, tuple[str, Callable[[float], str]]] = {
-        "length_km": ("Length", text.distance),
-        "fleet": ("Fleet", _count),
-        "clock_min": ("Trip", text.minutes),
-        "transfers": ("Transfers", "{:.2f}".format),
-    }
-    design, assigned = routed.whole.design, routed.assigned
+    """A few routed outputs by their labels."""
+    assigned = routed.assigned
     return {
-        f"{label} (formula {show(getattr(design, key))})": show(assigned[key])
-        for key, (label, show) in shown.items()
-    } | {
-        "Fullest vehicle": f"{_aboard(routed, assigned['occupancy'])} of {_count(routed.capacity)}"
+        "Length": text.distance(assigned["length_km"]),
+        "Vehicles": _count(assigned["fleet"]),
+        "Mean trip": text.minutes(assigned["clock_min"]),
+        "Fullest vehicle": f"{_aboard(routed, assigned['occupancy'])} of {_count(routed.capacity)}",
     }
+
+
+def line_note(routed: Routed, continuous: Design) -> str:
+    """How to read the table of lines, and why its fleet is not that of the other pages."""
+    return f"{LINE_NOTE} The formulas of the other pages give {_count(continuous.fleet)} vehicles."
 
 
 def over_capacity(routed: Routed) -> str:
@@ -93,7 +98,7 @@ def cautions(routed: Routed) -> list[str]:
     for caution in findings.cautions(routed.scenario):
         if caution == _OVERCROWDED and not routed.overloaded.any():
             found.append("The formulas expect overcrowding, but routing finds room on every link.")
-        elif caution not in (*found, _OVERCROWDED):
+        elif not any(caution.lower() in said.lower() for said in (*found, _OVERCROWDED)):
             found.append(caution)
     return found
 
@@ -106,9 +111,9 @@ def rounding(routed: Routed, continuous: Design) -> str:
     if abs(extra) >= 0.00005:
         change = f"{'adds' if extra > 0 else 'saves'} {text.percent(abs(extra))}"
     return (
-        f"Both columns are for the same design in whole numbers: {layout.columns} × {layout.rows} "
-        f"cells with a centre of {layout.centre_columns} × {layout.centre_rows}, which is "
-        f"{findings.describe(routed.scenario, design)}. Rounding to it {change}."
+        "Both columns are for the other pages' design, rounded to "
+        f"{layout.columns} × {layout.rows} cells with a centre of {layout.centre_columns} × "
+        f"{layout.centre_rows}: {findings.describe(routed.scenario, design)}. Rounding {change}."
     )
 
 

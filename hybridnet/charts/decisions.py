@@ -12,7 +12,9 @@ from hybridnet.analysis.sweep import NO_WINNER
 from hybridnet.analysis.winner_map import WinnerMap
 from hybridnet.charts import palette
 from hybridnet.charts.base import Spec, figure, label
+from hybridnet.charts.network_map import network_map
 from hybridnet.model.geometry import Values
+from hybridnet.network.lattice import Lattice
 from hybridnet.scenario import Scenario
 
 CLEAR = 0.1
@@ -31,6 +33,15 @@ def tint(colour: str, strength: float) -> str:
 def short_name(scenario: Scenario, mode: str) -> str:
     """A mode's name, safe and short enough for a chart."""
     return label(scenario.mode_name(mode)[:24])
+
+
+def small_map(title: str, scenario: Scenario, mode: str, lattice: Lattice, height: int) -> Spec:
+    """One of a row of drawings, flush with its title."""
+    core_size = scenario["core_size"] if scenario["core_share"] else 0
+    drawn = network_map(title, lattice, palette.MODES[mode], height, core_size=core_size)
+    drawn["layout"]["xaxis"] |= {"constrain": "domain", "constraintoward": "left"}
+    drawn["layout"]["yaxis"] |= {"constrain": "domain", "constraintoward": "top"}
+    return drawn
 
 
 def winner_chart(title: str, scenario: Scenario, found: WinnerMap) -> Spec:
@@ -75,7 +86,7 @@ def winner_chart(title: str, scenario: Scenario, found: WinnerMap) -> Spec:
         [cells, city],
         "Demand (trips/h)",
         "City size (km)",
-        height=400,
+        height=370,
         note=f"The palest cells are won by under {text.percent(CLOSE)} of the full cost, too "
         f"little to settle; the darkest by over {text.percent(CLEAR)}. Every other input is as "
         "you set it. Click a cell to move the city there.",

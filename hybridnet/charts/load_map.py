@@ -48,6 +48,7 @@ def load_map(routed: Routed) -> Spec:
         "showscale": False,
         "hovertemplate": "Busiest link at this stop: %{z:,} riders/h<extra></extra>",
     }
+    core_size = routed.scenario["core_size"] if routed.scenario["core_share"] else 0
     line = network.lines[network.links.line[riders_h.round(6).argmax()]]
     return network_map(
         f"The busiest link, on line {line.trunk}, carries {text.number(riders_h.max(), 2)} riders "
@@ -57,7 +58,9 @@ def load_map(routed: Routed) -> Spec:
         map_height(lattice) - _KEY_PX // 2,
         shapes,
         traces=[hover, *key],
-        note="Riders an hour at the peak, in the busier direction.",
+        core_size=core_size,
+        note="Riders an hour at the peak, in the busier direction."
+        + " The dashed box is the busy core." * bool(core_size),
         showlegend=True,
     )
 

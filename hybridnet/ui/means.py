@@ -11,6 +11,7 @@ from hybridnet.ui import blocks, state
 
 _MEANS = {"fleet": "fleet", "operating_cost_year": "spending"}
 _ABOUT_TODAY = 1.05
+"""As in `Anchor.falls_short`, which would cost every page a second solve."""
 
 
 def notice(scenario: Scenario) -> None:

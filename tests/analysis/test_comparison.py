@@ -91,3 +91,15 @@ def test_with_no_sound_design_nothing_is_advised():
         assert set(found.reasons) == {"bus", "brt", "metro"}
         assert "best transit" not in found.finding
         assert not found.car_finding
+
+
+def test_a_mode_that_is_ruled_out_is_named():
+    assert headline(Scenario({"max_construction_cost": 1.5e9})).count("Metro is ruled out") == 1
+
+
+def test_a_pinned_design_is_not_read_as_advice_for_the_city():
+    # Every 8 minutes, only a train has room for the riders.
+    found = compare(Scenario({"fix_alpha": 0.5, "fix_spacing_km": 0.8, "fix_headway_min": 8}))
+    assert found.finding == "Your own design is sound only with Metro."
+    assert not found.lane_finding
+    assert "for your own design" in compare(Scenario({"fix_spacing_km": 0.8})).finding

@@ -66,6 +66,14 @@ def test_kept_scenarios_belong_to_one_visitor(page):
     assert "A: Łódź" not in press(opened, "Remove A").text
 
 
+@pytest.mark.parametrize("name", ["compare", "network"])
+def test_a_design_beyond_todays_fleet_says_so_and_can_be_held_to_it(page, name):
+    opened = page(name, today_fleet=250)
+    assert "needs 2.1 times today's fleet" in opened.text  # 519 vehicles
+    assert press(opened, "Make today").scenario["max_fleet"] == 250
+    assert "times today's" not in opened.text
+
+
 def test_many_cities_has_its_upload(page):
     assert page("compare", tab="cities").main.get("file_uploader")
 

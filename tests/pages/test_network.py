@@ -5,7 +5,7 @@ GRID = {"mode": "brt", "fix_alpha": 1, "fix_spacing_km": 1, "fix_headway_min": 6
 
 def test_the_page_opens_on_named_lines_and_picks_one(page):
     shown = page("network", **GRID)
-    assert "20 lines and 100 stops" in shown.text
+    assert "Your BRT design has 20 lines and 100 stops" in shown.text
     down, across = shown.charts[0]["data"]
     assert (down["text"][:10], across["text"][0]) == (list("ABCDEFGHIJ"), "1")
     assert "Line C calls at 10 stops, every 6 min" in shown.set("_network line", "C").text
@@ -56,6 +56,12 @@ def test_a_large_lattice_and_the_three_grids_are_routed_in_workers(page):
     assert "grid is best here" in shown.text
     assert "With riders routed over whole lines" in shown.text
     assert len(shown.charts) == 3
+
+
+def test_a_doubtful_design_is_not_advised_and_each_doubt_is_said_once(page):
+    shown = page("network", mode="metro", demand=1000)
+    assert "This Metro design has" in shown.text
+    assert shown.text.count("farther than people walk") == 1
 
 
 def test_a_city_whose_trips_all_share_one_stop_gets_a_message(page):

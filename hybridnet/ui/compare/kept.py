@@ -8,12 +8,13 @@ from hybridnet.analysis.kept import MAX_KEPT, keep, kept_as, side_by_side
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.link import to_query
 from hybridnet.ui import blocks, state
+from hybridnet.ui.compare.tables import wide_table
 
 _KEPT = "_kept"
 
 _LIFETIME = (
-    "Kept scenarios are yours alone. They survive a change of page, but not a reload, and this "
-    "page's link does not carry them. To hold on to one, bookmark its own link."
+    "Kept scenarios survive a change of page, but not a reload, and this page's link does not "
+    "carry them. To hold on to one, bookmark its own link."
 )
 
 
@@ -30,7 +31,6 @@ def render(scenario: Scenario) -> None:
             blocks.note(f"{MAX_KEPT} are kept, which is the most. Remove one to keep this one.")
         else:
             blocks.note(f"Keep up to {MAX_KEPT}, change the inputs, and see what differs.")
-    blocks.note(_LIFETIME)
     if not kept:
         return
 
@@ -46,9 +46,8 @@ def render(scenario: Scenario) -> None:
     names = [_heading(letter, one) for letter, one in columns.items()]
     if shelf.differences:
         st.markdown("\n".join(f"- {blocks.plain(sentence)}" for sentence in shelf.differences))
-    if shelf.inputs:
-        blocks.table(("Inputs that differ", *names), shelf.inputs)
-    blocks.table(("Best sound design", *names), shelf.results)
+    wide_table(("", *names), shelf.inputs + shelf.results)
+    blocks.note(f"Each has its best sound design. {_LIFETIME}")
 
 
 def _heading(letter: str, scenario: Scenario) -> str:

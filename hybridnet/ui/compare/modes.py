@@ -4,8 +4,7 @@ import streamlit as st
 
 from hybridnet.analysis.answer import without_keys
 from hybridnet.analysis.comparison import compare, small_print
-from hybridnet.charts import palette
-from hybridnet.charts.network_map import network_map
+from hybridnet.charts.decisions import small_map
 from hybridnet.errors import InputError
 from hybridnet.model.contest import contest
 from hybridnet.network.whole import build_lattice
@@ -13,6 +12,7 @@ from hybridnet.scenario import Scenario
 from hybridnet.scenario.analysis_fields import CAR
 from hybridnet.ui import blocks, state
 from hybridnet.ui.chart import chart
+from hybridnet.ui.compare.tables import wide_table
 from hybridnet.ui.folded import folded
 
 _DRAWING_HEIGHT = 200
@@ -32,12 +32,11 @@ def render(scenario: Scenario) -> None:
 
     with st.container():
         reasons(scenario, found.reasons)
-    blocks.table(("", *found.columns), found.text_rows)
-    blocks.note(small_print(scenario))
-    if found.car_finding:
-        blocks.section(found.car_finding)
-    if found.lane_finding:
-        st.markdown(blocks.plain(found.lane_finding))
+    wide_table(("", *found.columns), found.text_rows)
+    if against_car := f"{found.car_finding} {found.lane_finding}".strip():
+        st.markdown(blocks.plain(against_car))
+    core = " A dashed box is the busy core." * bool(scenario["core_share"])
+    blocks.note(small_print(scenario) + core)
     folded("Set the car's speed and costs", "car", CAR, across=3)
     if "custom" in scenario.modes:
         own = [key for key in scenario.values if key.startswith("custom")]
@@ -68,4 +67,5 @@ def _drawing(scenario: Scenario, mode: str) -> None:
         blocks.note(f"{name}: {error}")
         return
     title = f"{name}, the best" if design is solved.winner and not design.warnings else name
-    chart(network_map(title, lattice, palette.MODES[mode], _DRAWING_HEIGHT), f"drawing {mode}")
+    height = min(_DRAWING_HEIGHT, round(_DRAWING_HEIGHT / scenario["aspect"]) + 40)
+    chart(small_map(title, scenario, mode, lattice, height), f"drawing {mode}")

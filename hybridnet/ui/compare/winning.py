@@ -10,6 +10,7 @@ from hybridnet.charts.decisions import clicked_city, winner_chart
 from hybridnet.scenario import Scenario
 from hybridnet.ui import blocks, state
 from hybridnet.ui.chart import chart
+from hybridnet.ui.compare.tables import wide_table
 
 _LOSER, _TRY, _UNDO = "_loser", "_try", "_tried"
 
@@ -48,10 +49,10 @@ def what_would_it_take(scenario: Scenario) -> None:
     answer = what_it_takes(scenario, mode)
     blocks.section(answer.finding)
     if answer.found:
-        blocks.table(answer.header, answer.text_rows)
+        wide_table(answer.header, answer.text_rows)
         _try_one(scenario, answer.found)
-    blocks.note(answer.never)
-    blocks.note(SEARCHED)
+    with st.expander("Inputs that are never enough"):
+        blocks.note(f"{answer.never} {SEARCHED}")
 
 
 def _short(scenario: Scenario, mode: str) -> str:

@@ -6,9 +6,8 @@ import streamlit as st
 
 from hybridnet.analysis import findings, grids, routed_findings, routed_gaps
 from hybridnet.analysis.routed import Routed
-from hybridnet.charts import palette
+from hybridnet.charts.decisions import small_map
 from hybridnet.charts.load_map import load_map, time_map
-from hybridnet.charts.network_map import network_map
 from hybridnet.charts.rider_map import is_wide, line_map
 from hybridnet.files import ASSETS
 from hybridnet.model.design import Design
@@ -30,7 +29,7 @@ def halves(routed: Routed) -> list[Any]:
     return list(st.columns(2, gap="medium"))
 
 
-def lines(routed: Routed) -> None:
+def lines(routed: Routed, continuous: Design) -> None:
     """The rider's map beside the table of lines."""
     rows = routed_findings.line_rows(routed)
     names = [row[0] for row in rows]
@@ -46,6 +45,7 @@ def lines(routed: Routed) -> None:
     with left:
         chart(line_map(routed.lattice, picked), "lines", on_click=clicked)
     with right:
+        blocks.figures(routed_findings.key_figures(routed), small=True)
         st.selectbox(
             "Line to show",
             names,
@@ -56,7 +56,7 @@ def lines(routed: Routed) -> None:
         )
         with st.container(key="network-lines"):
             blocks.table(routed_findings.LINE_HEADER, rows)
-        blocks.note(routed_findings.LINE_NOTE)
+        blocks.note(routed_findings.line_note(routed, continuous))
 
 
 def loads(routed: Routed) -> None:
@@ -66,7 +66,8 @@ def loads(routed: Routed) -> None:
         chart(load_map(routed), "loads")
     with right:
         chart(time_map(routed), "times")
-    blocks.note(routed_findings.sampling(routed))
+    if routed.assignment.sampled:
+        blocks.note(routed_findings.sampling(routed))
 
 
 def formulas(routed: Routed, continuous: Design) -> None:
@@ -84,12 +85,12 @@ def three_grids(scenario: Scenario) -> None:
     found = grids.compare_grids(scenario)
     blocks.section(found.finding)
     verdict = st.container()
-    for column, grid in zip(st.columns(len(grids.NAMES)), grids.NAMES, strict=True):
+    for column, (grid, name) in zip(st.columns(3), grids.NAMES.items(), strict=True):
         with column:
             if design := found.designs.get(grid):
                 lattice = build_lattice(found.scenarios[grid], design).lattice
-                colour = palette.MODES[design.mode]
-                chart(network_map(grids.NAMES[grid], lattice, colour, 270), f"grid {grid}")
+                drawn = small_map(name, found.scenarios[grid], design.mode, lattice, 270)
+                chart(drawn, f"grid {grid}")
             else:
                 blocks.note(found.reasons[grid])
     blocks.table(found.header, found.rows)
