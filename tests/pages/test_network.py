@@ -51,7 +51,7 @@ def test_each_tab_draws_other_shapes(page, keys):
 
 
 def test_a_large_lattice_and_the_three_grids_are_routed_in_workers(page):
-    shown = page("network", tab="grids", mode="bus", size_km=11)
+    shown = page("network", tab="grids", mode="bus", size_km=18)
     assert "_job routed" in shown.session_state
     assert "grid is best here" in shown.text
     assert "With riders routed over whole lines" in shown.text
