@@ -27,6 +27,8 @@ _BEND_PRICE = 0.06
 """So much dearer a layout seems if it turns at every stop."""
 _CROSSING_PRICE = 0.3
 """And so much if it lies wholly outside the boundary."""
+_SHUTTLE_PRICE = 0.3
+"""And so much if each of its lines is a single link."""
 _OVERRUN_PRICE = 0.2
 """And so much if its riders need twice the service that a limit allows."""
 _ORIGINS = 120
@@ -81,4 +83,5 @@ class Judge:
         ]
         strays = float(np.fmax(excesses, 0).sum())
         looks = _BEND_PRICE * fit.bends / len(network.stops_km) + _CROSSING_PRICE * outside
+        looks += _SHUTTLE_PRICE * np.mean([len(line.stops) == 2 for line in network.lines])
         return strays, 1 + _STRAY_PRICE * strays + looks

@@ -11,8 +11,9 @@ from hybridnet.network.demand import Demand
 from hybridnet.network.types import Floats
 
 _LEAST_REACH_KM = 0.15
-_MARGIN_KM = 0.5
-_WORTH_TRIMMING = 0.85
+_MARGIN_KM = 0.3
+_BAY_MARGINS = 3
+_WORTH_TRIMMING = 0.95
 
 
 def inside(demand: Demand, land: Any) -> Demand:
@@ -29,10 +30,20 @@ def inside(demand: Demand, land: Any) -> Demand:
 
 
 def inhabited(demand: Demand, land: Any, key_places_km: Floats) -> Any:
-    """The land less its empty outskirts, if those are large. Empty land in between is kept."""
+    """The land less its empty outskirts and bays, if those are large.
+
+    Many a boundary takes in water, which only the lack of people gives away. Empty land that
+    people surround is kept, and so is a way to each place that has any.
+    """
+    margin_km = max(_reach_km(demand, land), _MARGIN_KM)
     wanted_km = np.concatenate([demand.points_km[demand.share > 0], key_places_km])
-    hull = shapely.convex_hull(shapely.multipoints(wanted_km))
-    kept = land.intersection(hull.buffer(max(_reach_km(demand, land), _MARGIN_KM)))
+    thinned = np.unique((4 * wanted_km // margin_km) @ (1, 1j), return_index=True)[1]
+    points = shapely.multipoints(wanted_km[thinned])
+    # Shapely takes the widest mouth to leave closed as a share of the longest.
+    mouths_km = np.hypot(*np.diff(shapely.get_coordinates(points.convex_hull), axis=0).T)
+    narrow_km = _BAY_MARGINS * margin_km
+    hull = shapely.concave_hull(points, narrow_km / mouths_km.max(initial=narrow_km))
+    kept = land.intersection(hull.buffer(margin_km))
     return kept if kept.area < _WORTH_TRIMMING * land.area else land
 
 

@@ -89,6 +89,24 @@ def test_the_part_with_the_people_is_served_and_not_the_largest():
     assert share == pytest.approx(0.1)
 
 
+def test_an_empty_bay_is_left_out_but_not_a_park_or_the_people_beyond_the_bay():
+    land, park = shapely.box(0, 0, 8, 8), shapely.box(5, 2, 7, 4)
+    homes = scatter(shapely.box(4, 0, 8, 8) - park, 1500)
+    homes = np.concatenate([homes, [[0.5, 0.5], [0.5, 7.5]]])
+    served, _, share = divide(land, 0.5, Demand(homes), NO_PLACES)
+    assert len(served.geoms) == 1
+    assert share == 0
+    assert served.contains(park)
+    assert not served.intersects(shapely.box(0, 2.5, 3, 5.5))
+
+
+@pytest.mark.parametrize("homes", [[[2, 2]], [[2, 2], [2, 2]], [[1, 1], [2, 2], [3, 3]]])
+def test_people_at_one_point_or_in_a_row_are_served(homes):
+    homes = np.array(homes, float)
+    served, _, _ = divide(shapely.box(0, 0, 9, 9), 0.5, Demand(homes), NO_PLACES)
+    assert shapely.contains_xy(served, *homes.T).all()
+
+
 def test_a_population_of_another_city_is_refused():
     with pytest.raises(InputError, match="None of the population lies inside the boundary"):
         divide(montreal().shape, 0.5, Demand(np.array([[500.0, 0.0]])), NO_PLACES)

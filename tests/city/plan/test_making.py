@@ -213,3 +213,9 @@ def test_refusals_name_their_cause(side_km, keys, options, message):
 def test_limits_that_leave_no_ideal_are_infeasible():
     with pytest.raises(InfeasibleError, match="max_fleet"):
         plan_of(TOWN, keys={"max_fleet": 1})
+
+
+def test_manhattans_metro_has_no_line_of_a_single_link(shared):
+    city = read_boundary((shared / "data/boundaries/manhattan.geojson").read_bytes())
+    plan = make_plan(city, uniform(city, "metro"))
+    assert min(len(line.stops) for line in plan.network.lines) > 2
