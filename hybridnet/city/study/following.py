@@ -14,7 +14,7 @@ from hybridnet.progress import Progress, silent
 NO_STREET_KM = 0.04
 """A line that is farther than this from every street has none."""
 
-_SHIFT = 0.4
+_SHIFT = 0.47
 """How far a stop may move, over its shortest link. Below a half, neighbours keep their order."""
 _SHIFT_COST = 1.1
 """A metre's shift is worth this much line. Above 1, the last stop of a line does not retreat."""

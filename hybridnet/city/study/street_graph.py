@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from hybridnet.network.types import Floats, Ints
 
 CELL_KM = 0.025
-OFF_STREET = 2.0
+OFF_STREET = 2.5
 """A metre where there is no street counts as this many, which bounds any detour."""
 
 _JOIN_KM = 1.3 * CELL_KM

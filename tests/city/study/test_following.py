@@ -33,8 +33,8 @@ def test_only_the_stretch_without_a_street_is_marked():
     assert gap[[0, -1], 0] == pytest.approx([1.2, 1.8], abs=0.045)
 
 
-@pytest.mark.parametrize(("depth_km", "length_km", "gap_km"), [(0.3, 1.6, 0), (0.7, 1, 0.95)])
-def test_a_detour_is_taken_up_to_twice_the_straight_line(depth_km, length_km, gap_km):
+@pytest.mark.parametrize(("depth_km", "length_km", "gap_km"), [(0.6, 2.2, 0), (0.9, 1, 0.95)])
+def test_a_detour_is_taken_only_if_it_is_not_too_long(depth_km, length_km, gap_km):
     loop = [(0, 0), (0, depth_km), (1, depth_km), (1, 0)]
     found = followed([(0, 0), (1, 0)], loop, fixed=[0, 1])
     assert found.network.lines[0].link_km[0] == pytest.approx(length_km, abs=0.06)
