@@ -20,7 +20,7 @@ COAST = "#9FAFB3"
 UNSERVED = "#D6DADB"
 STREETS = "#C9D2D4"
 DENSE = (("Above the mean density", "#DBEEEA"), ("Over twice the mean", "#AFD9D1"))
-LINE_NAMES = {0: "Line", 1: "Less often"}
+LINE_NAMES = {0: "Most frequent", 1: "Less often"}
 
 _HEIGHT = 430
 _CLICK_CELLS = 50

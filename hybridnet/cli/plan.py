@@ -126,19 +126,16 @@ def _is_feed(path: Path) -> bool:
 
 def _tell(sketch: Sketch, phasing: Phasing) -> None:
     plan, beside = sketch.study.plan, sketch.beside
-    click.echo(f"{wording.headline(plan, beside)}\n{wording.SKETCH}\n")
-    click.echo(f"{wording.extent(plan)}. {wording.against_ideal(beside)}.\n")
+    cautions = [f"Caution: {caution}" for caution in wording.cautions(sketch.study)]
+    click.echo("\n".join([wording.headline(plan, beside), *cautions, wording.SKETCH, ""]))
+    click.echo(f"{wording.extent(plan)}. {wording.where(plan)}")
+    click.echo(f"{wording.against_ideal(beside)}.\n")
     header = ("", *(wording.COLUMNS[name] for name in beside.outputs))
     _table([header, *((row.label, *row.shown) for row in wording.comparison(plan, beside))])
     findings = [wording.gains(beside)] if beside.today else []
     findings.append(wording.phases_finding(phasing))
-    for note in (
-        wording.how_compared(plan),
-        *beside.notes,
-        *findings,
-        *sketch.study.notes,
-        *plan.notes,
-    ):
+    compared = " ".join([wording.how_compared(plan), *beside.notes])
+    for note in *findings, *wording.remarks(sketch.study), compared:
         click.echo(f"\n{note}")
 
 

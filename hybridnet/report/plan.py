@@ -4,6 +4,7 @@ from pathlib import Path
 
 from hybridnet.charts import palette, plan_map
 from hybridnet.city.boundary import read_boundary
+from hybridnet.city.gtfs import measure_feed
 from hybridnet.city.study import wording
 from hybridnet.city.study.making import Ground
 from hybridnet.city.study.sketch import Sketch, make_sketch
@@ -17,9 +18,10 @@ _KEYS = (
 )
 
 
-def section(scenario: Scenario, boundary: Path) -> Section:
-    """The plan for a boundary file."""
-    return sketch_section(make_sketch(Ground.of(read_boundary(boundary.read_bytes())), scenario))
+def section(scenario: Scenario, boundary: Path, feed: Path | None = None) -> Section:
+    """The plan for a boundary file, beside today's GTFS feed if there is one."""
+    ground = Ground.of(read_boundary(boundary.read_bytes()))
+    return sketch_section(make_sketch(ground, scenario, measure_feed(feed)[1] if feed else None))
 
 
 def sketch_section(sketch: Sketch) -> Section:
@@ -34,10 +36,11 @@ def sketch_section(sketch: Sketch) -> Section:
         wording.headline(plan, beside),
         *([wording.winners(beside)] if beside.today else []),
     ]
+    doubts = wording.SKETCH, *plan.notes
     return Section(
         "Plan",
         f"A master plan for {wording.city(plan)}",
-        [" ".join(findings), " ".join([wording.SKETCH, *plan.notes])],
+        [" ".join(findings), " ".join(filter(None, [sketch.study.caution, *doubts]))],
         [wording.COLUMNS[name] for name in beside.outputs],
         rows,
         _layers(sketch),

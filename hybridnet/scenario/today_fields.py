@@ -10,11 +10,13 @@ FEED_FIELDS: tuple[Field, ...] = (
           choices=MODE_NAMES),
     Field("today_ridership_year", "Yearly ridership", "million", None,
           "From the agency's annual report: 7 million boardings in a city of 130,000. "
-          "The comparison with today takes its demand from this.",
+          "Your city takes its demand from this.",
           (1e3, 1e11), scale=1e-6),
     Field("today_ridership_counts", "It counts", "", "boardings",
           "A journey with one transfer is two boardings. Most agencies publish boardings.",
           choices={"boardings": "Boardings", "journeys": "Journeys"}),
+    Field("today_boardings_per_journey", "Boardings per journey", "", 1.3,
+          "Usually 1.1 to 1.5. At 1.3, three journeys in ten have a transfer.", (1, 5)),
     Field("today_trip_ends", "Trips start and end", "", "service",
           "A feed does not say where riders are. Following today's service favours today's "
           "network, and spreading them evenly over the served land favours the hybrid.",

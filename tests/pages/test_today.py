@@ -17,8 +17,10 @@ def ran(monkeypatch):
             job._outcome = "done", function(*arguments)
         except ValueError as error:
             job._outcome = "refused", error
+        finally:
+            job.finished.set()
 
-    monkeypatch.setattr(jobs.Job, "_work", work)
+    monkeypatch.setattr(jobs.Job, "_run", work)
     return started
 
 

@@ -30,5 +30,5 @@ def plan_summary(study: Study, phasing: Phasing, beside: Beside) -> dict[str, An
         "compared": beside.outputs,
         "phases": [asdict(phase) for phase in phasing.phases],
         "broken_limits": plan.broken_limits,
-        "notes": [*plan.notes, *study.notes, *beside.notes],
+        "notes": [x for x in (study.caution, *plan.notes, *study.notes, *beside.notes) if x],
     }

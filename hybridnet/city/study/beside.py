@@ -28,7 +28,11 @@ SAME_MIN = 2.0
 
 _ORIGINS = 200
 _EDGE_KM = 0.05
-_OF_RIDERS = ("walk_min", "wait_min", "ride_min", "ride_km", "transfers", "clock_min", "user_min")
+_BY_CLOCK = ("clock_walk_min", "clock_wait_min")
+_OF_RIDERS = (
+    *("walk_min", "wait_min", "ride_min", "ride_km", "transfers", "clock_min", "user_min"),
+    *_BY_CLOCK,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +102,7 @@ def compare_plan(
         if name == "plan":
             routed = replace(routed, length_km=plan.assigned["length_km"])
         minutes[name], outputs[name] = routed.places.to_min, standard_outputs(routed, inputs)
+        outputs[name] |= {key: float(getattr(routed, key)) for key in _BY_CLOCK}
         del outputs[name]["occupancy"]  # That of a sample is rough, and the plan has the exact one.
 
     found = Beside(outputs, lattice, minutes["plan"], plan.demand.share, tuple(notes))

@@ -9,14 +9,21 @@ import shapely
 from hybridnet import text
 from hybridnet.city.boundary import Boundary
 from hybridnet.city.gtfs.ground import corridors
+from hybridnet.city.gtfs.measurement import Measurement
 from hybridnet.city.layers.places import Places
 from hybridnet.city.layers.population import Counts, demand_of, district_counts
 from hybridnet.city.plan import Options, Plan, make_plan, refit
 from hybridnet.city.study.following import Followed, follow
+from hybridnet.city.study.riders import with_ridership
 from hybridnet.errors import InputError
 from hybridnet.network.outputs import standard_outputs
 from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
+
+_GUESSED = (
+    "The grid's bearing is a guess from the outline. Check it against the main streets, or give "
+    "streets, districts or a feed."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,22 +59,36 @@ class Study:
     followed: Followed | None
     """None, like `streets`, if none were given."""
     notes: tuple[str, ...]
-    """What was made of those inputs. The plan's own notes are its cautions."""
+    """What was made of those inputs."""
+    caution: str = ""
+    """Why the demand may not be this city's."""
 
 
-def make_study(ground: Ground, scenario: Scenario, progress: Progress = silent) -> Study:
+def make_study(
+    ground: Ground,
+    scenario: Scenario,
+    today: Measurement | None = None,
+    progress: Progress = silent,
+) -> Study:
     """Lay the scenario's best network on the ground. Raises InputError and InfeasibleError."""
-    boundary, places = ground.boundary, ground.places
-    demand, notes = None, list[str]()
+    boundary, places, streets = ground.boundary, ground.places, ground.streets
+    today = today and today.in_projection(boundary.projection)
+    scenario, note, caution = with_ridership(scenario, boundary, today)
+    demand, notes = None, [note] if note else []
     if ground.counts and (ground.homes or ground.jobs):
-        demand, notes = demand_of(ground.counts, boundary, ground.homes, ground.jobs)
+        demand, more = demand_of(ground.counts, boundary, ground.homes, ground.jobs)
+        notes += more
+    if streets is None and today and shapely.intersects(boundary.shape, today.corridors).any():
+        streets = today.corridors
+    if streets is None and scenario["bearing_deg"] is None and len(boundary.districts) < 2:
+        notes.append(_GUESSED)
     options = Options(
         bearing_deg=scenario["bearing_deg"],
         centre_km=_centre_km(scenario, boundary),
         demand=demand,
         key_places_km=places.points_km,
         key_names=places.names,
-        streets=ground.streets,
+        streets=streets,
     )
     laid = 1.0 if ground.streets is None else 0.6
     plan = make_plan(boundary, scenario, options, part(progress, 0, laid))
@@ -82,7 +103,7 @@ def make_study(ground: Ground, scenario: Scenario, progress: Progress = silent) 
         plan = refit(plan, followed.network, part(progress, 0.8, 1))
         plan = _each_street_once(plan, followed)
         notes.append(_streets_note(followed, straight_km))
-    return Study(plan, places, demand is not None, ground.streets, followed, tuple(notes))
+    return Study(plan, places, demand is not None, ground.streets, followed, tuple(notes), caution)
 
 
 def _centre_km(scenario: Scenario, boundary: Boundary) -> tuple[float, float] | None:

@@ -30,7 +30,8 @@ def make_sketch(
     progress: Progress = silent,
 ) -> Sketch:
     """Lay the plan, set it beside its ideal and today's network, and draw it."""
-    study = make_study(ground, scenario, part(progress, 0, 0.75))
+    today = today and today.in_projection(ground.boundary.projection)
+    study = make_study(ground, scenario, today, part(progress, 0, 0.75))
     beside = compare_plan(study.plan, today, part(progress, 0.75, 1))
     if beside.today and not study.weighted:
         beside = replace(beside, notes=(*beside.notes, _NO_PEOPLE))

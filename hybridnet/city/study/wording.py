@@ -1,36 +1,19 @@
 """A plan in words and tables, the same on the page, in the brief and on the command line."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
 from hybridnet import text
 from hybridnet.city.plan import Plan
 from hybridnet.city.study.beside import Beside
+from hybridnet.city.study.making import Study
 from hybridnet.city.study.phases import WORST, Phasing
-from hybridnet.model.design import OUTPUT_LABELS
+from hybridnet.city.today.wording import Measure, measures
 
 SKETCH = "This is a sketch for planners to start from: it knows nothing of slopes or traffic."
 COLUMNS = {"plan": "Plan", "ideal": "Ideal", "today": "Today"}
 
 Table = tuple[list[str], list[list[str]]]
 """A header and rows."""
-
-_ROWS = (
-    *("length_km", "fleet", "construction_cost", "operating_cost_year"),
-    *("walk_min", "wait_min", "ride_min", "transfers", "clock_min", "user_min", "total_min"),
-)
-
-
-class Measure(NamedTuple):
-    """One row of the comparison."""
-
-    key: str
-    label: str
-    unit: str
-    values: tuple[float | None, ...]
-    shown: tuple[str, ...]
 
 
 def city(plan: Plan) -> str:
@@ -59,6 +42,12 @@ def extent(plan: Plan) -> str:
     )
 
 
+def where(plan: Plan) -> str:
+    """The centre in degrees, which also gives away a boundary whose coordinates are swapped."""
+    lon, lat = plan.boundary.projection.to_lonlat(plan.centre_km).tolist()
+    return f"The centre is at {abs(lat):.2f}° {'NS'[lat < 0]}, {abs(lon):.2f}° {'EW'[lon < 0]}."
+
+
 def against_ideal(beside: Beside) -> str:
     """What the real map costs, in a line."""
     extra = beside.outputs["plan"]["total_min"] / beside.outputs["ideal"]["total_min"] - 1
@@ -70,15 +59,7 @@ def against_ideal(beside: Beside) -> str:
 
 def comparison(plan: Plan, beside: Beside) -> list[Measure]:
     """The rows of the table whose columns are `beside.outputs`."""
-    currency = plan.scenario["currency"]
-    rows = []
-    for key in _ROWS:
-        label, unit = OUTPUT_LABELS[key]
-        values = tuple(column.get(key) for column in beside.outputs.values())
-        style = _style(unit, currency)
-        shown = tuple("–" if value is None else style(value) for value in values)
-        rows.append(Measure(key, label, unit.replace("¤", currency), values, shown))
-    return rows
+    return measures(list(beside.outputs.values()), plan.scenario["currency"])
 
 
 def how_compared(plan: Plan) -> str:
@@ -87,10 +68,26 @@ def how_compared(plan: Plan) -> str:
     return (
         f"The ideal is the best network for a rectangle of {text.distance(size_km * stretch)} by "
         f"{text.distance(size_km / stretch)}, with the city's area and mean distance. Every "
-        f"column carries the same {text.number(plan.scenario['demand'])} trips an hour. Only "
-        "door to door is by the clock; other minutes are weighted, with walking at "
-        f"{text.number(plan.scenario['walk_speed_kmh'])} km/h."
+        f"column is routed with the same {text.number(plan.scenario['demand'])} trips an hour. "
+        + weighted(plan)
     )
+
+
+def weighted(plan: Plan) -> str:
+    """What a weighted minute is."""
+    speed = text.number(plan.scenario["walk_speed_kmh"])
+    return f"Weighted minutes count walking at {speed} km/h; the full cost adds the agency's."
+
+
+def cautions(study: Study) -> list[str]:
+    """What a reader must know before trusting the plan: a doubtful demand, and broken limits."""
+    plan = study.plan
+    return [x for x in (study.caution, *plan.notes[: len(plan.broken_limits)]) if x]
+
+
+def remarks(study: Study) -> list[str]:
+    """The other notes on the plan and its inputs."""
+    return [*study.plan.notes[len(study.plan.broken_limits) :], *study.notes]
 
 
 def gains(beside: Beside) -> str:
@@ -185,7 +182,7 @@ def how_phased(phasing: Phasing) -> str:
 def line_table(plan: Plan, phasing: Phasing) -> Table:
     """Each line with its figures."""
     found, phases = plan.assignment, phasing.phase_of(plan.network)
-    header = ["Line", "Phase", "Stops", "Length", "Headway", "Vehicles", "Riders in the fullest"]
+    header = ["Line", "Phase", "Stops", "Length", "Headway", "Vehicles", "Peak load"]
     rows = [
         [
             line.name,
@@ -204,14 +201,6 @@ def line_table(plan: Plan, phasing: Phasing) -> Table:
 def _price(beside: Beside) -> str:
     own, today = (beside.outputs[name]["operating_cost_year"] for name in ("plan", "today"))
     return f", for {text.number(own / today, 2)} times the cost to run" if own * today else ""
-
-
-def _style(unit: str, currency: str) -> Callable[[float], str]:
-    if "¤" in unit:
-        return lambda value: text.money(value, currency) + "/yr" * unit.endswith("year")
-    if "min" in unit:
-        return lambda value: f"{value:,.1f} min"
-    return {"km": text.distance, "per trip": "{:.2f}".format}.get(unit, text.number)
 
 
 def _counted(count: int, thing: str) -> str:

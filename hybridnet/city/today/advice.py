@@ -23,7 +23,7 @@ def first_change(comparison: Comparison) -> str:
     if today["spacing_km"] < critical_km:
         return (
             f"First, remove stops: at {text.distance(today['spacing_km'])} they are closer than "
-            f"the critical spacing ({text.distance(critical_km)}), which costs money and time."
+            f"the critical spacing ({text.distance(critical_km)})."
             + (_outcome(comparison, same) if _gains(comparison, same) else "")
         )
     if _gains(comparison, same):

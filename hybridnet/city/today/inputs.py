@@ -71,7 +71,7 @@ def ridership_inputs(scenario: Scenario) -> dict[str, Value]:
     demand = ridership.demand_from_ridership(
         scenario["today_ridership_year"],
         scenario["hours_per_year"],
-        ridership.BOARDINGS_PER_JOURNEY if boardings else 1,
+        scenario["today_boardings_per_journey"] if boardings else 1,
     )
     return _rounded({"demand": demand})
 

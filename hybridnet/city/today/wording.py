@@ -1,10 +1,11 @@
 """A comparison as a table and its small print, the same on the page and in the brief."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hybridnet import text
-from hybridnet.analysis import findings, ridership
+from hybridnet.analysis import findings
 from hybridnet.city.today.advice import WORTH_CHANGING
 from hybridnet.city.today.comparison import Column, Comparison
 from hybridnet.city.today.inputs import technology
@@ -59,16 +60,22 @@ def columns(comparison: Comparison) -> dict[str, Column]:
 
 
 def table(comparison: Comparison) -> list[Measure]:
-    """Every measure across the three networks. Walk, wait and ride are by the clock."""
-    currency, rows = comparison.scenario["currency"], []
+    """Every measure across the three networks."""
+    today, *designs = (column.outputs for column in columns(comparison).values())
+    built = {key: value for key, value in today.items() if key != "construction_cost"}
+    return measures([built, *designs], comparison.scenario["currency"])
+
+
+def measures(networks: Sequence[dict[str, float]], currency: str) -> list[Measure]:
+    """A row for each measure that any network has. Walk, wait and ride are by the clock."""
+    rows = []
     for key, label in _LABELS.items():
         like = key if key in OUTPUT_LABELS else "clock_min"
-        values = [column.outputs.get(key) for column in columns(comparison).values()]
-        if key == "construction_cost":
-            values[0] = None
+        values = tuple(outputs.get(key) for outputs in networks)
         shown = ("–" if x is None else _figure(like, x, currency) for x in values)
         unit = OUTPUT_LABELS[like][1].replace("¤", currency)
-        rows.append(Measure(key, label, unit, tuple(values), tuple(shown)))
+        if any(x is not None for x in values):
+            rows.append(Measure(key, label, unit, values, tuple(shown)))
     return rows
 
 
@@ -157,7 +164,7 @@ def assumptions(comparison: Comparison) -> list[str]:
         counts = scenario["today_ridership_counts"]
         source = f"from {text.number(scenario['today_ridership_year'])} {counts} a year"
         if counts == "boardings":
-            source += f", at an assumed {ridership.BOARDINGS_PER_JOURNEY} to a journey"
+            source += f", at {text.number(scenario['today_boardings_per_journey'])} to a journey"
     trips = "Trips join any two places, which makes them long"
     if scenario["trip_km"]:
         trips = f"A typical trip is {text.distance(scenario['trip_km'])}"

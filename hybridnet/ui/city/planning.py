@@ -27,6 +27,7 @@ _KEYS = {
     *(f"{mode}.{field.key}" for mode in MODE_NAMES for field in BY_MODE),
 } - {"size_km", "aspect", "grid"}
 """The inputs that a plan depends on. A change of any other does not lay it again."""
+_RIDERSHIP = {"today_ridership_year", "today_ridership_counts", "today_boardings_per_journey"}
 
 
 def sketch(now: "Chosen") -> "Sketch":
@@ -81,5 +82,7 @@ def _last() -> dict[str, Any]:
 
 
 def _scenario(now: "Chosen", asked: Scenario) -> Scenario:
-    values = {key: value for key, value in asked.values.items() if key in _KEYS}
-    return Scenario(values | ({"name": _EXAMPLE} if now.source == "example" else {}))
+    example = now.source == "example"
+    keys = _KEYS if example else _KEYS | _RIDERSHIP
+    values = {key: value for key, value in asked.values.items() if key in keys}
+    return Scenario(values | ({"name": _EXAMPLE} if example else {}))

@@ -10,7 +10,7 @@ from hybridnet.charts import palette
 from hybridnet.charts.network_map import network_map
 from hybridnet.charts.phase_curve import phase_curve
 from hybridnet.charts.plan_map import outcome_map, phase_map, plan_map
-from hybridnet.charts.today import frequency_map
+from hybridnet.charts.today import frequency_map, trip_bars
 from hybridnet.city.export import FILES
 from hybridnet.city.study import wording
 from hybridnet.city.study.phases import Phasing
@@ -22,8 +22,8 @@ from hybridnet.ui.city import ground, planning
 
 _SOURCES = {
     "example": "Montréal is an example, with the sidebar's demand and costs.",
-    "feed": "It covers the area that today's feed serves, with the sidebar's demand and costs.",
-    "file": "The boundary sets the size and shape; the sidebar, the demand and costs.",
+    "feed": "It covers the area that today's feed serves.",
+    "file": "The boundary sets the city's size and shape.",
 }
 
 
@@ -52,6 +52,9 @@ def render(tab: str) -> None:
     with head:
         blocks.headline(_headline(tab, sketch, phasing))
     with body:
+        caution = st.empty()
+        if cautions := wording.cautions(sketch.study):
+            caution.warning(blocks.plain(" ".join(cautions)))
         if phasing:
             (_phases if tab == "phases" else _files)(sketch, phasing)
         elif tab == "plan":
@@ -76,9 +79,6 @@ def _plan(sketch: Sketch, editing: bool) -> None:
         lon, lat = plan.boundary.projection.to_lonlat((point["x"], point["y"])).round(4).tolist()
         state.change({"centre_lon": lon, "centre_lat": lat})
 
-    caution = st.empty()
-    if plan.broken_limits:
-        caution.warning(blocks.plain(" ".join(plan.notes[: len(plan.broken_limits)])))
     left, right = st.columns([4, 3], gap="medium")
     with left:
         chart(
@@ -88,7 +88,8 @@ def _plan(sketch: Sketch, editing: bool) -> None:
         )
     with right:
         blocks.section(wording.against_ideal(beside))
-        _comparison(sketch)
+        header = ["", *(wording.COLUMNS[name] for name in beside.outputs)]
+        blocks.table(header, [(x.label, *x.shown) for x in wording.comparison(plan, beside)])
     left, right = st.columns([4, 3], gap="medium")
     with left:
         if beside.today:
@@ -100,15 +101,8 @@ def _plan(sketch: Sketch, editing: bool) -> None:
         title = f"The ideal has {len(beside.lattice.network.stops_km):,} stops on the same area"
         height = 60 + round(min(400 / plan.scenario["aspect"], 260))
         chart(network_map(title, beside.lattice, palette.MODES[plan.ideal.mode], height), "ideal")
-    for note in *plan.notes[len(plan.broken_limits) :], *sketch.study.notes:
-        blocks.note(note)
+    blocks.note(" ".join([*wording.remarks(sketch.study), wording.where(plan)]))
     blocks.note(" ".join([wording.how_compared(plan), *beside.notes]))
-
-
-def _comparison(sketch: Sketch) -> None:
-    header = ["", *(wording.COLUMNS[name] for name in sketch.beside.outputs)]
-    rows = wording.comparison(sketch.study.plan, sketch.beside)
-    blocks.table(header, [(row.label, *row.shown) for row in rows])
 
 
 def _gains(sketch: Sketch) -> None:
@@ -117,10 +111,12 @@ def _gains(sketch: Sketch) -> None:
         chart(outcome_map(wording.outcomes(sketch.beside), sketch), "gains")
     with right:
         if sketch.beside.today:
-            _comparison(sketch)
+            trips = {wording.COLUMNS[x]: sketch.beside.outputs[x] for x in ("today", "plan")}
+            now, then = (text.minutes(trip["clock_min"]) for trip in trips.values())
+            chart(trip_bars(f"By the clock, a trip goes from {now} to {then}", trips), "trips")
         else:
             st.info("To see who gains and who loses, add your GTFS feed under Today's network.")
-    blocks.note(" ".join([wording.how_compared(sketch.study.plan), *sketch.beside.notes]))
+    blocks.note(" ".join([wording.weighted(sketch.study.plan), *sketch.beside.notes]))
 
 
 def _phases(sketch: Sketch, phasing: Phasing) -> None:

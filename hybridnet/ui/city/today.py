@@ -28,7 +28,7 @@ def render() -> None:
     inputs, main = st.columns(_COLUMNS, gap="medium")
     with inputs:
         today_feed.uploader()
-        blocks.note("A link carries your inputs, but not the files that you upload.")
+        blocks.note("A link carries your inputs, but not the files.")
         with st.container():
             read = today_feed.read()
         if read is None:
@@ -61,8 +61,12 @@ def _ask_figures() -> None:
 
 
 def _ask_ridership() -> None:
-    for key in ("today_ridership_year", "today_ridership_counts", "trip_km"):
-        widget(key)
+    widget("today_ridership_year")
+    widget("today_ridership_counts")
+    with st.container():
+        if state.current()["today_ridership_counts"] == "boardings":
+            widget("today_boardings_per_journey")
+    widget("trip_km")
 
 
 def _offer(label: str, values: dict[str, Value]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from shapely import affinity
 
 from hybridnet.city.boundary import read_boundary
 from hybridnet.city.study import wording
@@ -116,3 +117,21 @@ def test_the_feed_of_another_city_is_left_out():
     beside = compare_plan(town.sketch().study.plan, town.today(xs_km=(40, 41)))
     assert list(beside.outputs) == ["plan", "ideal"]
     assert "left out" in beside.notes[0]
+
+
+@town.FEW_TRIALS
+def test_todays_lines_give_the_bearing_and_an_outline_alone_is_called_a_guess():
+    # This town's sides run at 20°, and its one line due east.
+    boundary = read_boundary(town.geojson((affinity.rotate(shapely.box(-2, -1, 2, 1), -20), {})))
+    alone, fed = (make_study(Ground(boundary), SCENARIO, today) for today in (None, town.today()))
+    assert (alone.plan.bearing_deg, fed.plan.bearing_deg) == (20, 0)
+    assert "a guess from the outline" in alone.notes[0]
+    assert not fed.notes
+
+
+def test_the_tables_walk_wait_and_ride_add_up_to_the_trip():
+    sketch = town.sketch()
+    rows = {x.label: x.values for x in wording.comparison(sketch.study.plan, sketch.beside)}
+    parts = np.sum([rows[part] for part in ("Walk", "Wait", "Ride")], axis=0)
+    assert parts == pytest.approx(rows["Door to door"])
+    assert wording.where(sketch.study.plan).startswith("The centre is at 45.75° N, 4.8")
