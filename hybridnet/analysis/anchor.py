@@ -7,6 +7,9 @@ from hybridnet.model.contest import contest
 from hybridnet.model.design import Design
 from hybridnet.scenario import Scenario
 
+ABOUT_TODAY = 0.05
+"""Within this share of today's means, the model cannot tell a design from one within them."""
+
 _AS_LIMITS = {"today_fleet": "max_fleet", "today_operating_cost_year": "max_operating_cost_year"}
 
 
@@ -24,8 +27,8 @@ class Anchor:
 
     @property
     def falls_short(self) -> bool:
-        """Whether the optimum needs more than today's means, by more than the model can tell."""
-        return max(self.multiples.values()) > 1.05
+        """Whether the optimum needs more than today's means."""
+        return max(self.multiples.values()) > 1 + ABOUT_TODAY
 
 
 def anchor(scenario: Scenario) -> Anchor | None:

@@ -1,7 +1,7 @@
 """A scenario's answer in words, the same on pages, in the brief and on the command line."""
 
 from hybridnet import text
-from hybridnet.analysis.anchor import Anchor, anchor
+from hybridnet.analysis.anchor import ABOUT_TODAY, Anchor, anchor
 from hybridnet.errors import InfeasibleError
 from hybridnet.model import checks
 from hybridnet.model.arrays import all_pinned
@@ -71,8 +71,11 @@ def anchored(today: Anchor) -> str:
     what = text.listing("fleet" if key == "fleet" else "budget" for key in today.multiples)
     if today.design is None:
         return f"No sound design fits today's {what}."
+    means = f"today's {what}"
+    if "fleet" in today.multiples and today.design.mode != today.scenario["today_mode"]:
+        means = "as many vehicles as today" + " and the same budget" * (len(today.multiples) > 1)
     return (
-        f"With today's {what}, run {today.scenario.mode_name(today.design.mode)}: "
+        f"With {means}, run {today.scenario.mode_name(today.design.mode)}: "
         f"{describe(today.scenario, today.design)}. "
         f"A trip takes {text.minutes(today.design.clock_min)}."
     )
@@ -82,7 +85,7 @@ def beyond_today(scenario: Scenario, today: Anchor) -> str:
     """The optimum as a multiple of today, and what the extra buys."""
     optimum = contest(scenario).chosen
     needs = text.listing(
-        ("about" if abs(multiple - 1) <= 0.05 else f"{text.number(multiple, 2)} times")
+        ("about" if abs(multiple - 1) <= ABOUT_TODAY else f"{text.number(multiple, 2)} times")
         + f" today's {'fleet' if key == 'fleet' else 'spending'}"
         for key, multiple in today.multiples.items()
     )
@@ -160,9 +163,9 @@ def margin(scenario: Scenario) -> str:
     first = scenario.mode_name(ranked[0].mode)
     if len(ranked) == 1:
         return f"Only {first} has a sound design here"
-    lead = text.percent(1 - ranked[0].total_min / ranked[1].total_min)
+    lead = text.percent(ranked[1].total_min / ranked[0].total_min - 1)
     second = scenario.mode_name(ranked[1].mode)
-    return f"All told, a trip costs {lead} less by {first} than by {second}"
+    return f"All told, a trip costs {lead} more by {second} than by {first}"
 
 
 def dated(scenario: Scenario) -> str:

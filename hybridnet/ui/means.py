@@ -3,15 +3,13 @@
 import streamlit as st
 
 from hybridnet import text
-from hybridnet.analysis.anchor import anchor
+from hybridnet.analysis.anchor import ABOUT_TODAY, anchor
 from hybridnet.errors import InfeasibleError
 from hybridnet.model.contest import contest
 from hybridnet.scenario import Scenario
 from hybridnet.ui import blocks, state
 
 _MEANS = {"fleet": "fleet", "operating_cost_year": "spending"}
-_ABOUT_TODAY = 1.05
-"""As in `Anchor.falls_short`, which would cost every page a second solve."""
 
 
 def notice(scenario: Scenario) -> None:
@@ -25,7 +23,7 @@ def notice(scenario: Scenario) -> None:
         f"{text.number(multiple, 2)} times today's {name}"
         for key, name in _MEANS.items()
         if (today := scenario[f"today_{key}"])
-        and (multiple := getattr(design, key) / today) > _ABOUT_TODAY
+        and (multiple := getattr(design, key) / today) > 1 + ABOUT_TODAY
     ]
     if needs:
         with slot.container(horizontal=True, vertical_alignment="center"):

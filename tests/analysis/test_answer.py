@@ -8,7 +8,7 @@ def test_todays_means_lead_unless_the_optimum_is_asked_for():
     scenario = Scenario({"today_fleet": 400})
     within, optimum = answer(scenario), answer(scenario, optimum=True)
     assert (within.choice, optimum.choice) == (True, True)
-    assert within.headline.startswith("With today's fleet")
+    assert within.headline.startswith("With as many vehicles as today")
     assert within.design.fleet == pytest.approx(400)
     assert optimum.design.total_min == pytest.approx(45.5, abs=0.05)
 

@@ -107,6 +107,10 @@ def test_todays_fleet_comes_first_and_the_optimum_is_a_multiple(page):
     assert "every 4.3 min" in design.set("_design view", "The optimum").text[:200]
 
 
+def test_todays_buses_are_not_called_a_fleet_of_another_technology(page):
+    assert "With as many vehicles as today, run BRT" in page(today_fleet=300).text
+
+
 def test_a_fleet_within_a_few_percent_of_the_optimums_is_enough(page):
     text = page(mode="bus", today_fleet=690).text  # the optimum needs 703
     assert "needs about today's fleet, so today's resources are enough" in text

@@ -79,7 +79,9 @@ def test_no_design_gives_no_brief():
 
 def test_todays_means_come_first():
     finding = pages(Scenario({"today_fleet": 400}))[0]
-    assert finding.index("With today's fleet") < finding.index("The optimum (BRT) needs 1.3 times")
+    assert finding.index("as many vehicles as today") < finding.index(
+        "The optimum (BRT) needs 1.3 times"
+    )
 
 
 def test_however_much_there_is_it_takes_four_pages():
