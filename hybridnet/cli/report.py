@@ -45,5 +45,5 @@ def command(scenario: Scenario, output: Path, feed: Path | None, boundary: Path 
     if boundary:
         from hybridnet.report import plan
 
-        extras.append(plan.section(scenario, boundary))
+        extras.append(plan.section(scenario, boundary, feed))
     write_whole(output, build(scenario, [extra for extra in extras if extra]))
