@@ -27,13 +27,17 @@ def plain(text: str) -> str:
 
 def headline(text: str) -> None:
     """The answer that a page opens with."""
-    unbroken = _BEFORE_UNIT.sub("&nbsp;", escape(text))
-    st.html(f'<h1 class="headline">{unbroken}</h1>')
+    st.html(f'<h1 class="headline">{_unbroken(text)}</h1>')
 
 
 def section(text: str) -> None:
     """The finding or the heading of a part of a page."""
-    st.html(f'<h2 class="section">{escape(text)}</h2>')
+    st.html(f'<h2 class="section">{_unbroken(text)}</h2>')
+
+
+def _unbroken(text: str) -> str:
+    """HTML in which a number stays on one line with its unit."""
+    return _BEFORE_UNIT.sub("&nbsp;", escape(text))
 
 
 def note(text: str) -> None:
