@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybridnet.network.graph import Routes, WalkGraph
+from hybridnet.network.graph import Graph, Routes
 from hybridnet.network.results import Step
 from hybridnet.network.rides import Calls, Rides
 from hybridnet.network.rules import CLOCK_WALK_KMH, Rules
@@ -26,7 +26,7 @@ def describe(
     rules: Rules,
     calls: Calls,
     rides: Rides,
-    graph: WalkGraph,
+    graph: Graph,
     routes: Routes,
     ends_km: Floats,
 ) -> tuple[Step, ...]:

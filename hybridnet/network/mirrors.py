@@ -35,11 +35,11 @@ def find_mirrors(stops_km: Floats, calls: Calls, by_stop: Floats) -> Mirrors:
     places, moves = [np.arange(len(stops_km))], [np.arange(len(calls.stop))]
     centred_km = stops_km - (stops_km.min(axis=0) + stops_km.max(axis=0)) / 2
     tree = KDTree(centred_km)
-    runs = list(pairwise([0, *np.unique(calls.last) + 1]))
+    runs = list(pairwise([0, *(np.unique(calls.last) + 1).tolist()]))
     first_call = {(calls.stop[a:b].tobytes(), calls.vehicles_h[a]): a for a, b in runs}
     for flip in _FLIPS:
-        gap_km, image = tree.query(centred_km * flip)
-        if gap_km.max() > 1e-9 or not _keeps(image, by_stop):
+        gap_km, image = tree.query(centred_km * flip, distance_upper_bound=1e-9)
+        if np.isinf(gap_km).any() or not _keeps(image, by_stop):
             continue
         stops = image[calls.stop].astype(calls.stop.dtype)
         starts = [first_call.get((stops[a:b].tobytes(), calls.vehicles_h[a])) for a, b in runs]

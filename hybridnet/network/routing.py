@@ -4,12 +4,13 @@ import numpy as np
 
 from hybridnet.errors import InputError
 from hybridnet.network.demand import Demand
-from hybridnet.network.graph import StopGraph, WalkGraph
+from hybridnet.network.graph import Graph
 from hybridnet.network.itinerary import describe, walk
 from hybridnet.network.mirrors import Mirrors, find_mirrors
 from hybridnet.network.results import Assignment, Trip
 from hybridnet.network.rides import list_calls, list_rides
 from hybridnet.network.rules import Rules
+from hybridnet.network.stop_graph import StopGraph
 from hybridnet.network.tally import Tally
 from hybridnet.network.types import Floats, Network
 from hybridnet.network.walks import Stops, Walks
@@ -17,9 +18,6 @@ from hybridnet.progress import Progress, silent
 
 ALL_ORIGINS_UP_TO = 1600
 SAMPLED_ORIGINS = 300
-
-_BATCH_NODES = 25_000
-"""Origins are routed in batches of about this many nodes, which fit the processor's cache."""
 
 
 class Router:
@@ -65,7 +63,7 @@ class Router:
             origins = distinct if exact else int(SAMPLED_ORIGINS / len(mirrors.places) ** 0.5)
         chosen, scale = demand.sample(max(origins, 2), seed, mirrors.copies)
 
-        graph: StopGraph | WalkGraph
+        graph: StopGraph | Graph
         if self.rules.nearest_stop:
             graph = StopGraph(self._rides, walks.length_km, chosen, self.rules)
         else:
@@ -77,10 +75,9 @@ class Router:
 
         sampled = max(origins, 2) < distinct
         tally = Tally(graph, self._rides, self.rules, demand, chosen, sampled)
-        batch = max(1, _BATCH_NODES // graph.size)
-        for start in range(0, len(chosen), batch):
+        for start in range(0, len(chosen), graph.batch):
             progress(start / len(chosen), "Routing riders")
-            rows = np.arange(start, min(start + batch, len(chosen)))
+            rows = np.arange(start, min(start + graph.batch, len(chosen)))
             tally.add(rows, scale[rows])
         if not tally.served > 0:
             raise InputError(
@@ -121,6 +118,6 @@ class Router:
         batches = np.array_split(np.arange(len(starts_km)), len(starts_km) // 64 + 1)
         return np.vstack([graph.costs(rows)[:, graph.first_destination :] for rows in batches])
 
-    def _graph(self, first: Walks, last: Walks, origins: int, destinations: int) -> WalkGraph:
+    def _graph(self, first: Walks, last: Walks, origins: int, destinations: int) -> Graph:
         sizes = (len(self.network.stops_km), origins, destinations)
-        return WalkGraph(self._rides, self._changes, first, last, sizes, self.rules)
+        return Graph(self._rides, self._changes, first, last, sizes, self.rules)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from hybridnet.network.demand import Demand
-from hybridnet.network.graph import StopGraph, WalkGraph
+from hybridnet.network.graph import Graph
 from hybridnet.network.loads import link_slots, load_lines
 from hybridnet.network.mirrors import Mirrors
 from hybridnet.network.results import Assignment, Loads, Places
 from hybridnet.network.rides import Calls, Rides
 from hybridnet.network.rules import CLOCK_WALK_KMH, Rules
+from hybridnet.network.stop_graph import StopGraph
 from hybridnet.network.types import Floats, Ints, Network, sums
 
 _CLOCK_MIN_KM = 60 / CLOCK_WALK_KMH
@@ -19,7 +20,7 @@ class Tally:
 
     def __init__(
         self,
-        graph: StopGraph | WalkGraph,
+        graph: StopGraph | Graph,
         rides: Rides,
         rules: Rules,
         demand: Demand,
@@ -68,7 +69,7 @@ class Tally:
         np.add.at(self._flow, routes.edge, before * after)
         if self._sampled:
             first, last = start, leaving.ravel()
-            if isinstance(graph, WalkGraph):  # a walk lies between each end and its ride
+            if isinstance(graph, Graph):  # a walk lies between each end and its ride
                 first = sums(routes.head, first[routes.tail], len(start))
                 last = sums(routes.tail, last[routes.head], len(start))
             lateness = before * last[routes.head] - first[routes.tail] * after

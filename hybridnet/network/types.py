@@ -62,7 +62,8 @@ class Network:
         """Length of each link of a line."""
         if line.link_km is not None:
             return line.link_km
-        return np.hypot(*np.diff(self.stops_km[line.stops], axis=0).T)
+        x, y = self.stops_km.take(line.stops, axis=0).T
+        return np.hypot(x[1:] - x[:-1], y[1:] - y[:-1])
 
     @cached_property
     def links(self) -> Links:

@@ -12,8 +12,8 @@ from hybridnet.scenario import Scenario
 from hybridnet.ui import jobs
 
 # Up to these numbers of stops the work is far quicker than starting a worker.
-_QUICK_STOPS = 500
-_QUICK_THINNED_STOPS = 300
+_QUICK_STOPS = 680
+_QUICK_THINNED_STOPS = 400
 _QUICK_TRIP_STOPS = 2500
 
 _route_now = lru_cache(maxsize=32)(route_design)
