@@ -37,7 +37,8 @@ def minimise(problem: Programme, start_km: Values | None = None, rivals: bool = 
     feasible = problem.violation == 0
     high = np.log(np.maximum(problem.s_high, problem.s_low))
     low = np.log(problem.s_low)
-    start_km = _guess(problem.objective) if start_km is None else start_km
+    if start_km is None:
+        start_km = problem.s_low if np.all(high - low < _TOLERANCE) else _guess(problem.objective)
     x = np.minimum(np.maximum(np.log(start_km), low), high)
     spacing = np.exp(x)
     value, headway, slope, curvature = _local(
@@ -94,15 +95,15 @@ def _iterate(solution: Solution, open_: Values, columns: list[Values], needs: in
             return
         state = [open_, trial, x, value, slope, far_x, far_value, far_slope, low, high, *terms]
         if going.size < open_.size:
-            state = [part[going] if np.ndim(part) else part for part in state]
+            state = [part[going] if isinstance(part, np.ndarray) else part for part in state]
         open_, x, last_x, last_value, last_slope, far_x, far_value, far_slope, *rest = state
         low, high, *terms = rest
 
 
 def _pick(column: Values, shape: tuple[int, ...], flat_index: Values) -> Values:
     """The elements that `column` would have at these places once broadcast to `shape`."""
-    if not np.ndim(column):
-        return column
+    if not isinstance(column, np.ndarray) or not column.ndim:
+        return float(column)
     if column.shape != shape:
         full = np.empty(shape)
         full[...] = column

@@ -12,6 +12,10 @@ from hybridnet.model.search import at_pinned_alpha, search
 _CHUNK = 4096
 """Cities searched together. It bounds the memory, however many there are."""
 
+# glibc hands freed memory back to the system, and faults it in again, until it has seen one large
+# block freed. From then on it keeps twice as much, which saves a third of a large search's time.
+np.empty(1 << 20)
+
 
 class Optimum(NamedTuple):
     """The best design of each city. Its numbers mean nothing where it is not feasible."""
