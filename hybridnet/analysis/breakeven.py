@@ -79,6 +79,9 @@ def what_it_takes(scenario: Scenario, mode: str) -> WhatItTakes:
     every = list(levers(scenario, mode))
     found = sorted(_search(scenario, mode, every), key=_effort)
     done = {one.lever.label for one in found}
+    # A limit on every mode says nothing new where the same limit on the rivals alone does it.
+    on_rivals = {(one.lever.field.key, one.rounded) for one in found if one.lever.whose}
+    found = [o for o in found if o.lever.whose or (o.lever.field.key, o.rounded) not in on_rivals]
     never = _never(scenario, [lever for lever in every if lever.label not in done])
     rows = tuple(_row(scenario, mode, one) for one in found)
     return WhatItTakes(tuple(found), never, _finding(scenario, mode, found), rows)
@@ -95,30 +98,39 @@ def _never(scenario: Scenario, useless: list[Lever]) -> str:
 def _search(scenario: Scenario, mode: str, every: list[Lever]) -> list[BreakEven]:
     """Scan every lever at once, then close in on the first step of each at which the mode wins.
 
-    The mode may also win only between two points, as one rival gives way to another. So the
-    steps at which the winner changes get a closer look too.
+    The mode may also win only between two points, as one rival gives way to another or to none.
+    So a step at which the winner changes is followed too, for as long as it could hide a win.
     """
     target, entries = scenario.modes.index(mode), contest(scenario).entries.values()
     # A bracket is a lever's place in `every`, two shares of its way, and the totals at the first.
     places, ends = np.arange(len(every)), np.tile([0.0, 1.0], (len(every), 1))
     now = [design.total_min if design and not design.warnings else np.inf for design in entries]
     around = np.tile(np.array(now)[:, None, None], (1, len(every), 1))
+    narrow = np.zeros(len(every), bool)
     for round_ in range(_ROUNDS):
         ways = np.linspace(ends[:, 0], ends[:, 1], _POINTS + 1, axis=1)
         changes = [every[place].change(way[1:]) for place, way in zip(places, ways, strict=True)]
         totals = np.concatenate([around[..., :1], one_at_a_time(scenario, changes)], axis=2)
         won = winners(totals)
         wins, turns = won[:, 1:] == target, won[:, 1:] != won[:, :-1]
+        own, rivals = totals[target], np.delete(totals, target, axis=0).min(axis=0)
+        close = np.minimum(own[:, 1:], own[:, :-1]) < np.maximum(rivals[:, 1:], rivals[:, :-1])
+        doubted = turns & close & (round_ < _ROUNDS - 1)
         earlier_wins = wins.cumsum(axis=1) - wins
-        rows, steps = np.nonzero((wins | (turns & (round_ == 0))) & (earlier_wins == 0))
+        rows, steps = np.nonzero((wins | doubted) & (earlier_wins == 0))
         if not rows.size:
             return []
         row, pair = rows[:, None], steps[:, None] + np.arange(2)
         places, ends, around = places[rows], ways[row, pair], totals[:, row, pair]
-    _, nearest = np.unique(places, return_index=True)
-    return [
-        _break_even(scenario, every[places[at]], ends[at], around[:, at], target) for at in nearest
-    ]
+        narrow = narrow[rows] | ~wins[rows, steps]
+    nearest: dict[int, BreakEven] = {}
+    for at, place in enumerate(places.tolist()):
+        if place not in nearest:
+            one = _break_even(scenario, every[place], ends[at], around[:, at], target)
+            # A narrow win may be over before the value that is shown, which has three digits.
+            if not narrow[at] or mode not in losing_modes(scenario.updated(one.changes)):
+                nearest[place] = one
+    return list(nearest.values())
 
 
 def _break_even(
@@ -139,15 +151,15 @@ def _break_even(
     return BreakEven(lever, value, None if rival is None else scenario.modes[rival], tie, usual)
 
 
-def _effort(one: BreakEven) -> tuple[bool, bool, float]:
-    """Usual values first, and a new limit on every mode last among them: it wins by denial.
+def _effort(one: BreakEven) -> tuple[bool, bool, bool, float]:
+    """Usual values first. Among them ties come before jumps, and a new limit on every mode last.
 
     Then the size of the change, in which one from zero counts as threefold.
     """
     lever = one.lever
     denial = lever.now is None and lever.keys[0] in LIMITED
     ratio = one.value / lever.start if one.value and lever.start else 3
-    return not one.usual, denial, abs(math.log(ratio))
+    return not one.usual, denial, not one.tie, abs(math.log(ratio))
 
 
 def _row(scenario: Scenario, mode: str, one: BreakEven) -> tuple[str, ...]:
@@ -176,7 +188,7 @@ def _row(scenario: Scenario, mode: str, one: BreakEven) -> tuple[str, ...]:
 def phrase(scenario: Scenario, one: BreakEven) -> str:
     """A break-even value in a sentence: the construction cost for Metro cut to $12M/km."""
     lever = one.lever
-    way = "at" if lever.now is None else "raised to" if lever.end > lever.start else "cut to"
+    way = "set at" if lever.now is None else "raised to" if lever.end > lever.start else "cut to"
     value = amount(lever.field, one.rounded, scenario["currency"])
     return f"the {in_sentence(lever.label)} {way} {value}"
 

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from hybridnet.analysis.breakeven import losing_modes, what_it_takes
+from hybridnet.analysis.breakeven import _search, losing_modes, what_it_takes
 from hybridnet.analysis.levers import levers
 from hybridnet.analysis.sweep import one_at_a_time, winners
 from hybridnet.scenario import Scenario
@@ -37,7 +37,7 @@ def test_at_a_break_even_value_the_modes_tie_and_beyond_it_the_loser_wins(place,
 def test_a_dense_scan_finds_no_win_that_the_search_missed(scenario, mode):
     every, ways = list(levers(scenario, mode)), np.linspace(0, 1, 81)[1:]
     won = winners(one_at_a_time(scenario, [lever.change(ways) for lever in every]))
-    found = {(o.lever.label, o.lever.end): o.value for o in what_it_takes(scenario, mode).found}
+    found = {(o.lever.label, o.lever.end): o.value for o in _search(scenario, mode, every)}
     wins = won == scenario.modes.index(mode)
     assert wins.any()
     for lever, row in zip(every, wins, strict=True):
@@ -85,3 +85,16 @@ def test_when_no_mode_is_feasible_every_mode_is_losing():
     fleet = by_label(scenario, "metro")["Cap on the fleet"]
     assert fleet.rival is None
     assert winner(scenario, fleet.changes) == "metro"
+
+
+def test_a_narrow_win_between_two_rivals_is_found():
+    # As the cap falls, the tram wins for a moment between BRT and the Metro.
+    city = Scenario({"demand": 3481, "size_km": 11.4, "value_of_time": 33, "custom_name": "Tram"})
+    assert winner(city, {"max_fleet": 24.97}) == "custom"
+    assert 24.97 < by_label(city, "custom")["Cap on the fleet"].value < 28
+
+
+def test_a_limit_on_every_mode_is_not_listed_beside_the_same_on_the_rivals():
+    found = by_label(Scenario(), "metro")
+    assert "Cap on corridors for Bus and BRT" in found
+    assert "Cap on corridors" not in found
