@@ -18,7 +18,7 @@ from hybridnet.model.arrays import solve_arrays
 from hybridnet.model.contest import contest
 from hybridnet.model.design import Design, design_at
 from hybridnet.model.formulas import measures
-from hybridnet.model.geometry import Inputs
+from hybridnet.model.geometry import Inputs, Values
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.keys import FIELDS
 
@@ -33,8 +33,15 @@ PINNED = "pinned"
 FULL_GRID = "a full grid"
 _MARKS = {BY_COST: "", FULL_GRID: "", PINNED: " (pinned)"}
 
-_ROUNDS = (np.linspace(0, 1, 21) ** 2, np.linspace(0, 1, 25), np.linspace(0, 1, 25))
-"""Where each round looks, as shares of the way. The first is densest near the optimum."""
+_SCAN = np.linspace(0, 1, 21) ** 2
+"""Where the first round looks, as shares of the way. It is densest near the optimum."""
+
+_CUTS = np.linspace(0, 1, 25)
+_FINEST = _CUTS[1] ** 2
+"""An end is found to this share of its step of the scan."""
+
+_MOST_ROUNDS = 4
+"""The scan, a guess, and two rounds of even cuts if that misses."""
 
 _NEAR = 2e-3
 
@@ -145,15 +152,23 @@ def _ends(
     near = np.log([getattr(design, key) for key in keys])
     far = np.log([end for key in free for end in _domain(key, design)])
     # Each round walks from the near end to the first point outside, and closes in on that step.
-    for steps in _ROUNDS:
+    steps, close_enough = _SCAN, None
+    for _ in range(_MOST_ROUNDS):
         trials = near[:, None] + (far - near)[:, None] * steps
         pins = {
             f"fix_{key}": np.where(keys[:, None] == key, np.exp(trials), np.nan) for key in free
         }
         solved = solve_arrays({**inputs, **pins}, sound=True)
         last = np.logical_and.accumulate(solved["total_min"][:, 1:] <= ceiling, axis=1).sum(axis=1)
-        beyond = np.minimum(last + 1, steps.size - 1)
+        beyond = np.minimum(last + 1, trials.shape[1] - 1)
         near, far = trials[rows, last], trials[rows, beyond]
+        if close_enough is None:
+            close_enough = 1.001 * _FINEST * np.abs(far - near)
+            steps = _around_crossing(solved["total_min"][rows, [last, beyond]], design, ceiling)
+        elif np.all(np.abs(far - near) <= close_enough):
+            break
+        else:
+            steps = _CUTS
 
     ends: dict[str, list[tuple[Design, str]]] = {key: [] for key in free}
     for row, key in enumerate(keys.tolist()):
@@ -167,6 +182,20 @@ def _ends(
             reason = _blocked_by(inputs, end)
         ends[key].append((end, reason))
     return ends
+
+
+def _around_crossing(totals: Values, design: Design, ceiling: float) -> Values:
+    """Shares of each step that crowd where the cost should cross the ceiling; even if unknown.
+
+    Near an optimum the root of the extra cost is all but straight, so one round mostly does.
+    """
+    inside, outside = np.sqrt(np.maximum(totals - design.total_min, 0))
+    known = np.isfinite(outside) & (outside > inside)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        crossing = (math.sqrt(ceiling - design.total_min) - inside) / (outside - inside)
+    shares = np.clip(crossing[:, None] + _FINEST * (np.arange(_CUTS.size) - _CUTS.size // 2), 0, 1)
+    shares[:, [0, -1]] = 0, 1
+    return np.where(known[:, None], shares, _CUTS)
 
 
 def _blocked_by(inputs: Inputs, end: Design) -> str:

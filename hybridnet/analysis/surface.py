@@ -11,7 +11,7 @@ from hybridnet.model.arrays import solve_arrays
 from hybridnet.model.geometry import Values
 from hybridnet.scenario import Scenario
 
-_POINTS = 27
+_POINTS = 21
 
 
 @dataclass(frozen=True)
