@@ -3,7 +3,7 @@
 import streamlit as st
 
 from hybridnet.errors import InfeasibleError
-from hybridnet.ui import blocks, state
+from hybridnet.ui import blocks, means, state
 from hybridnet.ui.robustness import tabs
 
 TABS = {
@@ -20,7 +20,8 @@ with blocks.tabs({slug: label for slug, (label, _) in TABS.items()}) as tab:
     try:
         answer = TABS[tab][1](scenario)
     except InfeasibleError as error:
-        answer = "There is no sound design to put to the test. Here is what would give one."
+        answer = "There is no sound design to put to the test."
         blocks.problem(error)
 with top:
     blocks.headline(answer)
+    means.notice(scenario)

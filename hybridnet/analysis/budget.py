@@ -58,9 +58,9 @@ def budget_finding(scenario: Scenario, curve: BudgetCurve) -> str:
     """What the second half of the optimum's budget buys."""
     most = text.money(curve.budget_year[-1], scenario["currency"])
     lead = (
-        f"Running {scenario.mode_name(curve.mode)} pays up to {most} a year, for a trip of "
-        f"{text.minutes(curve.clock_min[-1])}"
+        f"A trip by {scenario.mode_name(curve.mode)} takes {text.minutes(curve.clock_min[-1])} on "
+        f"the optimum's {most} a year"
     )
     if curve.clock_min_at_half is None:
         return f"{lead}; half of that buys no sound design"
-    return f"{lead}; on half of that it takes {text.minutes(curve.clock_min_at_half)}"
+    return f"{lead}, and {text.minutes(curve.clock_min_at_half)} on half of that"

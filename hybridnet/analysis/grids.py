@@ -105,9 +105,7 @@ def routed_verdict(grids: Grids, progress: Progress = silent) -> str:
     expected = min(totals, key=lambda grid: grids.designs[grid].total_min)
     best, margins = _ranked(totals)
     if best != expected and totals[expected] < totals[best] * (1 + _LEVEL_WITHIN):
-        return (
-            f"With riders routed over whole lines, the {best} grid draws level with it: {margins}."
-        )
+        return f"With riders routed over whole lines, the {best} and the {expected} grid are level."
     verdict = "too" if best == expected else "instead"
     return f"With riders routed over whole lines, the {best} grid is best {verdict}: {margins}."
 

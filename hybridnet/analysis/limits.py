@@ -66,7 +66,7 @@ def limit_costs(scenario: Scenario) -> LimitCosts:
             design,
             (),
             design,
-            "No limit is set, so each mode has the design that costs least in all.",
+            "No limit is set.",
             (),
             (),
         )

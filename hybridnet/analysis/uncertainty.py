@@ -17,6 +17,7 @@ from hybridnet.analysis.sweep import (
     winners,
 )
 from hybridnet.analysis.wording import between
+from hybridnet.model.arrays import PINS
 from hybridnet.model.design import Design
 from hybridnet.model.geometry import Values
 from hybridnet.scenario import Scenario, fields
@@ -151,7 +152,8 @@ def chances(scenario: Scenario) -> Chances:
 
 def _finding(scenario: Scenario, wins: dict[str, float], unsound: float) -> str:
     ranked = sorted((mode for mode in wins if wins[mode]), key=lambda mode: -wins[mode])
-    opening = "With every input anywhere in its range,"
+    pinned = any(scenario[key] is not None for key in PINS)
+    opening = f"With {'your own design and ' * pinned}every input anywhere in its range,"
     if not ranked:
         return f"{opening} no technology had a sound design in any of {DRAWS} draws."
     first, *others = ranked

@@ -103,14 +103,14 @@ def regret_chart(found: Regret) -> Spec:
     return figure(
         title,
         traces,
-        "Demand that is met (trips/h)",
+        "Demand that comes (trips/h)",
         "Regret (% of the full cost)",
         height=340,
         note="Regret is the cost above that of the same technology, designed for the true "
         "demand. A line stops where vehicles overflow or a limit breaks.",
         xaxis={
             "type": "log",
-            "range": np.log10(found.demand[[0, -1]]) + np.array([-0.03, 0.03]),
+            "range": np.log10(found.demand[[0, -1]]) + np.array([-0.06, 0.04]),
             "tickvals": ticks,
             "ticktext": [text.number(tick) for tick in ticks],
         },

@@ -10,7 +10,7 @@ def test_the_ranges_follow_the_tolerance(page):
     wide = opened.set("tolerance", 5.0).charts[0]["layout"]["shapes"][0]
     assert wide["x0"] < narrow["x0"] < 511 < narrow["x1"] < wide["x1"]
     assert opened.scenario["tolerance"] == 0.05
-    axes = opened.set("_surface", "α and H").charts[0]["layout"]
+    axes = opened.set("_surface", "Width, headway").charts[0]["layout"]
     assert "α" in axes["xaxis"]["title"]["text"]
 
 

@@ -19,9 +19,9 @@ from hybridnet.ui.folded import folded
 from hybridnet.ui.widgets import widget
 
 _PAIRS = {
-    "s and H": ("spacing_km", "headway_min"),
-    "α and s": ("alpha", "spacing_km"),
-    "α and H": ("alpha", "headway_min"),
+    "Spacing, headway": ("spacing_km", "headway_min"),
+    "Width, spacing": ("alpha", "spacing_km"),
+    "Width, headway": ("alpha", "headway_min"),
 }
 
 
