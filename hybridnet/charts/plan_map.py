@@ -25,6 +25,7 @@ LINE_NAMES = {0: "Most frequent", 1: "Less often"}
 _HEIGHT = 430
 _CLICK_CELLS = 50
 _MAX_NAMES = 48
+_NAME_PX = 12
 _MAX_PLACE_NAMES = 12
 _CHANGES = (
     ("Lose over 10 min", palette.DIVERGING[0]),
@@ -171,7 +172,7 @@ def _marks(points_km: Floats, name: str, symbol: str, size: float, rim: float = 
 
 
 def _names(sketch: Sketch, only: tuple[str, ...] = ()) -> Spec:
-    """Each trunk's name beyond its first stop. Where they are many, some show only on hover."""
+    """Each trunk's name beyond its first stop. Where they crowd, some show only on hover."""
     plan = sketch.study.plan
     network = plan.network
     first = {x.trunk: x for x in reversed(network.lines) if not only or x.trunk in only}
@@ -179,8 +180,12 @@ def _names(sketch: Sketch, only: tuple[str, ...] = ()) -> Spec:
     start_km, next_km = (network.stops_km[[line.stops[n] for line in lines]] for n in (0, 1))
     west, south, east, north = sketch.drawing.bounds
     away = (start_km - next_km) / np.hypot(*(start_km - next_km).T).clip(1e-9)[:, None]
-    points_km = start_km + away * 9 * max(east - west, north - south) / _HEIGHT
-    stride = math.ceil(len(lines) / _MAX_NAMES)
+    pixel_km = max(east - west, north - south) / _HEIGHT
+    points_km = start_km + away * 9 * pixel_km
+    shown: list[int] = []
+    for row in range(0, len(lines), math.ceil(len(lines) / _MAX_NAMES)):
+        if (np.hypot(*(points_km[shown] - points_km[row]).T) > _NAME_PX * pixel_km).all():
+            shown.append(row)
     flows = dict.fromkeys(first, 0.0)
     for line in network.lines:
         flows[line.trunk] = flows.get(line.trunk, 0) + 1 / line.headway_min
@@ -189,7 +194,7 @@ def _names(sketch: Sketch, only: tuple[str, ...] = ()) -> Spec:
         "mode": "text",
         "x": points_km[:, 0].round(3),
         "y": points_km[:, 1].round(3),
-        "text": [line.trunk if n % stride == 0 else "" for n, line in enumerate(lines)],
+        "text": [line.trunk if n in shown else "" for n, line in enumerate(lines)],
         "textfont": {"size": 10, "weight": 600, "shadow": "0 0 2px #fff, 0 0 2px #fff"},
         "hovertext": [f"{x.trunk}: every {text.minutes(1 / flows[x.trunk])}" for x in lines],
         "hoverinfo": "text",

@@ -15,11 +15,16 @@ from hybridnet.city.layers.population import Counts, demand_of, district_counts
 from hybridnet.city.plan import Options, Plan, make_plan, refit
 from hybridnet.city.study.following import Followed, follow
 from hybridnet.city.study.riders import with_ridership
+from hybridnet.city.today.trips import trip_ends
 from hybridnet.errors import InputError
 from hybridnet.network.outputs import standard_outputs
 from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
 
+_BY_SERVICE = (
+    "No population was given, so trips are placed where today's service is, which favours "
+    "today's lines."
+)
 _GUESSED = (
     "The grid's bearing is a guess from the outline. Check it against the main streets, or give "
     "streets, districts or a feed."
@@ -54,7 +59,7 @@ class Study:
     plan: Plan
     places: Places
     weighted: bool
-    """Whether the demand follows people or jobs."""
+    """Whether the demand follows people, jobs or today's service."""
     streets: Any
     followed: Followed | None
     """None, like `streets`, if none were given."""
@@ -78,6 +83,9 @@ def make_study(
     if ground.counts and (ground.homes or ground.jobs):
         demand, more = demand_of(ground.counts, boundary, ground.homes, ground.jobs)
         notes += more
+    elif today and scenario["today_trip_ends"] == "service" and _all_served(boundary, today):
+        demand = trip_ends(scenario, today)
+        notes.append(_BY_SERVICE)
     if streets is None and today and shapely.intersects(boundary.shape, today.corridors).any():
         streets = today.corridors
     if streets is None and scenario["bearing_deg"] is None and len(boundary.districts) < 2:
@@ -104,6 +112,11 @@ def make_study(
         plan = _each_street_once(plan, followed)
         notes.append(_streets_note(followed, straight_km))
     return Study(plan, places, demand is not None, ground.streets, followed, tuple(notes), caution)
+
+
+def _all_served(boundary: Boundary, today: Measurement) -> bool:
+    """Or nearly. Where there is no service, a feed says nothing of who would ride."""
+    return bool(shapely.intersection(today.outline, boundary.shape).area > 0.9 * boundary.area_km2)
 
 
 def _centre_km(scenario: Scenario, boundary: Boundary) -> tuple[float, float] | None:

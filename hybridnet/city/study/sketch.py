@@ -9,9 +9,7 @@ from hybridnet.city.study.making import Ground, Study, make_study
 from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
 
-_NO_PEOPLE = (
-    "No population was given, which favours the plan: today's lines go where people really are."
-)
+_NO_PEOPLE = "No population was given, so trips are spread evenly, which favours the plan."
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from hybridnet.scenario import Scenario
 from hybridnet.scenario.fields import MODE_NAMES
 from hybridnet.scenario.keys import BY_MODE, MODEL_FIELDS
 from hybridnet.scenario.plan_fields import PLAN_FIELDS
+from hybridnet.scenario.today_fields import FEED_FIELDS
 from hybridnet.ui import jobs, state
 from hybridnet.ui.job_queue import Job
 
@@ -27,7 +28,7 @@ _KEYS = {
     *(f"{mode}.{field.key}" for mode in MODE_NAMES for field in BY_MODE),
 } - {"size_km", "aspect", "grid"}
 """The inputs that a plan depends on. A change of any other does not lay it again."""
-_RIDERSHIP = {"today_ridership_year", "today_ridership_counts", "today_boardings_per_journey"}
+_RIDERSHIP = {field.key for field in FEED_FIELDS} - {"today_mode"}
 
 
 def sketch(now: "Chosen") -> "Sketch":

@@ -116,7 +116,8 @@ def _gains(sketch: Sketch) -> None:
             chart(trip_bars(f"By the clock, a trip goes from {now} to {then}", trips), "trips")
         else:
             st.info("To see who gains and who loses, add your GTFS feed under Today's network.")
-    blocks.note(" ".join([wording.weighted(sketch.study.plan), *sketch.beside.notes]))
+    notes = wording.weighted(sketch.study.plan), *sketch.beside.notes, *sketch.study.notes
+    blocks.note(" ".join(notes))
 
 
 def _phases(sketch: Sketch, phasing: Phasing) -> None:

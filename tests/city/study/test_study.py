@@ -7,7 +7,7 @@ import pytest
 import shapely
 from shapely import affinity
 
-from hybridnet.city.boundary import read_boundary
+from hybridnet.city.boundary import Boundary, read_boundary
 from hybridnet.city.study import wording
 from hybridnet.city.study.beside import compare_plan
 from hybridnet.city.study.making import Ground, make_study
@@ -26,10 +26,11 @@ def west_share(network):
     return (links.vehicles_h * links.length_km) @ west / (links.vehicles_h @ links.length_km)
 
 
-@town.FEW_TRIALS
 def test_service_goes_where_the_people_are_and_the_ideal_carries_them_too():
     boundary = read_boundary(town.districts({"pop": 80_000}, {"pop": 20_000}))
-    sketch, even = make_sketch(Ground.of(boundary), SCENARIO), town.sketch()
+    even = town.sketch()
+    with town.FEW_TRIALS:
+        sketch = make_sketch(Ground.of(boundary), SCENARIO)
     assert west_share(sketch.study.plan.network) > west_share(even.study.plan.network) + 0.1
     # The town is a rectangle already, so its trips are as long in the ideal's.
     rides = [
@@ -135,3 +136,21 @@ def test_the_tables_walk_wait_and_ride_add_up_to_the_trip():
     parts = np.sum([rows[part] for part in ("Walk", "Wait", "Ride")], axis=0)
     assert parts == pytest.approx(rows["Door to door"])
     assert wording.where(sketch.study.plan).startswith("The centre is at 45.75° N, 4.8")
+
+
+@town.FEW_TRIALS
+def test_on_a_feeds_own_land_trips_start_where_its_service_is():
+    today = town.today(xs_km=np.linspace(-3, 3, 21))
+    (eastward, westward) = today.network.lines
+    busy = replace(eastward, stops=eastward.stops[:7], link_min=eastward.link_min[:6], link_km=None)
+    lines = (eastward, westward, replace(busy, headway_min=0.2))
+    today = replace(today, network=replace(today.network, lines=lines))
+    ground = Ground(Boundary(today.outline, today.projection))
+
+    def west(trip_ends):
+        plan = make_study(ground, SCENARIO.updated({"today_trip_ends": trip_ends}), today).plan
+        return plan.demand.share @ (plan.demand.points_km[:, 0] < -1.05)
+
+    # The seven western stops of 21 have 360 calls an hour each, and the others 60.
+    assert west("service") == pytest.approx(7 * 360 / (7 * 360 + 14 * 60), abs=0.05)
+    assert west("even") == pytest.approx(1 / 3, abs=0.03)
