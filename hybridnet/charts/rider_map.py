@@ -165,9 +165,10 @@ def _names(lattice: Lattice, family: str, colours: list[str]) -> Spec:
 
 
 def _stop_shapes(points_km: Floats, width: float) -> list[Spec]:
+    rims = dots_shape(points_km, palette.INK, round(width + 3.2, 2))
     return [
-        dots_shape(points_km, palette.INK, round(width + 3.2, 2)),
-        dots_shape(points_km, "#FFFFFF", round(width + 1, 2)),
+        rims,
+        rims | {"line": rims["line"] | {"color": "#FFFFFF", "width": round(width + 1, 2)}},
     ]
 
 

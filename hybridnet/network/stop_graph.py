@@ -26,8 +26,8 @@ class StopGraph:
         self._rides, self._door_km, self._sources, self._rules = rides, door_km, sources, rules
         self._change_min = rules.transfer_walk_km * rules.walk_min_km
         self.size, self.walk_km = len(door_km), np.empty(0)
-        self.batch = max(24, 120_000 // self.size)
-        """So many origins are routed together. A sweep is slow for fewer."""
+        self.batch = max(24, 30_000 // self.size)
+        """So many origins are routed together. Fewer make a sweep slow, and more miss the cache."""
         self.cost = ride_cost(rides, rules) + self._change_min
 
         # A block has a column of rides for each of its stops, padded with endless ones.

@@ -38,6 +38,7 @@ def ranges(scenario: Scenario) -> str:
             _PAIRS,
             default=next(iter(_PAIRS)),
             required=True,
+            wrap=True,
             key="_surface",
             persist_state="session",
         )
