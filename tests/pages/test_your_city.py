@@ -83,7 +83,7 @@ def test_a_feed_becomes_the_ground_and_the_yardstick(page, ran):
     shown.main.get("file_uploader")[0].upload("feed.zip", town.feed())
     go(shown.run(), "gains")
     assert "If the plan replaces today's lines" in shown.text
-    assert "favours the plan" in shown.text
+    assert "placed where today's service is" in shown.text
     assert "area that today's feed serves" in shown.text
     go(shown, "plan").open_group("plan").set("_pick feed streets", True)
     assert "Usable street" in legend(shown)
