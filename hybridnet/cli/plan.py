@@ -33,7 +33,6 @@ _FILE_OR_FEED = click.Path(exists=True, path_type=Path)
 @click.argument("boundary", type=_FILE_OR_FEED)
 @click.option(
     "--output",
-    "-o",
     required=True,
     metavar="DIR",
     type=click.Path(file_okay=False, path_type=Path),

@@ -7,7 +7,6 @@ import click
 from hybridnet.cli.options import EPILOG, with_scenario
 from hybridnet.errors import InputError
 from hybridnet.files import write_whole
-from hybridnet.model.contest import contest
 from hybridnet.scenario import Scenario
 
 
@@ -37,13 +36,6 @@ def command(scenario: Scenario, output: Path, feed: Path | None, boundary: Path 
         from hybridnet.report.workbook import workbook as build
     else:
         raise InputError(f"--output cannot be {output.name!r}: it takes a .pdf or a .xlsx file.")
-    _ = contest(scenario).chosen  # an infeasible scenario stops here, before the slow parts
+    from hybridnet.report.from_files import from_files
 
-    from hybridnet.report import today
-
-    extras = [today.section(scenario, feed)]
-    if boundary:
-        from hybridnet.report import plan
-
-        extras.append(plan.section(scenario, boundary, feed))
-    write_whole(output, build(scenario, [extra for extra in extras if extra]))
+    write_whole(output, build(*from_files(scenario, feed, boundary)))

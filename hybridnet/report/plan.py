@@ -1,27 +1,16 @@
 """The master plan's part of the brief and of the workbook."""
 
-from pathlib import Path
 
 from hybridnet.charts import palette, plan_map
-from hybridnet.city.boundary import read_boundary
-from hybridnet.city.gtfs import measure_feed
 from hybridnet.city.study import wording
-from hybridnet.city.study.making import Ground
-from hybridnet.city.study.sketch import Sketch, make_sketch
+from hybridnet.city.study.sketch import Sketch
 from hybridnet.report.section import Layer, Row, Section
-from hybridnet.scenario import Scenario
 
 _MAP_PT = 300
 _KEYS = (
     *("length_km", "fleet", "construction_cost", "operating_cost_year"),
     *("transfers", "clock_min", "user_min", "total_min"),
 )
-
-
-def section(scenario: Scenario, boundary: Path, feed: Path | None = None) -> Section:
-    """The plan for a boundary file, beside today's GTFS feed if there is one."""
-    ground = Ground.of(read_boundary(boundary.read_bytes()))
-    return sketch_section(make_sketch(ground, scenario, measure_feed(feed)[1] if feed else None))
 
 
 def sketch_section(sketch: Sketch) -> Section:

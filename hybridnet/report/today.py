@@ -1,8 +1,7 @@
 """Today's network beside the designs, for the brief and the workbook."""
 
-from pathlib import Path
 
-from hybridnet.city.gtfs import Measurement, measure_feed
+from hybridnet.city.gtfs import Measurement
 from hybridnet.city.gtfs.wording import headline
 from hybridnet.city.today import advice, wording
 from hybridnet.city.today.comparison import Comparison, by_formulas
@@ -13,13 +12,11 @@ from hybridnet.scenario import Scenario
 _LEFT_TO_THE_PAGE = ("length_km", "construction_cost", "user_min")
 
 
-def section(scenario: Scenario, feed: Path | None = None) -> Section | None:
-    """From a GTFS feed, or else from the scenario's figures of today. None without either."""
-    if feed is None:
+def section(scenario: Scenario, measured: Measurement | None = None) -> Section | None:
+    """From a measured feed, or else from the scenario's figures of today. None without either."""
+    if measured is None:
         comparison = by_formulas(scenario)
         return describe(comparison) if comparison else None
-
-    _, measured = measure_feed(feed)
     return describe(by_router(scenario, measured), measured)
 
 

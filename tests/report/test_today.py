@@ -2,11 +2,13 @@ import io
 
 import openpyxl
 import pypdf
+import pytest
 from click.testing import CliRunner
 
 from hybridnet.cli import main
 from hybridnet.report.today import section
 from hybridnet.scenario import Scenario
+from tests.city import town
 from tests.made_feed import grid_city
 
 BARCELONA = "--today-spacing-km 0.2 --today-headway-min 12 --today-length-km 895 --today-fleet 891"
@@ -37,3 +39,15 @@ def test_a_feed_reaches_the_workbook(tmp_path):
     assert 12 in rows["Line headway"]
     assert 75 in [round(cell) for cell in rows["Peak fleet"] if isinstance(cell, int | float)]
     assert any("come from the router" in str(first) for first in rows)
+
+
+@town.FEW_TRIALS
+def test_a_boundary_sizes_the_whole_report_unless_the_size_is_set(tmp_path):
+    (tmp_path / "town.geojson").write_bytes(town.districts())
+    flags = ["--boundary", str(tmp_path / "town.geojson"), "--demand", "3000"]
+    # The town is 6 by 4 km.
+    for more, size_km in ([], 24**0.5), (["--size-km", "7"], 7):
+        book = openpyxl.load_workbook(report(tmp_path / "book.xlsx", flags + more))
+        (row,) = (row for row in book["Inputs"].values if "size_km" in row)
+        assert pytest.approx(size_km, rel=1e-3) in [x for x in row if isinstance(x, int | float)]
+        assert "Plan" in book.sheetnames
