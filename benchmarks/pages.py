@@ -16,7 +16,8 @@ from benchmarks import stage
 from benchmarks.visitor import visiting
 
 LINKS = ("", "compare", "robustness", "network", "your_city", "one_line", "method")
-MOVES = 15
+MOVES = 12
+SERVER_MOVES = 80
 
 # From the release of the mouse to the frame after the page's last change.
 _STOPWATCH = """() => {
@@ -61,13 +62,13 @@ def on_server(bare: stage.Server, ours: stage.Server, link: str) -> tuple[float,
     rng = random.Random(link)
     base, light = [], []
     with visiting(bare) as plain, visiting(ours, link) as visitor:
-        for _ in range(2 * MOVES):
+        for _ in range(SERVER_MOVES):
             size_km = rng.uniform(6, 20)
             base.append(plain.move(size_km))
             seconds = visitor.move(size_km)
             if not visitor.waited_for_job:
                 light.append(seconds)
-    return 1000 * median(base), 1000 * median(light or [float("nan")]), 2 * MOVES - len(light)
+    return 1000 * median(base), 1000 * median(light or [float("nan")]), SERVER_MOVES - len(light)
 
 
 def main(links: list[str]) -> None:

@@ -197,5 +197,8 @@ def _finding(scenario: Scenario, mode: str, found: list[BreakEven]) -> str:
     name = scenario.mode_name(mode)
     if not found:
         return f"No single input makes {name} win here."
-    shown = [one for one in found if one.usual][:2] or found[:1]
+    shown = [one for one in found if one.usual and (one.tie or one.lever.now is not None)][:2]
+    if not shown:
+        how = "if its rivals were ruled out" if found[0].usual else "at an unusual value"
+        return f"{name} would win only {how}, as with {phrase(scenario, found[0])}."
     return f"{name} would win {', or '.join(f'with {phrase(scenario, one)}' for one in shown)}."

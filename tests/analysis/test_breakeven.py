@@ -98,3 +98,8 @@ def test_a_limit_on_every_mode_is_not_listed_beside_the_same_on_the_rivals():
     found = by_label(Scenario(), "metro")
     assert "Cap on corridors for Bus and BRT" in found
     assert "Cap on corridors" not in found
+
+
+def test_a_limit_that_only_rules_out_the_rivals_is_not_offered_as_a_way_to_win():
+    small_city = Scenario({"demand": 1200, "size_km": 9})
+    assert what_it_takes(small_city, "metro").finding.startswith("Metro would win only")
