@@ -15,7 +15,11 @@ from playwright.sync_api import sync_playwright
 from benchmarks import stage
 from benchmarks.visitor import visiting
 
-LINKS = ("", "compare", "robustness", "network", "your_city", "one_line", "method")
+LINKS = (
+    *("", "compare", "robustness", "network", "your_city", "one_line", "method"),
+    # The tabs that do the most work.
+    *("compare?tab=break-even", "robustness?tab=uncertainty", "network?tab=trip"),
+)
 MOVES = 12
 SERVER_MOVES = 80
 

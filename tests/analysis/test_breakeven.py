@@ -101,5 +101,7 @@ def test_a_limit_on_every_mode_is_not_listed_beside_the_same_on_the_rivals():
 
 
 def test_a_limit_that_only_rules_out_the_rivals_is_not_offered_as_a_way_to_win():
-    small_city = Scenario({"demand": 1200, "size_km": 9})
-    assert what_it_takes(small_city, "metro").finding.startswith("Metro would win only")
+    # Under three corridors Bus and BRT have no sound design, which says nothing for the Metro.
+    answer = what_it_takes(Scenario(), "metro")
+    assert any("corridors" in one.lever.label and not one.tie for one in answer.found)
+    assert "corridors" not in answer.finding
