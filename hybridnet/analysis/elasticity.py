@@ -42,13 +42,12 @@ class Curve:
 def variables(scenario: Scenario, design: Design) -> dict[str, float]:
     """What can be varied, with its value now. α, s and H go by the keys of their pins."""
     inputs = scenario.inputs(design.mode)
-    found = dict(zip(PINS, (design.alpha, design.spacing_km, design.headway_min), strict=True))
     inputs["trip_km"] = details(scenario, design)["direct_km"]
     fixed = {"grid", *PINS, *(("aspect", "core_share") if inputs["grid"] else ())}
     if not inputs["core_share"]:
         fixed.add("core_size")
     keys = (field.key for field in MODEL_FIELDS if field.key not in fixed)
-    return found | {key: inputs[key] for key in keys if not math.isnan(inputs[key])}
+    return _held(design) | {key: inputs[key] for key in keys if not math.isnan(inputs[key])}
 
 
 def curve(scenario: Scenario, design: Design, key: str, again: bool) -> Curve:
@@ -77,7 +76,9 @@ def curve(scenario: Scenario, design: Design, key: str, again: bool) -> Curve:
     )
 
 
-def elasticities(scenario: Scenario, design: Design, again: bool) -> dict[str, tuple[float, ...]]:
+def elasticities(
+    scenario: Scenario, design: Design, again: bool, only: str | None = None
+) -> dict[str, tuple[float, ...]]:
     """By variable, the change in the agency's, the riders' and the full cost per unit change.
 
     All changes are relative: −0.27 means that 1% more gives 0.27% less. A variable that is zero
@@ -86,8 +87,11 @@ def elasticities(scenario: Scenario, design: Design, again: bool) -> dict[str, t
     now = {key: value for key, value in variables(scenario, design).items() if value}
     # A shape's neutral value is the end of its range, and leaving it needs the slower geometry.
     now = {key: value for key, value in now.items() if (key, value) != ("aspect", 1)}
+    now = {key: value for key, value in now.items() if only in (None, key)}
+    if not now:
+        return {}
     step = _SOLVED_STEP if again else _HELD_STEP
-    base = scenario.inputs(design.mode) | ({} if again else {pin: now[pin] for pin in PINS})
+    base = scenario.inputs(design.mode) | ({} if again else _held(design))
     ends = np.array([FIELDS[key].accepted for key in now])
     tried = np.outer(list(now.values()), np.exp([-step, 0, step])).clip(ends[:, :1], ends[:, 1:])
     # Row by row, one variable takes its three values and the others stay as they are.
@@ -106,6 +110,10 @@ def elasticities(scenario: Scenario, design: Design, again: bool) -> dict[str, t
     return dict(zip(now, map(tuple, np.nan_to_num(slopes).T.tolist()), strict=True))
 
 
+def _held(design: Design) -> dict[str, float]:
+    return dict(zip(PINS, (design.alpha, design.spacing_km, design.headway_min), strict=True))
+
+
 def _solved(scenario: Scenario, design: Design, changed: Inputs, again: bool) -> Inputs:
     """The inputs with these changes, and the measures that follow."""
     inputs = scenario.inputs(design.mode)
@@ -113,6 +121,5 @@ def _solved(scenario: Scenario, design: Design, changed: Inputs, again: bool) ->
         inputs |= changed
         found = solve_arrays(inputs, (scenario["mode"] == "best") & ~all_pinned(inputs))
         return found | {"total_min": np.where(found["feasible"], found["total_min"], np.nan)}
-    held = zip(PINS, (design.alpha, design.spacing_km, design.headway_min), strict=True)
-    inputs |= {**dict(held), **changed}
+    inputs |= {**_held(design), **changed}
     return inputs | measures(inputs, *(inputs[pin] for pin in PINS))

@@ -151,6 +151,15 @@ def test_the_curve_for_spacing_marks_the_critical_one(page):
     assert "−1.10% for the agency" in curve["layout"]["meta"]["title"]
 
 
+def test_every_variable_can_be_picked_and_the_table_lists_the_elasticities(page):
+    design = page(mode="brt", fix_alpha=0.77, fix_spacing_km=0.51, fix_headway_min=3.5)
+    assert (
+        "Interest rate: cost as it rises from zero" in design.set("_varied", "interest_rate").text
+    )
+    design.session_state["_elasticities"] = True
+    assert "Cruise speed −0.16% −0.27%" in design.run().text
+
+
 @pytest.mark.parametrize("title", examples())
 def test_an_example_is_sound_and_gives_a_source_for_each_value(page, title):
     design = page(tab="inputs").set("_example", title)

@@ -16,40 +16,41 @@ _RESPONSES = ("Hold the design", "Optimise it again")
 def render(scenario: Scenario, design: Design) -> None:
     """The curve of one variable, and the point elasticities of all."""
     keys = list(variables(scenario, design))
-    left, right = st.columns([3, 2], gap="medium")
-    with left:
-        with st.container(horizontal=True):
-            key = st.selectbox(
-                "What changes",
-                keys,
-                keys.index("fix_spacing_km"),
-                lambda key: FIELDS[key].label,
-                key="_varied",
-                persist_state="session",
-            )
-            response = st.segmented_control(
-                "In response",
-                _RESPONSES,
-                default=_RESPONSES[0],
-                required=True,
-                key="_response",
-                persist_state="session",
-            )
-        again = response == _RESPONSES[1]
-        slopes = elasticities(scenario, design, again)
-        title = f"{FIELDS[key].label}: cost as it rises from {'1' if key == 'aspect' else 'zero'}"
-        if key in slopes:
-            agency, riders, _ = (_signed(slope) for slope in slopes[key])
-            title = (
-                f"{FIELDS[key].label}: 1% more is {agency} for the agency and {riders} for riders"
-            )
-        chart(
-            cost_curves(title, curve(scenario, design, key, again), scenario["currency"]), "curve"
+    with st.container(horizontal=True):
+        key = st.selectbox(
+            "What changes",
+            keys,
+            keys.index("fix_spacing_km"),
+            lambda key: FIELDS[key].label,
+            key="_varied",
+            persist_state="session",
         )
-    with right:
+        response = st.segmented_control(
+            "In response",
+            _RESPONSES,
+            default=_RESPONSES[0],
+            required=True,
+            key="_response",
+            persist_state="session",
+        )
+    again = response == _RESPONSES[1]
+    finding = f"cost as it rises from {'1' if key == 'aspect' else 'zero'}"
+    if slope := elasticities(scenario, design, again, only=key).get(key):
+        finding = (
+            f"1% more is {_signed(slope[0])} for the agency and {_signed(slope[1])} for riders"
+        )
+    found = curve(scenario, design, key, again)
+    chart(cost_curves(f"{FIELDS[key].label}: {finding}", found, scenario["currency"]), "curve")
+
+    table = st.expander("The elasticity of every input", key="_elasticities", on_change="rerun")
+    if table.open:
+        slopes = elasticities(scenario, design, again)
         strongest = sorted(slopes, key=lambda key: -max(map(abs, slopes[key])))
-        rows = ([FIELDS[key].label, *map(_signed, slopes[key])] for key in strongest)
-        blocks.table(["Elasticity: 1% more", "Agency", "Riders", "Full"], rows, short=True)
+        with table:
+            blocks.table(
+                ["With 1% more", "Agency's cost", "Riders' cost", "Full cost"],
+                ([FIELDS[key].label, *map(_signed, slopes[key])] for key in strongest),
+            )
 
 
 def _signed(slope: float) -> str:
