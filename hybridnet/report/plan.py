@@ -1,6 +1,5 @@
 """The master plan's part of the brief and of the workbook."""
 
-
 from hybridnet.charts import palette, plan_map
 from hybridnet.city.study import wording
 from hybridnet.city.study.sketch import Sketch

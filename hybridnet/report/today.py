@@ -1,6 +1,5 @@
 """Today's network beside the designs, for the brief and the workbook."""
 
-
 from hybridnet.city.gtfs import Measurement
 from hybridnet.city.gtfs.wording import headline
 from hybridnet.city.today import advice, wording
