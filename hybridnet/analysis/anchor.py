@@ -10,6 +10,9 @@ from hybridnet.scenario import Scenario
 ABOUT_TODAY = 0.05
 """Within this share of today's means, the model cannot tell a design from one within them."""
 
+MEANS = {"fleet": "fleet", "operating_cost_year": "spending"}
+"""The outputs that a city can give for today, and their words."""
+
 _AS_LIMITS = {"today_fleet": "max_fleet", "today_operating_cost_year": "max_operating_cost_year"}
 
 
@@ -31,16 +34,18 @@ class Anchor:
         return max(self.multiples.values()) > 1 + ABOUT_TODAY
 
 
+def times_today(scenario: Scenario, design: Design) -> dict[str, float]:
+    """Each of a design's `MEANS` over today's, for those that the scenario gives."""
+    today = {key: scenario[f"today_{key}"] for key in MEANS}
+    return {key: getattr(design, key) / value for key, value in today.items() if value is not None}
+
+
 def anchor(scenario: Scenario) -> Anchor | None:
     """The best sound design within today's resources; None if the scenario gives none."""
     known = {key: scenario[key] for key in _AS_LIMITS if scenario[key] is not None}
     if not known:
         return None
-    optimum = contest(scenario).chosen
-    multiples = {
-        key.removeprefix("today_"): getattr(optimum, key.removeprefix("today_")) / value
-        for key, value in known.items()
-    }
+    multiples = times_today(scenario, contest(scenario).chosen)
     limits = {
         _AS_LIMITS[key]: min(value, scenario[_AS_LIMITS[key]] or value)
         for key, value in known.items()

@@ -136,7 +136,7 @@ def headline(scenario: Scenario) -> str:
 def finding(scenario: Scenario) -> str:
     """Which mode wins, and by how much."""
     solved = contest(scenario)
-    winner, city = solved.winner, scenario["name"].strip() or "this city"
+    winner, city = solved.winner, scenario.city_name
     if winner is None:
         return NO_SOUND_MODE
     if winner.warnings:

@@ -1,7 +1,8 @@
 """A scenario's answer in words, the same on pages, in the brief and on the command line."""
 
 from hybridnet import text
-from hybridnet.analysis.anchor import ABOUT_TODAY, Anchor, anchor
+from hybridnet.analysis.anchor import ABOUT_TODAY, MEANS, Anchor, anchor
+from hybridnet.analysis.wording import in_sentence
 from hybridnet.errors import InfeasibleError
 from hybridnet.model import checks
 from hybridnet.model.arrays import all_pinned
@@ -52,7 +53,7 @@ def describe(scenario: Scenario, design: Design) -> str:
 def headline(scenario: Scenario) -> str:
     """The answer in two sentences. A doubtful design is reported, never advised."""
     design = contest(scenario).chosen
-    mode, city = scenario.mode_name(design.mode), scenario["name"].strip() or "this city"
+    mode, city = scenario.mode_name(design.mode), scenario.city_name
     if all_pinned(scenario.inputs(design.mode)):
         lead = f"Your {mode} design for {city} has"
     elif design.warnings:
@@ -86,7 +87,7 @@ def beyond_today(scenario: Scenario, today: Anchor) -> str:
     optimum = contest(scenario).chosen
     needs = text.listing(
         ("about" if abs(multiple - 1) <= ABOUT_TODAY else f"{text.number(multiple, 2)} times")
-        + f" today's {'fleet' if key == 'fleet' else 'spending'}"
+        + f" today's {MEANS[key]}"
         for key, multiple in today.multiples.items()
     )
     sentence = f"The optimum ({scenario.mode_name(optimum.mode)}) needs {needs}"
@@ -134,7 +135,7 @@ def own_design(scenario: Scenario) -> str:
     """What the pinned variables cost against the mode's free optimum; empty if none is pinned."""
     design = contest(scenario).chosen
     inputs = scenario.inputs(design.mode)
-    pinned = [f"the {pin.label[0].lower()}{pin.label[1:]}" for pin in PINS if inputs[pin.key] > 0]
+    pinned = [f"the {in_sentence(pin.label)}" for pin in PINS if inputs[pin.key] > 0]
     if not pinned:
         return ""
     lead = f"You set {text.listing(pinned)}."

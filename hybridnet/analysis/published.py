@@ -7,10 +7,8 @@ from functools import cache
 from hybridnet.analysis.elasticity import elasticities
 from hybridnet.files import ASSETS
 from hybridnet.model.contest import contest
-from hybridnet.model.design import Design, details
+from hybridnet.model.design import VARIABLES, Design, details
 from hybridnet.scenario import Scenario
-
-_VARIABLES = ("alpha", "spacing_km", "headway_min")
 
 BARCELONA = Scenario(
     {
@@ -62,7 +60,7 @@ def cases() -> tuple[Case, ...]:
     with (ASSETS / "daganzo-tables.csv").open(encoding="utf-8", newline="") as file:
         for row in csv.DictReader(file):
             free = Scenario({key: row[key] for key in ("demand", "size_km", "mode")})
-            pinned = free.updated({f"fix_{key}": row[key] for key in _VARIABLES})
+            pinned = free.updated({f"fix_{key}": row[key] for key in VARIABLES})
             evaluated, optimum = contest(pinned).chosen, contest(free).chosen
             found.append(Case(row["table"], pinned, row, evaluated, optimum))
     return tuple(found)

@@ -16,13 +16,11 @@ from hybridnet.analysis.wording import between, in_sentence
 from hybridnet.model import checks
 from hybridnet.model.arrays import solve_arrays
 from hybridnet.model.contest import contest
-from hybridnet.model.design import Design, design_at
+from hybridnet.model.design import VARIABLES, Design, design_at
 from hybridnet.model.formulas import measures
 from hybridnet.model.geometry import Inputs, Values
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.keys import FIELDS
-
-VARIABLES = ("alpha", "spacing_km", "headway_min")
 
 CAVEAT = (
     "Each range holds on its own, with the other two variables adjusted to suit. "

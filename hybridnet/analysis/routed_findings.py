@@ -26,7 +26,7 @@ def headline(routed: Routed) -> str:
     """The size of the network, and whether the formulas hold on it."""
     network, gap = routed.lattice.network, routed.gap("total_min")
     mode = routed.scenario.mode_name(routed.whole.design.mode)
-    city = routed.scenario["name"].strip() or "this city"
+    city = routed.scenario.city_name
     crowded = bool(routed.overloaded.any())
     inputs = routed.scenario.inputs(routed.whole.design.mode)
     subject = f"{mode} in {city} needs"

@@ -5,7 +5,7 @@ import math
 from hybridnet import text
 from hybridnet.analysis import findings
 from hybridnet.analysis.routed import Routed
-from hybridnet.model.design import NUMBERS, OUTPUT_LABELS
+from hybridnet.model.design import NUMBERS, OUTPUT_LABELS, VARIABLES
 
 HEADER = ("Measure", "Formula", "Routed", "Difference", "Why")
 AGREE = "They agree."
@@ -15,7 +15,6 @@ ASSUMPTIONS = (
     "stop's cell are left out."
 )
 
-_DESIGN_KEYS = ("alpha", "spacing_km", "headway_min")
 _SUMS = ("total_min", "user_min", "agency_min")
 _SAME_WITHIN = 0.0005
 _SHORT = "Lines end at their last stop, half a cell short of the city's edge."
@@ -27,7 +26,7 @@ def gap_rows(routed: Routed) -> list[tuple[str, ...]]:
     rows = []
     for key in dict.fromkeys([*_SUMS, *NUMBERS]):
         formula, gap = getattr(design, key), routed.gap(key)
-        if key in _DESIGN_KEYS or not formula:
+        if key in VARIABLES or not formula:
             continue
         same = abs(gap) < _SAME_WITHIN
         label, unit = OUTPUT_LABELS[key]

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybridnet import text
-from hybridnet.analysis.ranges import PINNED, VARIABLES, Range, target_ranges
+from hybridnet.analysis.ranges import PINNED, Range, target_ranges
 from hybridnet.model.arrays import solve_arrays
+from hybridnet.model.design import VARIABLES
 from hybridnet.model.geometry import Values
 from hybridnet.scenario import Scenario
 

@@ -39,6 +39,9 @@ class Design:
     warnings: tuple[str, ...]
 
 
+VARIABLES = ("alpha", "spacing_km", "headway_min")
+"""The outputs that the solver chooses: α, s and H. `fix_` before one makes its pin."""
+
 NUMBERS = tuple(field.name for field in fields(Design) if field.type is float)
 
 OUTPUT_LABELS = {

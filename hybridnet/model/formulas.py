@@ -9,9 +9,7 @@ import numpy as np
 
 from hybridnet.model.geometry import Geometry, Inputs, Values
 from hybridnet.model.shapes import geometry
-
-CLOCK_WALK_KMH = 4.5
-"""How fast people really walk. `walk_speed_kmh` is lower, to price the discomfort."""
+from hybridnet.scenario.fields import CLOCK_WALK_KMH
 
 
 def infrastructure_cost_km_h(inputs: Inputs) -> Values:

@@ -5,8 +5,9 @@ import numpy as np
 from hybridnet.network.graph import Graph, Routes
 from hybridnet.network.results import Step
 from hybridnet.network.rides import Calls, Rides
-from hybridnet.network.rules import CLOCK_WALK_KMH, Rules
+from hybridnet.network.rules import Rules
 from hybridnet.network.types import Floats, Network
+from hybridnet.scenario.fields import CLOCK_WALK_KMH
 
 
 def walk(path_km: Floats, length_km: float, rules: Rules, transfer: bool = False) -> Step:

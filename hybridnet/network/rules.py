@@ -8,9 +8,6 @@ from typing import Any, Self
 STREET_FACTOR = 4 / math.pi
 """Distance along a street grid over the straight line, as a mean over all bearings."""
 
-CLOCK_WALK_KMH = 4.5
-"""How fast people really walk. `walk_speed_kmh` is lower because it prices the effort."""
-
 
 @dataclass(frozen=True)
 class Rules:

@@ -8,9 +8,10 @@ from hybridnet.network.loads import link_slots, load_lines
 from hybridnet.network.mirrors import Mirrors
 from hybridnet.network.results import Assignment, Loads, Places
 from hybridnet.network.rides import Calls, Rides
-from hybridnet.network.rules import CLOCK_WALK_KMH, Rules
+from hybridnet.network.rules import Rules
 from hybridnet.network.stop_graph import StopGraph
 from hybridnet.network.types import Floats, Ints, Network, sums
+from hybridnet.scenario.fields import CLOCK_WALK_KMH
 
 _CLOCK_MIN_KM = 60 / CLOCK_WALK_KMH
 

@@ -4,6 +4,9 @@ from hybridnet.scenario.field import Field, Slider
 
 MODE_NAMES = {"bus": "Bus", "brt": "BRT", "metro": "Metro", "custom": "Custom"}
 
+CLOCK_WALK_KMH = 4.5
+"""How fast people really walk. `walk_speed_kmh` is lower, to price the discomfort."""
+
 _MONEY = (0, 1e18)
 _BUDGET = (1e-3, 1e21)
 _SPACING = (0.001, 1000)

@@ -63,6 +63,11 @@ class Scenario:
         """The keys that hold α, s or H, with or without a mode's prefix."""
         return tuple(key for key in self.values if FIELDS[key] in fields.PINS)
 
+    @property
+    def city_name(self) -> str:
+        """What a sentence calls the city. It is the user's own text, if they gave any."""
+        return self["name"].strip() or "this city"
+
     def mode_name(self, mode: str) -> str:
         """What people call a mode. For the custom one this is the user's own text."""
         own = self["custom_name"].strip() if mode == "custom" else ""

@@ -3,13 +3,11 @@
 import streamlit as st
 
 from hybridnet import text
-from hybridnet.analysis.anchor import ABOUT_TODAY, anchor
+from hybridnet.analysis.anchor import ABOUT_TODAY, MEANS, anchor, times_today
 from hybridnet.errors import InfeasibleError
 from hybridnet.model.contest import contest
 from hybridnet.scenario import Scenario
 from hybridnet.ui import blocks, state
-
-_MEANS = {"fleet": "fleet", "operating_cost_year": "spending"}
 
 
 def notice(scenario: Scenario) -> None:
@@ -20,10 +18,9 @@ def notice(scenario: Scenario) -> None:
     except InfeasibleError:
         return
     needs = [
-        f"{text.number(multiple, 2)} times today's {name}"
-        for key, name in _MEANS.items()
-        if (today := scenario[f"today_{key}"])
-        and (multiple := getattr(design, key) / today) > 1 + ABOUT_TODAY
+        f"{text.number(multiple, 2)} times today's {MEANS[key]}"
+        for key, multiple in times_today(scenario, design).items()
+        if multiple > 1 + ABOUT_TODAY
     ]
     if needs:
         with slot.container(horizontal=True, vertical_alignment="center"):

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from hybridnet.analysis.ranges import BY_COST, PINNED, VARIABLES, target_ranges
+from hybridnet.analysis.ranges import BY_COST, PINNED, target_ranges
 from hybridnet.analysis.surface import cost_surface
 from hybridnet.errors import InfeasibleError
+from hybridnet.model.design import VARIABLES
 from hybridnet.model.formulas import measures
 from hybridnet.scenario import Scenario
 from tests.analysis.cities import cities, totals

@@ -18,7 +18,7 @@ Table = tuple[list[str], list[list[str]]]
 
 def city(plan: Plan) -> str:
     """What sentences call the city."""
-    return plan.scenario["name"].strip() or "this city"
+    return plan.scenario.city_name
 
 
 def headline(plan: Plan, beside: Beside) -> str:

@@ -10,10 +10,9 @@ from hybridnet.errors import InfeasibleError
 from hybridnet.model.arrays import PINS
 from hybridnet.model.contest import contest
 from hybridnet.model.design import Design, details
-from hybridnet.model.formulas import CLOCK_WALK_KMH
 from hybridnet.network.types import Network
 from hybridnet.scenario import Scenario
-from hybridnet.scenario.fields import CHOICE, TODAY
+from hybridnet.scenario.fields import CHOICE, CLOCK_WALK_KMH, TODAY
 from hybridnet.scenario.keys import FIELDS, MODEL_FIELDS
 from hybridnet.scenario.today_fields import FEED_FIELDS
 

@@ -4,7 +4,7 @@ import streamlit as st
 
 from hybridnet import text
 from hybridnet.analysis import published
-from hybridnet.model.design import OUTPUT_LABELS
+from hybridnet.model.design import OUTPUT_LABELS, VARIABLES
 from hybridnet.scenario.fields import MODE_NAMES
 from hybridnet.scenario.keys import FIELDS
 from hybridnet.ui import blocks
@@ -54,10 +54,7 @@ def _tables() -> None:
         ["Table, printed (exact)", "α", "s, km", "H, min", "Exact cost, min", "Saving"],
         (
             [name]
-            + [
-                f"{case.printed[key]} ({getattr(case.optimum, key):.2f})"
-                for key in ("alpha", "spacing_km", "headway_min")
-            ]
+            + [f"{case.printed[key]} ({getattr(case.optimum, key):.2f})" for key in VARIABLES]
             + [f"{case.optimum.total_min:.2f}", f"{saving:.2%}"]
             for name, case, saving in zip(names, cases, savings, strict=True)
         ),
