@@ -1,5 +1,5 @@
 # make run           set up .venv and open the dashboard
-# make test          set up .venv and run the tests; ARGS="tests/model -n 0" picks some
+# make test          set up .venv and run the tests; ARGS="tests/ideal/model -n 0" picks some
 # make lint          Ruff, mypy and the import layers
 # make requirements  pin the versions again after a change to pyproject.toml; ARGS=--upgrade
 

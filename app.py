@@ -6,7 +6,9 @@ from pathlib import Path
 import streamlit as st
 
 from hybridnet.files import PROJECTS_VARIABLE
-from hybridnet.ui import chart, city_map, first_screen, offline, shell
+from hybridnet.ui import chart, offline, shell
+from hybridnet.ui.city import city_map
+from hybridnet.ui.ideal import first_screen
 
 
 def main() -> None:
@@ -16,7 +18,7 @@ def main() -> None:
 offline.forbid_address_lookups()
 if (folder := os.environ.get(PROJECTS_VARIABLE)) and any(Path(folder).glob("[!.]*")):
     # Other hosts are spared these imports until someone opens the page.
-    from hybridnet.ui.redesign.steps import open_ahead
+    from hybridnet.ui.city.redesign.steps import open_ahead
 
     open_ahead()
 routes = [*shell.ROUTES, *chart.ROUTES, *first_screen.ROUTES, city_map.ROUTE]

@@ -1,5 +1,5 @@
 # Two replicas behind nginx, on http://localhost:8080/transit/ after `docker compose up --build`.
-# docs/deployment.md explains the HYBRIDNET_ settings.
+# docs/guide/deployment.md explains the HYBRIDNET_ settings.
 name: hybridnet
 
 x-locked-down: &locked-down

@@ -18,10 +18,10 @@ import numpy as np
 import pyogrio.raw
 import shapely
 
-from hybridnet.city.boundary import read_boundary
-from hybridnet.city.census import read_counts
+from hybridnet.city.demand.census import read_counts
+from hybridnet.city.demand.population import population_of
 from hybridnet.city.file_kind import file_kind
-from hybridnet.city.population import population_of
+from hybridnet.city.geography.boundary import read_boundary
 from hybridnet.io.layers import read_layer
 
 FORMATS = {

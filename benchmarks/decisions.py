@@ -10,14 +10,14 @@ import itertools
 import time
 from statistics import median
 
-from hybridnet.analysis.breakeven import what_it_takes
-from hybridnet.analysis.comparison import compare
-from hybridnet.analysis.limits import budget_curves, limit_costs
-from hybridnet.analysis.periods import day_of_service
-from hybridnet.analysis.ranges import cost_surface, target_ranges
-from hybridnet.analysis.uncertainty import chances, regret, tornado
-from hybridnet.analysis.winner_map import winner_map
-from hybridnet.model.mode_choice import choose_mode
+from hybridnet.ideal.analysis.breakeven import what_it_takes
+from hybridnet.ideal.analysis.comparison import compare
+from hybridnet.ideal.analysis.limits import budget_curves, limit_costs
+from hybridnet.ideal.analysis.periods import day_of_service
+from hybridnet.ideal.analysis.ranges import cost_surface, target_ranges
+from hybridnet.ideal.analysis.uncertainty import chances, regret, tornado
+from hybridnet.ideal.analysis.winner_map import winner_map
+from hybridnet.ideal.model.mode_choice import choose_mode
 from hybridnet.scenario import Scenario
 
 RUNS = 9

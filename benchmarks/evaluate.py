@@ -18,11 +18,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hybridnet.evaluation.city import City, CityFiles, read_city
-from hybridnet.evaluation.evaluator import Evaluator
-from hybridnet.gtfs import feed_zip
-from hybridnet.gtfs.timetable import Timetable, Week
-from hybridnet.routing.timetable_router import TimetableRouter, departure_times
+from hybridnet.city.evaluation.evaluator import Evaluator
+from hybridnet.city.files import City, CityFiles, read_city
+from hybridnet.city.gtfs import feed_zip
+from hybridnet.city.gtfs.timetable import Timetable, Week
+from hybridnet.city.routing.router import TimetableRouter, departure_times
 from hybridnet.scenario import Scenario
 
 PLACES, DEPARTURES = 400, 24

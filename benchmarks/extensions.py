@@ -5,10 +5,10 @@ import time
 
 import numpy as np
 
-from hybridnet.analysis.validation import assign_lattice
-from hybridnet.model.mode_choice import choose_mode
-from hybridnet.model.solver import solve_arrays
-from hybridnet.network.rounding import build_lattice
+from hybridnet.ideal.analysis.validation import assign_lattice
+from hybridnet.ideal.lattice.rounding import build_lattice
+from hybridnet.ideal.model.mode_choice import choose_mode
+from hybridnet.ideal.model.solver import solve_arrays
 from hybridnet.scenario import Scenario
 
 SHAPES = {

@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hybridnet.gtfs import feed_zip, measure, measure_week, read_feed
+from hybridnet.city.gtfs import feed_zip, measure, measure_week, read_feed
 
 FEEDS = Path(__file__).resolve().parents[2] / "shared" / "data" / "feeds"
 ROUTES, TRIPS_A_ROUTE, STOPS_A_TRIP, SIDE = 1000, 250, 40, 170

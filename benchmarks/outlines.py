@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from shapely import affinity
 
-from hybridnet.city.boundary import Boundary, polygons
-from hybridnet.city.projection import Projection
+from hybridnet.city.geography.boundary import Boundary, polygons
+from hybridnet.city.geography.projection import Projection
 from hybridnet.scenario import Scenario
 
 TRIPS_H_KM2 = 200

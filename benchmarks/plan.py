@@ -8,10 +8,10 @@ import time
 from pathlib import Path
 
 from benchmarks.outlines import audit, made_up, misses, uniform
-from hybridnet.analysis.validation import assign_lattice
-from hybridnet.city.boundary import montreal, read_boundary
-from hybridnet.planning.planner import make_plan
-from hybridnet.planning.sizing import route
+from hybridnet.city.design.master_plan.planner import make_plan
+from hybridnet.city.design.master_plan.sizing import route
+from hybridnet.city.geography.boundary import montreal, read_boundary
+from hybridnet.ideal.analysis.validation import assign_lattice
 
 BOUNDARIES = Path(__file__).resolve().parents[2] / "shared" / "data" / "boundaries"
 MODES = ("bus", "brt", "metro")

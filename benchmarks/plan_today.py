@@ -7,9 +7,9 @@ import sys
 import time
 from pathlib import Path
 
-from hybridnet.evaluation.city import CityFiles, read_city, read_proposal
-from hybridnet.gtfs import feed_zip
-from hybridnet.planning.appraisal import appraise
+from hybridnet.city.design.master_plan.appraisal import appraise
+from hybridnet.city.files import CityFiles, read_city, read_proposal
+from hybridnet.city.gtfs import feed_zip
 from hybridnet.scenario import Scenario
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

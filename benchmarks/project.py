@@ -7,10 +7,10 @@ import sys
 import time
 from pathlib import Path
 
-from hybridnet import gtfs
-from hybridnet.example.solved import example_project
-from hybridnet.project import read_project
-from hybridnet.report.council_pack import council_pack
+from hybridnet.city import gtfs
+from hybridnet.city.example.solved import example_project
+from hybridnet.city.project import read_project
+from hybridnet.report.city.council_pack import council_pack
 
 
 def timed(work, *arguments):

@@ -16,22 +16,22 @@ from pathlib import Path
 
 import numpy as np
 
-from hybridnet import gtfs
-from hybridnet.evaluation.city import CityFiles, read_city
-from hybridnet.evaluation.evaluator import Evaluator
+from hybridnet.city import gtfs
+from hybridnet.city.design.alternatives import design, goals_named
+from hybridnet.city.design.search.city_search import STAGES
+from hybridnet.city.design.search.objective import patterns
+from hybridnet.city.design.search.scoring import expected_minutes
+from hybridnet.city.design.study import Brief, Study
+from hybridnet.city.design.timetabling import day_plan, week_of
+from hybridnet.city.evaluation.evaluator import Evaluator
+from hybridnet.city.files import CityFiles, read_city
+from hybridnet.city.gtfs import Selection
+from hybridnet.city.gtfs.timetable import Week
+from hybridnet.city.routing.router import TravelRules
 from hybridnet.files import write_all
-from hybridnet.gtfs import Selection
-from hybridnet.gtfs.timetable import Week
-from hybridnet.network.demand import Demand
-from hybridnet.route_design.alternatives import design, goals_named
-from hybridnet.route_design.objective import patterns
-from hybridnet.route_design.scoring import expected_minutes
-from hybridnet.route_design.search import STAGES
-from hybridnet.route_design.study import Brief, Study
-from hybridnet.route_design.timetabling import day_plan, week_of
-from hybridnet.routing.assignment import Router
-from hybridnet.routing.rules import Rules
-from hybridnet.routing.timetable_router import TravelRules
+from hybridnet.ideal.lattice.demand import Demand
+from hybridnet.ideal.lattice.routing.assignment import Router
+from hybridnet.ideal.lattice.routing.rules import Rules
 from hybridnet.scenario import Scenario
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

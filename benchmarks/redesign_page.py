@@ -16,11 +16,11 @@ import psutil
 
 from benchmarks import stage
 from benchmarks.visitor import visiting
+from hybridnet.city.design import edits, summary
+from hybridnet.city.project import read_project
 from hybridnet.files import PROJECTS_VARIABLE
 from hybridnet.jobs import queue
 from hybridnet.jobs.redesign import Edit, Order, edit, fulfil, prepare_edits
-from hybridnet.project import read_project
-from hybridnet.route_design import edits, summary
 
 Row = tuple[str, float, float]
 

@@ -18,9 +18,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from hybridnet.city.design.search import moves
+from hybridnet.city.design.search.annealing import anneal
 from hybridnet.compiled import compiled
-from hybridnet.route_design import moves
-from hybridnet.route_design.annealing import anneal
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "route-design"
 TRANSFER_MIN = 5

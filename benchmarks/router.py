@@ -13,10 +13,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from hybridnet.network.demand import Demand
-from hybridnet.network.lattice import LatticeSize, lay_lattice
-from hybridnet.routing.assignment import Router
-from hybridnet.routing.rules import Rules
+from hybridnet.ideal.lattice.demand import Demand
+from hybridnet.ideal.lattice.hybrid import LatticeSize, lay_lattice
+from hybridnet.ideal.lattice.routing.assignment import Router
+from hybridnet.ideal.lattice.routing.rules import Rules
 from hybridnet.scenario import Scenario
 
 # Stops a side, stops a side of the centre, demand, riders, and the target in seconds.

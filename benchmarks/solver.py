@@ -11,8 +11,8 @@ import pandas as pd
 from scipy.optimize import minimize
 
 import hybridnet
-from hybridnet.model.formulas import measures
-from hybridnet.model.solver import solve_arrays
+from hybridnet.ideal.model.formulas import measures
+from hybridnet.ideal.model.solver import solve_arrays
 from hybridnet.scenario import Scenario
 
 RANGES = {

@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 import osmium
 
-from hybridnet.city.streets import pack_streets, read_streets
-from hybridnet.gtfs import day_timetable, read_feed
-from hybridnet.gtfs.streets import feed_streets, stop_bearings
+from hybridnet.city.geography.streets import pack_streets, read_streets
+from hybridnet.city.gtfs import day_timetable, read_feed
+from hybridnet.city.gtfs.streets import feed_streets, stop_bearings
 
 
 def convert(source, target: Path) -> None:

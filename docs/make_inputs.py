@@ -11,7 +11,7 @@ from hybridnet.scenario.line_fields import LINE_FIELDS
 from hybridnet.scenario.system_fields import SYSTEM_FIELDS
 from hybridnet.scenario.table import stored_unit
 
-PATH = Path(__file__).with_name("inputs.md")
+PATH = Path(__file__).parent / "reference" / "inputs.md"
 
 _HEAD = """# Inputs
 

@@ -4,8 +4,8 @@ from dataclasses import replace as _replace
 from typing import TYPE_CHECKING, Any
 
 from hybridnet.errors import InfeasibleError, InputError
-from hybridnet.model.design import Design
-from hybridnet.model.mode_choice import choose_mode as _choose_mode
+from hybridnet.ideal.model.design import Design
+from hybridnet.ideal.model.mode_choice import choose_mode as _choose_mode
 from hybridnet.scenario import Scenario as _Scenario
 
 if TYPE_CHECKING:
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
     import pandas as pd
 
-    from hybridnet.evaluation.scores import Evaluation
-    from hybridnet.report.redesign_files import ProjectRedesign
+    from hybridnet.city.evaluation.scores import Evaluation
+    from hybridnet.report.city.redesign_files import ProjectRedesign
 
 __all__ = ["Design", "InfeasibleError", "InputError", "evaluate", "redesign", "solve", "solve_many"]
 
@@ -38,7 +38,7 @@ def solve_many(frame: "pd.DataFrame") -> "pd.DataFrame":
     An empty cell means the default. The result has the rows in order, with their own columns,
     the outputs, `status` (ok, infeasible or invalid) and `message`.
     """
-    from hybridnet.model.batch import solve_frame
+    from hybridnet.ideal.model.batch import solve_frame
 
     return solve_frame(frame)
 
@@ -62,10 +62,11 @@ def evaluate(
     of a scenario.
 
     The result has `today` and `proposals`, each with `clock_min`, `paid_h`, `peak_vehicles` and
-    the other fields of docs/evaluate.md, and `as_json()`. Raises InputError for bad input.
+    the other fields of docs/reference/evaluate.md, and `as_json()`.
+    Raises InputError for bad input.
     """
-    from hybridnet.evaluation.city import files_from_keys
-    from hybridnet.evaluation.evaluator import evaluate_files
+    from hybridnet.city.evaluation.evaluator import evaluate_files
+    from hybridnet.city.files import files_from_keys
 
     files, inputs = files_from_keys(feed, {"date": date, "period": period, **keys})
     return evaluate_files(files, proposals, _Scenario(inputs), change_min, seed)[1]
@@ -93,13 +94,13 @@ def redesign(
 
     The result has `today` and `alternatives`. `result["ridership"]` is one of those, with its
     `score`, `plan`, `gtfs` and `faults`, and `result.write(folder)` saves what the command does.
-    See docs/redesign.md. Raises InputError for bad input, and InfeasibleError for too small a
-    budget.
+    See docs/reference/redesign.md. Raises InputError for bad input, and InfeasibleError for
+    too small a budget.
     """
-    from hybridnet.evaluation.city import files_from_keys, path_names, read_city
-    from hybridnet.report.redesign_files import ProjectRedesign
-    from hybridnet.route_design.alternatives import goals_named, redesign_city
-    from hybridnet.route_design.study import Brief
+    from hybridnet.city.design.alternatives import goals_named, redesign_city
+    from hybridnet.city.design.study import Brief
+    from hybridnet.city.files import files_from_keys, path_names, read_city
+    from hybridnet.report.city.redesign_files import ProjectRedesign
 
     names, locked, kept = (
         (x,) if isinstance(x, str) else tuple(map(str, x)) for x in (goals, lock, keep_stops)

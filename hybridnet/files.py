@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from hybridnet.errors import InputError
-from hybridnet.messages.files import FileError
+from hybridnet.io.messages import FileError
 
 _PACKAGE = Path(__file__).resolve().parent
 

@@ -1,7 +1,8 @@
 """Bus, BRT, Metro or the car, and what would change the answer?"""
 
-from hybridnet.analysis.findings import verdict
-from hybridnet.ui import alternatives, blocks, compare, state
+from hybridnet.ideal.analysis.findings import verdict
+from hybridnet.ui import blocks, state
+from hybridnet.ui.ideal import alternatives, compare
 
 TABS = {
     "modes": "Side by side",
@@ -22,6 +23,6 @@ with blocks.tabs(TABS, merged={"break-even": "map"}) as tab:
     elif tab == "kept":
         alternatives.render(state.current())
     else:
-        from hybridnet.ui import batch
+        from hybridnet.ui.ideal import batch
 
         batch.render()

@@ -1,8 +1,9 @@
 """What network should a city like ours have?"""
 
-from hybridnet.analysis import findings
 from hybridnet.errors import InfeasibleError
-from hybridnet.ui import blocks, design, first_screen, state
+from hybridnet.ideal.analysis import findings
+from hybridnet.ui import blocks, state
+from hybridnet.ui.ideal import design, first_screen
 
 TABS = {
     "what-if": "Elasticity curves",

@@ -1,6 +1,7 @@
 """Where do the numbers come from, and when should I not trust them?"""
 
-from hybridnet.ui import blocks, method
+from hybridnet.ui import blocks
+from hybridnet.ui.ideal import method
 
 TABS = {
     "idea": "How it works",

@@ -1,9 +1,10 @@
 """What do the lines look like, and do the formulas hold on them?"""
 
-from hybridnet.analysis.resources import shown
-from hybridnet.analysis.validation import network_size
-from hybridnet.network.rounding import build_lattice
-from hybridnet.ui import blocks, network, state
+from hybridnet.ideal.analysis.resources import shown
+from hybridnet.ideal.analysis.validation import network_size
+from hybridnet.ideal.lattice.rounding import build_lattice
+from hybridnet.ui import blocks, state
+from hybridnet.ui.ideal import network
 
 TABS = {
     "lines": "Lines",

@@ -2,10 +2,11 @@
 
 import streamlit as st
 
-from hybridnet.analysis.sweep import stand_in
 from hybridnet.errors import InfeasibleError
-from hybridnet.messages.robustness import Tested
-from hybridnet.ui import blocks, robustness, state
+from hybridnet.ideal.analysis.messages import Tested
+from hybridnet.ideal.analysis.sweep import stand_in
+from hybridnet.ui import blocks, state
+from hybridnet.ui.ideal import robustness
 
 TABS = {
     "ranges": "Room to adjust",

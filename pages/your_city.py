@@ -1,7 +1,7 @@
 """What is the plan on our map?"""
 
 from hybridnet.ui import blocks
-from hybridnet.ui.city import tabs
+from hybridnet.ui.city.master_plan import tabs
 
 TABS = {
     "plan": "Master plan",

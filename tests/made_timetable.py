@@ -4,7 +4,7 @@ import datetime as dt
 
 import numpy as np
 
-from hybridnet.gtfs.timetable import Agency, Route, Stops, Timetable, Transfer, Trips
+from hybridnet.city.gtfs.timetable import Agency, Route, Stops, Timetable, Transfer, Trips
 from tests.made_feed import lonlat
 
 WALK_MIN_KM = 1.3 / 4.5 * 60

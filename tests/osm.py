@@ -4,7 +4,7 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from hybridnet.city.streets import read_streets
+from hybridnet.city.geography.streets import read_streets
 from tests.town import BOUNDARY, MAP
 
 

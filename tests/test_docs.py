@@ -7,7 +7,7 @@ from docs import make_inputs
 from tests.conftest import ROOT
 from tests.tabs import PAGES, TABS
 
-DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def links(path):
@@ -25,12 +25,12 @@ def test_links_between_docs_lead_somewhere(doc):
 
 
 def test_the_python_example_runs(capsys):
-    page = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/interface.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     assert "('max_fleet',)" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("link", [x for x in links(ROOT / "docs" / "workshop.md") if "://" in x])
+@pytest.mark.parametrize("link", [x for x in links(ROOT / "docs/guide/workshop.md") if "://" in x])
 def test_each_step_of_the_workshop_opens_whole(page, link):
     address = urlsplit(link)
     name, query = address.path.strip("/") or "design", dict(parse_qsl(address.query))

@@ -4,8 +4,8 @@ import pickle
 import pytest
 
 import hybridnet
+from hybridnet.ideal.model.messages import Infeasible
 from hybridnet.messages import Code, sentence
-from hybridnet.messages.model import Infeasible
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.labels import Labels
 from tests.conftest import ROOT

@@ -10,15 +10,15 @@ from unittest import mock
 import numpy as np
 import shapely
 
-from hybridnet.city.boundary import read_boundary
-from hybridnet.city.places import Places
-from hybridnet.city.projection import Projection
-from hybridnet.city.streets import read_streets
-from hybridnet.evaluation.city import City, CityFiles, read_city
-from hybridnet.gtfs import measure, read_feed
-from hybridnet.planning import layout_search
-from hybridnet.planning.appraisal import appraise
-from hybridnet.planning.phasing import phase_plan
+from hybridnet.city.demand.places import Places
+from hybridnet.city.design.master_plan import layout_search
+from hybridnet.city.design.master_plan.appraisal import appraise
+from hybridnet.city.design.master_plan.phasing import phase_plan
+from hybridnet.city.files import City, CityFiles, read_city
+from hybridnet.city.geography.boundary import read_boundary
+from hybridnet.city.geography.projection import Projection
+from hybridnet.city.geography.streets import read_streets
+from hybridnet.city.gtfs import measure, read_feed
 from hybridnet.scenario import Scenario
 
 MAP = Projection(4.85, 45.75)

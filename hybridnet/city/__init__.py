@@ -1,1 +1,1 @@
-"""The ground that a network serves: its boundary, people, key places and streets."""
+"""A real city: its files, its riders, its service, and new lines for it."""

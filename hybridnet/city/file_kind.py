@@ -12,9 +12,9 @@ from itertools import islice
 import numpy as np
 import shapely
 
-from hybridnet.city import ridership
-from hybridnet.city.boundary import enclosed
-from hybridnet.city.census import is_census_heading
+from hybridnet.city.demand import counts as ridership
+from hybridnet.city.demand.census import is_census_heading
+from hybridnet.city.geography.boundary import enclosed
 from hybridnet.errors import InputError
 from hybridnet.io.decoding import decode
 from hybridnet.io.layers import Layer, sample_layers

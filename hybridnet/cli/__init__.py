@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from hybridnet.errors import HybridnetError, InfeasibleError
-from hybridnet.messages.files import FileError
-from hybridnet.messages.jobs import JobError
+from hybridnet.io.messages import FileError
+from hybridnet.jobs.messages import JobError
 
 _COMMANDS = (
     "solve",

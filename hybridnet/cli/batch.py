@@ -7,7 +7,7 @@ import click
 from hybridnet.cli.bar import progress_bar
 from hybridnet.errors import InputError
 from hybridnet.files import write_whole
-from hybridnet.messages.inputs import BatchError
+from hybridnet.scenario.messages import BatchError
 
 
 @click.command(epilog="Exit status 1 means that some rows are not ok: see their message.")
@@ -24,8 +24,8 @@ def command(ctx: click.Context, table: Path, output: Path | None) -> None:
     TABLE is a CSV or xlsx file with input keys, such as demand and size_km, as its columns. An
     empty cell means the default. The results go to standard output as CSV.
     """
+    from hybridnet.ideal.model.batch import solve_file, tally
     from hybridnet.io.tables import MAX_BYTES
-    from hybridnet.model.batch import solve_file, tally
     from hybridnet.report.spreadsheet import csv_chunks, xlsx_bytes
 
     if output and output.exists() and output.samefile(table):

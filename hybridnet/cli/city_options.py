@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
+from hybridnet.city.files import CityFiles, File, is_feed
+from hybridnet.city.gtfs.selection import MODES, Selection, parse_names, parse_period, period_text
 from hybridnet.cli.sources import Sources, with_sources
-from hybridnet.evaluation.city import CityFiles, File, is_feed
-from hybridnet.gtfs.selection import MODES, Selection, parse_names, parse_period, period_text
 
 Command = Callable[..., None]
 

@@ -5,21 +5,21 @@ from pathlib import Path
 
 import click
 
+from hybridnet.city.demand.messages import EvaluationError
+from hybridnet.city.evaluation import summary
+from hybridnet.city.evaluation.evaluator import evaluate_files
+from hybridnet.city.evaluation.matrix import read_points, travel_time_matrix
+from hybridnet.city.evaluation.scores import Evaluation
+from hybridnet.city.files import CityFiles
+from hybridnet.city.routing.router import TravelRules
 from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.city_options import FILE, FILE_OR_FEED, with_city_files
 from hybridnet.cli.options import EPILOG, echo_table, json_flag, read_scenario_file, with_inputs
 from hybridnet.errors import InputError
-from hybridnet.evaluation import summary
-from hybridnet.evaluation.city import CityFiles
-from hybridnet.evaluation.evaluator import evaluate_files
-from hybridnet.evaluation.matrix import read_points, travel_time_matrix
-from hybridnet.evaluation.scores import Evaluation
 from hybridnet.files import write_whole
 from hybridnet.io.layers import Source
-from hybridnet.messages.evaluation import EvaluationError
 from hybridnet.progress import part
 from hybridnet.report.spreadsheet import csv_chunks
-from hybridnet.routing.timetable_router import TravelRules
 from hybridnet.scenario import Scenario
 
 _MOST_ROWS = 12

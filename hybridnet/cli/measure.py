@@ -6,14 +6,14 @@ from pathlib import Path
 
 import click
 
-from hybridnet import gtfs
-from hybridnet.city.boundary import read_boundary
+from hybridnet.city import gtfs
+from hybridnet.city.geography.boundary import read_boundary
+from hybridnet.city.gtfs import summary
+from hybridnet.city.gtfs.selection import period_text
 from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.city_options import with_selection
 from hybridnet.cli.options import json_flag
 from hybridnet.cli.sources import Sources, with_sources
-from hybridnet.gtfs import summary
-from hybridnet.gtfs.selection import period_text
 
 
 @click.command()

@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
-from hybridnet.analysis import validation
-from hybridnet.analysis.validation import RoutedLattice, assign_lattice
 from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.options import EPILOG, json_flag, with_scenario
-from hybridnet.messages.validation import Gap
-from hybridnet.model.mode_choice import choose_mode
+from hybridnet.ideal.analysis import validation
+from hybridnet.ideal.analysis.messages import Gap
+from hybridnet.ideal.analysis.validation import RoutedLattice, assign_lattice
+from hybridnet.ideal.model.mode_choice import choose_mode
 from hybridnet.scenario import Scenario
 
 _WIDTH = 100

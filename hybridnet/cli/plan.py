@@ -4,17 +4,17 @@ from pathlib import Path
 
 import click
 
+from hybridnet.city.design.master_plan import summary
+from hybridnet.city.design.master_plan.appraisal import Appraisal, appraise
+from hybridnet.city.design.master_plan.export import FILES
+from hybridnet.city.design.master_plan.messages import PlanMethod
+from hybridnet.city.design.master_plan.phasing import Phasing, phase_plan
+from hybridnet.city.evaluation.summary import who_gains
+from hybridnet.city.files import CityFiles, read_city
 from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.city_options import FILE_OR_FEED, with_city_files
 from hybridnet.cli.options import EPILOG, echo_table, with_scenario
-from hybridnet.evaluation.city import CityFiles, read_city
-from hybridnet.evaluation.summary import who_gains
 from hybridnet.files import write_all
-from hybridnet.messages.planning import PlanMethod
-from hybridnet.planning import summary
-from hybridnet.planning.appraisal import Appraisal, appraise
-from hybridnet.planning.export import FILES
-from hybridnet.planning.phasing import Phasing, phase_plan
 from hybridnet.progress import part
 from hybridnet.scenario import Scenario
 

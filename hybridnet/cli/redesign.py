@@ -8,23 +8,23 @@ import click
 from click.core import ParameterSource
 
 from hybridnet import text
+from hybridnet.city.design import exports, summary
+from hybridnet.city.design.alternatives import Redesign, goals_named, redesign_city
+from hybridnet.city.design.messages import RedesignNote
+from hybridnet.city.design.search.goals import Draft, Goal
+from hybridnet.city.design.study import Brief
+from hybridnet.city.design.summary import NAMES
+from hybridnet.city.files import CityFiles, path_names, read_city
+from hybridnet.city.project import SUFFIX, is_project, read_project
+from hybridnet.city.project.messages import ProjectError
 from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.city_options import FILE, FILE_OR_FEED, with_city_files
 from hybridnet.cli.evaluate import echo_evaluation
 from hybridnet.cli.options import EPILOG, echo_table, with_scenario
 from hybridnet.errors import InputError
-from hybridnet.evaluation.city import CityFiles, path_names, read_city
 from hybridnet.io.layers import Source
-from hybridnet.messages.project import ProjectError
-from hybridnet.messages.redesign import RedesignNote
 from hybridnet.progress import Progress, part
-from hybridnet.project import SUFFIX, is_project, read_project
-from hybridnet.report.redesign_files import PACK, PROJECT, WORKBOOK, ProjectRedesign
-from hybridnet.route_design import exports, summary
-from hybridnet.route_design.alternatives import Redesign, goals_named, redesign_city
-from hybridnet.route_design.goals import Draft, Goal
-from hybridnet.route_design.study import Brief
-from hybridnet.route_design.summary import NAMES
+from hybridnet.report.city.redesign_files import PACK, PROJECT, WORKBOOK, ProjectRedesign
 from hybridnet.scenario import Scenario
 
 _MOST_NAMES = 12

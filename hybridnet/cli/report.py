@@ -4,14 +4,18 @@ from pathlib import Path
 
 import click
 
+from hybridnet.city.files import CityFiles
 from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.city_options import with_city_files
 from hybridnet.cli.options import EPILOG, with_scenario
 from hybridnet.errors import InputError
-from hybridnet.evaluation.city import CityFiles
 from hybridnet.files import write_whole
-from hybridnet.messages.today import ReportError
+from hybridnet.messages import Code
 from hybridnet.scenario import Scenario
+
+
+class ReportError(Code):
+    OTHER_KIND = "--output cannot be {name!r}: it takes a .pdf or a .xlsx file."
 
 
 @click.command(epilog=EPILOG)
@@ -31,12 +35,12 @@ def command(scenario: Scenario, output: Path, files: CityFiles) -> None:
     """
     suffix = output.suffix.lower()
     if suffix == ".pdf":
-        from hybridnet.report.brief import brief as build
+        from hybridnet.report.ideal.brief import brief as build
     elif suffix == ".xlsx":
-        from hybridnet.report.workbook import workbook as build
+        from hybridnet.report.ideal.workbook import workbook as build
     else:
         raise InputError(ReportError.OTHER_KIND(name=output.name))
-    from hybridnet.report.from_files import from_files
+    from hybridnet.report.city.from_files import from_files
 
     with progress_bar() as progress:
         content = build(*from_files(scenario, files, suffix == ".xlsx", progress))

@@ -5,9 +5,9 @@ from dataclasses import asdict
 
 import click
 
-from hybridnet.analysis import findings
 from hybridnet.cli.options import EPILOG, json_flag, with_scenario
-from hybridnet.model.mode_choice import choose_mode
+from hybridnet.ideal.analysis import findings
+from hybridnet.ideal.model.mode_choice import choose_mode
 from hybridnet.scenario import Scenario
 
 

@@ -6,11 +6,17 @@ from typing import Any
 
 import click
 
-from hybridnet.analysis import findings
 from hybridnet.cli.options import EPILOG, echo_table, json_flag, with_scenario
+from hybridnet.ideal.analysis import findings
+from hybridnet.ideal.systems import (
+    door_to_door,
+    express_zones,
+    ridership,
+    ridership_writeup,
+    two_layers,
+)
+from hybridnet.ideal.systems.writeup import Writeup
 from hybridnet.scenario import Scenario
-from hybridnet.systems import door_to_door, express_zones, ridership, ridership_writeup, two_layers
-from hybridnet.systems.writeup import Writeup
 
 _STUDIES: dict[str, tuple[Callable[[Scenario], Any], Callable[[Any], Writeup]]] = {
     "ridership": (ridership.study, ridership_writeup.writeup),

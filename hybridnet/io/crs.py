@@ -8,7 +8,7 @@ from pyproj.exceptions import ProjError
 
 from hybridnet.arrays import Floats
 from hybridnet.errors import InputError
-from hybridnet.messages.layers import LayerError, LayerNote
+from hybridnet.io.messages import LayerError, LayerNote
 
 # Ice and open sea, as (west, south, east, north), where swapping its coordinates puts a city
 # of the Americas or of northern Europe.

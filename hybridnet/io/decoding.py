@@ -6,7 +6,7 @@ import unicodedata
 from itertools import islice
 
 from hybridnet.errors import InputError
-from hybridnet.messages.files import FileError
+from hybridnet.io.messages import FileError
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 _MARKS = {

@@ -24,11 +24,11 @@ from hybridnet.io import map_formats
 from hybridnet.io.crs import to_degrees
 from hybridnet.io.decoding import decode, guess_encoding
 from hybridnet.io.map_formats import Features, MapLayer
+from hybridnet.io.messages import LayerError, LayerNote, RowFault
 from hybridnet.io.names import NAME_HEADINGS, find_column, headings, is_total, simple
 from hybridnet.io.numerals import read_numbers
 from hybridnet.io.tables import read_table
-from hybridnet.messages.files import RowFault
-from hybridnet.messages.layers import LayerError, LayerNote, Record
+from hybridnet.messages import Code
 
 MAX_BYTES = 500_000_000
 """Of any file, packed or unpacked."""
@@ -61,6 +61,13 @@ _OTHER_FORMATS = {
     b"Rar!": "a RAR archive",
 }
 _SAMPLE_BYTES = 300_000
+
+
+class Record(Code):
+    """One row or feature, as other messages name it."""
+
+    ROW = "Row {number} of the {what} file"
+    FEATURE = "Feature {number} of the {what} file"
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ import shapely
 from hybridnet.errors import InputError
 from hybridnet.io.crs import plain_crs
 from hybridnet.io.decoding import guess_encoding
-from hybridnet.messages.layers import LayerError
+from hybridnet.io.messages import LayerError
 
 MAX_FEATURES = 2_000_000
 SHAPEFILE_CODE = b"\x00\x00\x27\x0a"

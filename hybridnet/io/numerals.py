@@ -15,8 +15,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hybridnet.arrays import Bools, Floats
+from hybridnet.io.messages import RowFault
 from hybridnet.messages import Message
-from hybridnet.messages.files import RowFault
 
 Signs = Mapping[str, float]
 """What may stand beside a number, such as "km" or "%", and what it divides the number by."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.errors import InputError
-from hybridnet.messages.streets import StreetError
+from hybridnet.io.messages import StreetError
 from hybridnet.progress import Progress, silent
 
 MAX_BYTES = 2_000_000_000

@@ -15,10 +15,10 @@ import pandas as pd
 from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.errors import InputError
 from hybridnet.io.layers import LATITUDES, LONGITUDES, NO_VALUE, Layer
+from hybridnet.io.messages import CensusError, TableNote
 from hybridnet.io.names import DISTRICT_HEADINGS, NAME_HEADINGS, is_total, label, labels, simple
 from hybridnet.io.numerals import read_numbers
-from hybridnet.messages import Message
-from hybridnet.messages.census import CensusError, TableNote, some
+from hybridnet.messages import Message, some
 
 Heading = Callable[[str], bool]
 

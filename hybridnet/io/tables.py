@@ -11,8 +11,8 @@ import pandas as pd
 
 from hybridnet.errors import InputError
 from hybridnet.io.decoding import decode
+from hybridnet.io.messages import FileError, RowFault
 from hybridnet.messages import Message
-from hybridnet.messages.files import FileError, RowFault
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 1_000_000

@@ -11,7 +11,7 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from hybridnet.errors import InputError
-from hybridnet.messages.files import FileError
+from hybridnet.io.messages import FileError
 
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_CELLS = 5_000_000

@@ -14,14 +14,23 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from hybridnet.errors import HybridnetError
+from hybridnet.jobs.messages import JobError
 from hybridnet.jobs.worker import GO_ON, STOP, Report
-from hybridnet.messages.jobs import JobError, JobStatus
+from hybridnet.messages import Code
 
 Worker = subprocess.Popen[bytes]
 
 MAX_SECONDS = 600
 SEARCH_SECONDS = 1800
 """A search is then asked to stop with its best, and has MAX_SECONDS more to do so."""
+
+
+class JobStatus(Code):
+    """Shown on a job's progress bar until it reports steps of its own."""
+
+    WAITING = "Waiting for {ahead} other {ahead:job|jobs} on this server"
+    STARTING = "Starting"
+    RESTARTING = "The job was interrupted, and is starting again"
 
 
 def _slots() -> int:
@@ -66,7 +75,7 @@ class _Queue:
 _JOBS, _SEARCHES = _Queue(_slots()), _Queue(_slots())
 _spare: list[Worker] = []
 """A worker does one job. Its successor is started at once, to have its imports behind it."""
-_USUAL_IMPORTS = ("hybridnet.routing.assignment", "hybridnet.gtfs")
+_USUAL_IMPORTS = ("hybridnet.ideal.lattice.routing.assignment", "hybridnet.city.gtfs")
 
 
 def _start_worker(*modules: str) -> Worker:

@@ -11,32 +11,32 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hybridnet.charts import palette
-from hybridnet.charts.map_layers import line_strokes, reach_scale, shaded_cells
-from hybridnet.charts.redesign_map import Drawn, Layers, network_layers
-from hybridnet.city.file_kind import FileKind, file_kind
-from hybridnet.errors import InputError
-from hybridnet.evaluation.city import City, is_feed
-from hybridnet.evaluation.evaluator import REACH_MIN, Evaluator
-from hybridnet.evaluation.journeys import Journey, Point, Reach, journey, reach
-from hybridnet.evaluation.scores import Evaluation, Score
-from hybridnet.gtfs.timetable import Timetable
-from hybridnet.messages.alternatives import AlternativeFinding
-from hybridnet.progress import Progress, part, silent
-from hybridnet.route_design import edits
-from hybridnet.route_design.alternatives import (
+from hybridnet.charts.city.map_layers import line_strokes, reach_scale, shaded_cells
+from hybridnet.charts.city.redesign_map import Drawn, Layers, network_layers
+from hybridnet.city.design import edits
+from hybridnet.city.design.alternatives import (
     Alternative,
     appraise,
     appraise_feed,
     design,
     reappraise,
 )
-from hybridnet.route_design.changes import RunningLine, running_lines
-from hybridnet.route_design.geojson import plan_from_geojson
-from hybridnet.route_design.goals import Draft, Goal
-from hybridnet.route_design.line_plan import LinePlan
-from hybridnet.route_design.study import Brief, Study
-from hybridnet.route_design.summary import EDITED, IMPROVED, subject
-from hybridnet.route_design.timetabling import day_plan
+from hybridnet.city.design.geojson import plan_from_geojson
+from hybridnet.city.design.line_plan import LinePlan
+from hybridnet.city.design.messages import AlternativeFinding
+from hybridnet.city.design.search.goals import Draft, Goal
+from hybridnet.city.design.study import Brief, Study
+from hybridnet.city.design.summary import EDITED, IMPROVED, subject
+from hybridnet.city.design.timetabling import day_plan
+from hybridnet.city.evaluation.evaluator import REACH_MIN, Evaluator
+from hybridnet.city.evaluation.journeys import Journey, Point, Reach, journey, reach
+from hybridnet.city.evaluation.scores import Evaluation, Score
+from hybridnet.city.evaluation.service_change import RunningLine, running_lines
+from hybridnet.city.file_kind import FileKind, file_kind
+from hybridnet.city.files import City, is_feed
+from hybridnet.city.gtfs.timetable import Timetable
+from hybridnet.errors import InputError
+from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
 
 _REACH = replace(

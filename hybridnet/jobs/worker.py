@@ -14,7 +14,7 @@ from enum import Enum, auto
 from typing import Any
 
 from hybridnet.errors import HybridnetError
-from hybridnet.messages.jobs import JobError
+from hybridnet.jobs.messages import JobError
 
 NICENESS = 3
 """Half the share of a busy core that a page gets. At 19 it is 1.5%, and jobs starve."""

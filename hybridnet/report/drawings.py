@@ -10,9 +10,9 @@ from reportlab.lib.colors import HexColor, white
 
 from hybridnet import text
 from hybridnet.charts import palette
-from hybridnet.charts.costs import SCORE_AXIS, ScoreBar, rounded, used_parts
-from hybridnet.charts.network_map import round_length
-from hybridnet.charts.schematic import Schematic, scale_bar
+from hybridnet.charts.ideal.costs import SCORE_AXIS, ScoreBar, rounded, used_parts
+from hybridnet.charts.ideal.network_map import round_length
+from hybridnet.charts.ideal.schematic import Schematic, scale_bar
 from hybridnet.report.section import Row
 from hybridnet.report.typesetting import BOLD, REGULAR, printable, width_of
 

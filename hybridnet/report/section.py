@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hybridnet.charts.city_map import CityMap
+from hybridnet.charts.city.city_map import CityMap
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import xlsxwriter
 
 from hybridnet.errors import InputError
-from hybridnet.messages.inputs import BatchError
+from hybridnet.scenario.messages import BatchError
 
 MAX_XLSX_CELLS = 5_000_000
 

@@ -7,7 +7,7 @@ from numbers import Real
 
 from hybridnet import text
 from hybridnet.errors import InputError
-from hybridnet.messages.inputs import Refusal
+from hybridnet.scenario.messages import Refusal
 
 Value = float | str
 

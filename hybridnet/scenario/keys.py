@@ -3,11 +3,11 @@
 import difflib
 
 from hybridnet.errors import InputError
-from hybridnet.messages.inputs import Refusal
 from hybridnet.scenario import fields
 from hybridnet.scenario.field import Field, Value
 from hybridnet.scenario.fields import ANALYSIS_FIELDS, FEED_FIELDS, PLAN_FIELDS
 from hybridnet.scenario.line_fields import LINE_FIELDS
+from hybridnet.scenario.messages import Refusal
 from hybridnet.scenario.system_fields import SYSTEM_FIELDS
 
 BY_MODE = fields.TECHNOLOGY + fields.PINS + fields.LIMITS

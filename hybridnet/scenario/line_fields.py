@@ -1,6 +1,6 @@
 """The inputs of the line models, under a prefix each.
 
-A default of None means that the input follows the scenario, as `hybridnet.line.inputs` defines.
+A default of None means that the input follows the scenario, as `ideal.line.inputs` defines.
 """
 
 from dataclasses import replace

@@ -7,10 +7,10 @@ from typing import Any
 from hybridnet import text
 from hybridnet.errors import InputError
 from hybridnet.messages import Message
-from hybridnet.messages.inputs import Refusal
 from hybridnet.scenario import fields
 from hybridnet.scenario.field import Slider, Value
 from hybridnet.scenario.keys import FIELDS, MODEL_FIELDS, default_of, field_of
+from hybridnet.scenario.messages import Refusal
 
 GRIDS = tuple(FIELDS["grid"].choices or ())
 """The model takes a grid as its position here."""

@@ -18,16 +18,11 @@ import pyarrow.compute as pc
 from hybridnet.arrays import Bools, Floats
 from hybridnet.errors import InputError
 from hybridnet.io.numerals import Numbers, ambiguity, as_text, read_numbers
-from hybridnet.messages.inputs import BatchError, Refusal
 from hybridnet.scenario import fields, ridership
 from hybridnet.scenario.field import MAX_TEXT_LENGTH, Field
 from hybridnet.scenario.keys import FIELDS, MODEL_FIELDS
-from hybridnet.scenario.scenario import (
-    GRIDS,
-    Scenario,
-    needs_square,
-    thinned_but_not_square,
-)
+from hybridnet.scenario.messages import BatchError, Refusal
+from hybridnet.scenario.scenario import GRIDS, Scenario, needs_square, thinned_but_not_square
 
 MODES = tuple(FIELDS["mode"].choices or ())
 

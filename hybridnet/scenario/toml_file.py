@@ -8,9 +8,9 @@ import tomli_w
 from hybridnet.errors import InputError
 from hybridnet.io.decoding import decode
 from hybridnet.messages import Message
-from hybridnet.messages.inputs import ScenarioFileError
 from hybridnet.scenario.field import Value
 from hybridnet.scenario.keys import FIELDS
+from hybridnet.scenario.messages import ScenarioFileError
 from hybridnet.scenario.scenario import Scenario, flatten
 from hybridnet.scenario.table import stored_unit
 

@@ -6,10 +6,10 @@ from functools import cache
 
 import streamlit as st
 
-from hybridnet.analysis import findings
-from hybridnet.analysis.resources import anchor, needs_rate
 from hybridnet.errors import HybridnetError, InfeasibleError
 from hybridnet.files import APP_DIR, ASSETS
+from hybridnet.ideal.analysis import findings
+from hybridnet.ideal.analysis.resources import anchor, needs_rate
 from hybridnet.scenario.labels import labelled
 from hybridnet.ui import blocks, room, sidebar, state
 from hybridnet.ui.chart import script_route

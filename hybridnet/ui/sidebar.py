@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Iterable
 import streamlit as st
 
 from hybridnet import text
-from hybridnet.analysis.alternatives import differing_keys
-from hybridnet.analysis.resources import shown
 from hybridnet.errors import InfeasibleError
+from hybridnet.ideal.analysis.alternatives import differing_keys
+from hybridnet.ideal.analysis.resources import shown
 from hybridnet.scenario import Scenario, fields, ridership
 from hybridnet.scenario.examples import example_title, examples
 from hybridnet.scenario.field import Field
@@ -206,7 +206,7 @@ def _limits(_: str) -> None:
 
 
 def _share(_: str) -> None:
-    from hybridnet.ui import takeaway
+    from hybridnet.ui.ideal import takeaway
 
     takeaway.render()
 

@@ -8,9 +8,9 @@ from urllib.parse import parse_qsl, urlencode
 import streamlit as st
 from streamlit.errors import StreamlitAPIException
 
-from hybridnet.analysis import resources
-from hybridnet.analysis.alternatives import LETTERS
 from hybridnet.errors import InfeasibleError, InputError
+from hybridnet.ideal.analysis import resources
+from hybridnet.ideal.analysis.alternatives import LETTERS
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.examples import example_title
 from hybridnet.scenario.fields import PINS

@@ -11,11 +11,20 @@ import streamlit as st
 
 from hybridnet import text
 from hybridnet.errors import InputError
-from hybridnet.messages.design import Typed
+from hybridnet.messages import Code
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.field import MAX_TEXT_LENGTH, Field, Value
 from hybridnet.scenario.keys import FIELDS
 from hybridnet.ui import blocks, state
+
+
+class Typed(Code):
+    """What is said of a number typed into a box."""
+
+    AMBIGUOUS = "Is {typed} meant as {small} or as {large}? Please type one of those."
+    NOT_A_NUMBER = "“{label}” takes a number, such as 7.5, and not {typed!r}."
+    MILLIONS = "This box counts in millions. If you meant {typed:number} in all, type {meant}."
+
 
 TYPING = "_typing"
 """The key of the switch that turns every slider into a box."""

@@ -5,9 +5,10 @@ from functools import cache
 
 import streamlit as st
 
-from hybridnet.charts.map_layers import highlighted, stop_marks, timetable_map
-from hybridnet.gtfs import day_timetable, read_feed
-from hybridnet.ui import city_map, shell
+from hybridnet.charts.city.map_layers import highlighted, stop_marks, timetable_map
+from hybridnet.city.gtfs import day_timetable, read_feed
+from hybridnet.ui import shell
+from hybridnet.ui.city import city_map
 from tests.osm import streets_of, way
 from tests.town import feed
 

@@ -3,8 +3,8 @@ from hybridnet.ui.shell import APOLOGY
 from tests.conftest import ROOT
 
 BROKEN = """
-import hybridnet.ui.first_screen
-hybridnet.ui.first_screen.render = lambda *_: {}["a secret of the server"]
+import hybridnet.ui.ideal.first_screen
+hybridnet.ui.ideal.first_screen.render = lambda *_: {}["a secret of the server"]
 """
 
 

@@ -4,8 +4,8 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from benchmarks import stage
-from hybridnet.example.files import example_files
-from hybridnet.project import read_project
+from hybridnet.city.example.files import example_files
+from hybridnet.city.project import read_project
 
 
 def step(tab, name):

@@ -8,9 +8,9 @@ import shapely
 from reportlab.graphics.shapes import Group, Path, String
 
 from hybridnet.charts import palette
-from hybridnet.charts.city_map import CityMap, Marks, Stroke
-from hybridnet.charts.lanes import lanes
-from hybridnet.charts.map_layers import (
+from hybridnet.charts.city.city_map import CityMap, Marks, Stroke
+from hybridnet.charts.city.lanes import lanes
+from hybridnet.charts.city.map_layers import (
     GAIN_SCALE,
     highlighted,
     line_strokes,
@@ -20,10 +20,10 @@ from hybridnet.charts.map_layers import (
     timetable_map,
     trip_layers,
 )
-from hybridnet.city.base_map import BaseMap
-from hybridnet.city.streets import OSM_CREDIT
-from hybridnet.gtfs import day_timetable, read_feed
-from hybridnet.report.city_map import city_map_drawing
+from hybridnet.city.geography.base_map import BaseMap
+from hybridnet.city.geography.streets import OSM_CREDIT
+from hybridnet.city.gtfs import day_timetable, read_feed
+from hybridnet.report.city.city_map import city_map_drawing
 from tests.town import MAP, feed
 
 

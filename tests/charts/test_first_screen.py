@@ -5,13 +5,13 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from hybridnet.analysis.resources import shown
 from hybridnet.charts import palette
-from hybridnet.charts.costs import bars_html, score_bars
-from hybridnet.charts.schematic import schematic
-from hybridnet.network.rounding import build_lattice
+from hybridnet.charts.ideal.costs import bars_html, score_bars
+from hybridnet.charts.ideal.schematic import schematic
+from hybridnet.ideal.analysis.resources import shown
+from hybridnet.ideal.lattice.rounding import build_lattice
 from hybridnet.scenario import Scenario
-from hybridnet.ui.first_screen import FrameAllowance, frame, moved_frame
+from hybridnet.ui.ideal.first_screen import FrameAllowance, frame, moved_frame
 
 
 def test_the_bars_add_up_to_the_exact_optima_with_penalties_and_costs_to_others():

@@ -3,8 +3,8 @@ import re
 import plotly.graph_objects as go
 import pytest
 
-from hybridnet.charts.network_map import network_map
-from hybridnet.network.lattice import LatticeSize, lay_lattice
+from hybridnet.charts.ideal.network_map import network_map
+from hybridnet.ideal.lattice.hybrid import LatticeSize, lay_lattice
 
 
 def points(shape):

@@ -5,7 +5,7 @@ import shapely
 from click.testing import CliRunner
 
 from hybridnet.cli import main
-from hybridnet.model.design import NUMBERS
+from hybridnet.ideal.model.design import NUMBERS
 from tests import town
 
 

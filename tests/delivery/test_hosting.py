@@ -93,8 +93,8 @@ def test_the_images_user_is_not_root_and_cannot_write_to_the_application(image):
 
 def test_the_images_user_finds_the_inner_loops_compiled(image, folder):
     probe = (
-        "import hybridnet; from hybridnet.example.files import example_files; "
-        "from hybridnet.routing.raptor import route_trips; "
+        "import hybridnet; from hybridnet.city.example.files import example_files; "
+        "from hybridnet.city.routing.raptor import route_trips; "
         "hybridnet.evaluate(example_files()['gtfs.zip']); "
         "print(len(route_trips.stats.cache_hits), len(route_trips.stats.cache_misses))"
     )
@@ -115,9 +115,9 @@ def test_the_images_user_opens_the_example_and_a_published_project_with_no_compi
     (projects := folder / "projects").mkdir()
     shutil.copy(ROOT / "tests" / "released" / "format-1.hybridnet", projects / "town.hybridnet")
     probe = (
-        "from hybridnet.example.solved import example_project; "
-        "from hybridnet.project import published_project; "
-        "from hybridnet.routing.raptor import route_trips; "
+        "from hybridnet.city.example.solved import example_project; "
+        "from hybridnet.city.project import published_project; "
+        "from hybridnet.city.routing.raptor import route_trips; "
         "print(len(example_project().alternatives), published_project('town').made_up, "
         "route_trips.signatures)"
     )

@@ -15,7 +15,7 @@ from hybridnet.errors import InputError
 from hybridnet.io import layers, map_formats
 from hybridnet.io.crs import plain_crs
 from hybridnet.io.layers import Source, read_layer
-from hybridnet.messages.layers import LayerError, LayerNote
+from hybridnet.io.messages import LayerError, LayerNote
 from tests.io import maps
 from tests.io.maps import HALVES, NAMES, PEOPLE, geopackage, projected, written, zipped
 

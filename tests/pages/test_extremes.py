@@ -10,12 +10,12 @@ import re
 
 import pytest
 
-from hybridnet.evaluation.city import City
+from hybridnet.city.files import City
 from hybridnet.progress import silent
 from hybridnet.scenario.keys import FIELDS, field_of
 from hybridnet.scenario.link import from_query
 from hybridnet.ui import jobs
-from hybridnet.ui.city import planning
+from hybridnet.ui.city.master_plan import planning
 from tests import town
 from tests.tabs import TABS
 

@@ -9,9 +9,9 @@ from pypdf import PdfReader
 
 import hybridnet
 from hybridnet import text
-from hybridnet.analysis.alternatives import side_by_side
-from hybridnet.report.brief import brief
-from hybridnet.report.workbook import workbook
+from hybridnet.ideal.analysis.alternatives import side_by_side
+from hybridnet.report.ideal.brief import brief
+from hybridnet.report.ideal.workbook import workbook
 from hybridnet.scenario import Scenario
 
 

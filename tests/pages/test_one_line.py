@@ -1,9 +1,9 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from hybridnet.line.inputs import keys_of
+from hybridnet.ideal.line.inputs import keys_of
 from hybridnet.scenario.toml_file import read_scenario, write_scenario
-from hybridnet.ui.one_line import TABS
+from hybridnet.ui.ideal.one_line import TABS
 from tests.conftest import Page
 
 

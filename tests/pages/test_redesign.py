@@ -3,14 +3,14 @@ from dataclasses import replace
 
 import pytest
 
-from hybridnet.evaluation.inputs import BARCELONA
-from hybridnet.example.solved import example_project
+from hybridnet.city.advice.inputs import BARCELONA
+from hybridnet.city.design import summary
+from hybridnet.city.example.solved import example_project
+from hybridnet.city.project import SUFFIX, project_bytes
 from hybridnet.files import PROJECTS_VARIABLE
 from hybridnet.jobs.queue import Job
 from hybridnet.jobs.worker import Report
-from hybridnet.project import SUFFIX, project_bytes
-from hybridnet.route_design import summary
-from hybridnet.ui.redesign.frame import STEPS
+from hybridnet.ui.city.redesign.frame import STEPS
 from hybridnet.ui.uploads import Upload
 from tests import town
 from tests.made_feed import grid_city

@@ -1,7 +1,7 @@
 import pytest
 
 from hybridnet.scenario.system_fields import SYSTEM_FIELDS
-from hybridnet.ui.systems import TABS
+from hybridnet.ui.ideal.systems import TABS
 
 
 @pytest.mark.parametrize(

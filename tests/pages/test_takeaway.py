@@ -2,7 +2,7 @@ import pytest
 
 from hybridnet.errors import InputError
 from hybridnet.scenario import Scenario
-from hybridnet.ui import takeaway
+from hybridnet.ui.ideal import takeaway
 
 
 def upload(app, area, name, content):

@@ -5,10 +5,10 @@ import pytest
 import shapely
 from pypdf import PdfReader
 
-from hybridnet.evaluation.inputs import BARCELONA
+from hybridnet.city.advice.inputs import BARCELONA
 from hybridnet.progress import silent
 from hybridnet.ui import jobs
-from hybridnet.ui.city import planning
+from hybridnet.ui.city.master_plan import planning
 from tests import town
 
 LINE = {"xs_km": (-2.8, -2, -1.2, -0.4, 0.4, 1.2), "headway_s": 300, "link_s": 120}
@@ -79,7 +79,7 @@ def test_a_visitor_plans_their_own_city_and_a_bad_file_changes_nothing(page, ran
     assert len(go(shown, "files").main.get("download_button")) == 3
     assert ran == ["read city alone", "phases"]
 
-    from hybridnet.report.brief import brief
+    from hybridnet.report.ideal.brief import brief
 
     section = planning._section(city, shown.scenario, shown.session_state["_plan last"])
     pages = PdfReader(io.BytesIO(brief(shown.scenario, [section]))).pages

@@ -4,9 +4,9 @@ import datetime as dt
 
 import pytest
 
-from hybridnet.project import project_bytes
-from hybridnet.route_design.study import Brief
-from tests.project import stored
+from hybridnet.city.design.study import Brief
+from hybridnet.city.project import project_bytes
+from tests.city.project import stored
 
 
 def holds(new, old):

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 
-from hybridnet.analysis import findings
-from hybridnet.analysis.ranges import target_ranges
-from hybridnet.charts.city_map import CityMap, Stroke
-from hybridnet.city.base_map import BaseMap
+from hybridnet.charts.city.city_map import CityMap, Stroke
+from hybridnet.city.geography.base_map import BaseMap
 from hybridnet.errors import InfeasibleError
-from hybridnet.messages.design import CAVEATS
-from hybridnet.report.brief import brief
+from hybridnet.ideal.analysis import findings
+from hybridnet.ideal.analysis.ranges import target_ranges
+from hybridnet.report.ideal.brief import brief
+from hybridnet.report.messages import CAVEATS
 from hybridnet.report.section import Row, Section
 from hybridnet.scenario import Scenario
 

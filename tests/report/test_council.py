@@ -9,14 +9,14 @@ import pytest
 from click.testing import CliRunner
 from pypdf import PdfReader
 
+from hybridnet.city.design import alternatives, summary
+from hybridnet.city.evaluation import summary as figures
 from hybridnet.cli import main
 from hybridnet.errors import InputError
-from hybridnet.evaluation import summary as figures
-from hybridnet.report.council_pack import council_pack
-from hybridnet.report.council_workbook import council_workbook
-from hybridnet.report.redesign_files import ProjectRedesign
-from hybridnet.route_design import alternatives, summary
-from tests.project import stored
+from hybridnet.report.city.council_pack import council_pack
+from hybridnet.report.city.council_workbook import council_workbook
+from hybridnet.report.city.redesign_files import ProjectRedesign
+from tests.city.project import stored
 
 
 def pages(content):

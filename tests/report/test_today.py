@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from hybridnet.cli import main
-from hybridnet.report.today import typed_section
+from hybridnet.report.city.today import typed_section
 from hybridnet.scenario import Scenario
 from tests import town
 from tests.made_feed import grid_city

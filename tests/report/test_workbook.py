@@ -4,11 +4,11 @@ import openpyxl
 import pytest
 
 import hybridnet
-from hybridnet.model.batch import solve_file
-from hybridnet.model.design import NUMBERS
-from hybridnet.report import template
+from hybridnet.ideal.model.batch import solve_file
+from hybridnet.ideal.model.design import NUMBERS
+from hybridnet.report.ideal import template
+from hybridnet.report.ideal.workbook import workbook
 from hybridnet.report.section import Row, Section
-from hybridnet.report.workbook import workbook
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.keys import FIELDS
 

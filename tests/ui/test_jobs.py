@@ -7,8 +7,8 @@ from streamlit.testing.v1 import AppTest
 
 from hybridnet.errors import HybridnetError, InputError
 from hybridnet.jobs import queue
+from hybridnet.jobs.messages import JobError
 from hybridnet.jobs.queue import Job
-from hybridnet.messages.jobs import JobError
 from hybridnet.ui import jobs, workspace
 from tests.ui import chores
 

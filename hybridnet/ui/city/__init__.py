@@ -1,1 +1,1 @@
-"""The tabs of the Master plan page."""
+"""The pages on a real city."""

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from hybridnet.jobs.queue import Job
 from hybridnet.scenario import Scenario
 from hybridnet.ui import state
-from hybridnet.ui.city import files
+from hybridnet.ui.city.master_plan import files
 
 if TYPE_CHECKING:
     # Every page asks for the feed, and most visitors have none: the reader loads when needed.
-    from hybridnet.evaluation.city import City
+    from hybridnet.city.files import City
     from hybridnet.report.section import Section
 
 
@@ -21,8 +21,8 @@ def brief_section() -> "Callable[[], Section | None]":
 
 
 def _section(city: "City | None", scenario: Scenario) -> "Section | None":
-    from hybridnet.evaluation.evaluator import evaluate, inputs_used
-    from hybridnet.report import today
+    from hybridnet.city.evaluation.evaluator import evaluate, inputs_used
+    from hybridnet.report.city import today
 
     if not (city and city.week):
         return today.typed_section(scenario)

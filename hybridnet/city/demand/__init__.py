@@ -1,0 +1,1 @@
+"""Who travels where: people, key places, counted riders and their trips."""

@@ -1,0 +1,42 @@
+"""A redesign's summary.json, and its table of α, s and H."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from hybridnet.city.design.model_targets import closest_shape, shape_table
+
+if TYPE_CHECKING:
+    from hybridnet.city.design.alternatives import Alternative, Redesign
+
+
+def summary_json(redesign: "Redesign", alternative: "Alternative") -> dict[str, Any]:
+    """The evaluation of one alternative as `proposal`, with its lines, steps and checks."""
+    study, plan, found = redesign.study, alternative.plan, redesign.evaluation.as_json()
+    proposal = found.pop("proposals")[redesign.alternatives.index(alternative)]
+    names = {route.id: route.name or route.long_name for route in study.city.today.routes}
+    targets = redesign.targets.ranges if redesign.targets else ()
+    del found["places"], found["today"]["place_min"], proposal["place_min"]
+    return {
+        "goal": alternative.name,
+        "budget_factor": study.budget_factor,
+        "seed": study.brief.seed,
+        "effort": study.brief.effort,
+        **found,
+        "today": found["today"] | {"closest": asdict(closest_shape(study.formulas))},
+        "proposal": proposal | {"closest": asdict(alternative.closest)},
+        "targets": {x.key: {"low": x.low, "best": x.best, "high": x.high} for x in targets},
+        "new_lines": [
+            {"id": x.id, "name": x.name, "headway_min": x.headway_min} for x in plan.lines
+        ],
+        "replaced_routes": [names[route] for route in plan.dropped],
+        "steps": [{"change": x.sentence, "saved_min": x.saved_min} for x in alternative.steps],
+        "thinned_stops": alternative.thinned,
+        "faults": alternative.faults,
+        "notes": [*alternative.notes, *found["notes"]],
+    }
+
+
+def model_table(redesign: "Redesign") -> list[tuple[str, ...]]:
+    """Rows for α, s and H: the label, today's, each alternative's, and the model's target range."""
+    shapes = [closest_shape(redesign.study.formulas), *(x.closest for x in redesign.alternatives)]
+    return shape_table(shapes, redesign.targets)

@@ -1,0 +1,222 @@
+"""A plan as a map layer, and a plan from that layer once it has been edited in a GIS."""
+
+import json
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from hybridnet.city.design import edits
+from hybridnet.city.design.line_plan import DrawnLine, LinePlan
+from hybridnet.city.design.messages import EditError
+from hybridnet.city.design.search.moves import through
+from hybridnet.city.design.study import Study
+from hybridnet.city.design.timetabling import day_plan, numbered, usual_spells
+from hybridnet.city.design.tracing import Trace
+from hybridnet.city.files import City
+from hybridnet.city.gtfs.headways import mean_headway_min, period_patterns
+from hybridnet.city.gtfs.timetable import Timetable, Trips
+from hybridnet.errors import InputError
+from hybridnet.io.layers import Source, read_layer
+
+_MOVED_KM = 0.02
+_ON_LINE_KM = 0.08
+
+
+def network_geojson(study: Study, plan: LinePlan) -> bytes:
+    """The analysed day's network: a LineString for each direction of a line, a Point for a stop.
+
+    A new line's `plan` property lets `plan_from_geojson` restore its stops and times.
+    """
+    timetable, drawn = day_plan(study, plan).timetable(), {line.id: line for line in plan.lines}
+    features = []
+    for (row, _), trips in _main_patterns(timetable).items():
+        route = timetable.routes[row]
+        if route.id in plan.dropped and route.id not in drawn:
+            continue
+        line = drawn.get(route.id)
+        thinned = line and tuple(x for x in plan.thinned if x in line.out or x in line.back)
+        properties = {
+            "status": "new" if line else "as today",
+            "headway_min": line.headway_min if line else edits.todays_headway_min(study, route.id),
+            "plan": line and json.dumps(LinePlan((line,), thinned=thinned or ()).as_json()),
+        }
+        features.append(_line(timetable, trips, properties))
+    return _collection(study.city, timetable, features)
+
+
+def feed_geojson(city: City, timetable: Timetable) -> bytes:
+    """The same layer for another tool's timetable. Its lines cannot be read back as a plan."""
+    headway_min = {
+        row: mean_headway_min(patterns, city.period_h)
+        for row, patterns in period_patterns(timetable, city.period_h).items()
+    }
+    features = [
+        _line(timetable, trips, {"headway_min": headway_min.get(row)})
+        for (row, _), trips in _main_patterns(timetable).items()
+    ]
+    return _collection(city, timetable, features)
+
+
+def _line(timetable: Timetable, trips: Trips, more: dict[str, Any]) -> dict[str, Any]:
+    route = timetable.routes[trips.route]
+    properties = {
+        "kind": "line",
+        "id": route.id,
+        "name": route.name or route.long_name,
+        "direction": "back" if trips.direction == 1 else "out",
+        "mode": route.mode,
+        "length_km": round(float(trips.link_km.sum()), 2),
+    }
+    return _feature("LineString", _path(timetable, trips), properties | more)
+
+
+def _collection(city: City, timetable: Timetable, lines: list[dict[str, Any]]) -> bytes:
+    """The lines, and then the stops that are served today or in the timetable."""
+    today, served = (
+        {x.stops.ids[row]: (x.stops.names[row], x.stops.lonlat[row]) for row in x.served.tolist()}
+        for x in (city.today, timetable)
+    )
+    features = list(lines)
+    for stop, (name, lonlat) in (today | served).items():
+        status = "closed" if stop not in served else "as today" if stop in today else "new"
+        properties = {"kind": "stop", "id": stop, "name": name, "status": status}
+        features.append(_feature("Point", lonlat, properties))
+    document: dict[str, Any] = {"type": "FeatureCollection", "features": features}
+    if city.streets and city.streets.credit:
+        document["attribution"] = city.streets.credit
+    return json.dumps(document, ensure_ascii=False).encode()
+
+
+def plan_from_geojson(study: Study, source: Source | bytes) -> LinePlan:
+    """The plan that a layer of lines shows, in any format that a GIS saves.
+
+    A bus route that is missing is dropped. A line whose path was moved, and a new one, which needs
+    a `headway_min`, is laid along the stops that it passes. Other modes stay as they are.
+    """
+    layer = read_layer(source, "lines", "line")
+    lines = defaultdict(list)
+    shapes = [] if layer.shapes is None else study.city.projection.shape_to_km(layer.shapes)
+    rows = layer.frame.rename(columns=lambda name: str(name).strip().lower()).to_dict("records")
+    for number, (row, shape) in enumerate(zip(rows or [{}] * len(shapes), shapes, strict=False)):
+        if shape is not None and shapely.get_dimensions(shape) == 1:
+            cells = {key: _text(value) for key, value in row.items()}
+            lines[cells.get("id", ""), cells.get("name", "") or cells.get("id") or number].append(
+                (cells, shape)
+            )
+    if not lines:
+        raise InputError(EditError.NO_LINES())
+
+    present = {key for key, _ in lines}
+    gone = [x for route, family in study.families.items() if route not in present for x in family]
+    plan, fixed = (
+        LinePlan(dropped=tuple(gone)),
+        {x.id for x in study.city.today.routes} - {*study.families},
+    )
+    for (key, name), features in lines.items():
+        if key not in fixed:
+            label = name if isinstance(name, str) else ""
+            try:
+                plan = _with_line(study, plan, key, label, features)
+            except InputError as error:
+                where = label or layer.record(int(name))
+                raise InputError(EditError.IN_LINE(line=where, problem=error.message)) from error
+    return plan
+
+
+def _with_line(
+    study: Study, plan: LinePlan, key: str, name: str, features: list[tuple[dict[str, str], Any]]
+) -> LinePlan:
+    """The plan with the line that some features of the same id and name show."""
+    stored = next((cells["plan"] for cells, _ in features if cells.get("plan")), None)
+    known = not any(line.id == key for line in plan.lines) and (stored or key in study.families)
+    was_min = None
+    if known and stored:
+        try:
+            own = LinePlan.from_json(json.loads(stored))
+            line = replace(own.lines[0], id=key, name=name or own.lines[0].name)
+        except (ValueError, IndexError) as error:
+            raise InputError(EditError.CUT_PROPERTY()) from error
+        dropped, thinned = study.families.get(key, ()), dict.fromkeys(plan.thinned + own.thinned)
+        plan = LinePlan((*plan.lines, line), plan.dropped + dropped, thinned=tuple(thinned))
+        was_min = line.headway_min
+    elif known:
+        was_min = edits.todays_headway_min(study, key)
+
+    given = [_headway(cells) for cells, _ in features if cells.get("headway_min")]
+    headway_min = next((each for each in given if each != was_min), None)
+    if not known:
+        if headway_min is None:
+            raise InputError(EditError.NEEDS_HEADWAY())
+        (line,) = numbered(
+            study, plan, [(_matched(study, features[0][1]), headway_min)], plan.lines
+        )
+        line = DrawnLine(line.id, name or line.name, line.out, line.back, headway_min)
+        return replace(
+            plan, lines=(*plan.lines, replace(line, spells=usual_spells(study, headway_min)))
+        )
+
+    timetable = day_plan(study, replace(plan, lines=plan.lines[-1:] if stored else ())).timetable()
+    paths = [
+        shapely.LineString(study.city.projection.to_km(_path(timetable, trips)))
+        for (row, _), trips in _main_patterns(timetable).items()
+        if timetable.routes[row].id == key
+    ]
+    for cells, shape in features:
+        if not (shapely.hausdorff_distance(shape, paths) < _MOVED_KM).any():
+            way = shapely.reverse(shape) if cells.get("direction") == "back" else shape
+            plan = edits.with_trace(
+                study, *edits.redrawable(study, plan, key), _matched(study, way)
+            )
+            break
+    return plan if headway_min is None else edits.set_headway(study, plan, key, headway_min)
+
+
+def _matched(study: Study, shape: Any) -> Trace:
+    """The links along the sites that a path passes, in its order."""
+    path = shapely.get_coordinates(shapely.segmentize(shape, _ON_LINE_KM / 2))
+    stops = np.unique(study.links.stops)
+    apart_km, nearest = KDTree(study.stops_km[stops]).query(path)
+    near = stops[nearest[apart_km < _ON_LINE_KM]]
+    if len(sites := study.sites.along(near) if len(near) else ()) < 2:
+        raise InputError(EditError.OFF_THE_LINKS())
+    return edits.drivable(study, [through(study.graph, sites)])
+
+
+def _headway(cells: dict[str, str]) -> float:
+    try:
+        return edits.checked_headway(float(cells["headway_min"].replace(",", ".")))
+    except ValueError as error:
+        low, high = edits.HEADWAY_RANGE_MIN
+        raise InputError(
+            EditError.HEADWAY(value=cells["headway_min"], low=low, high=high)
+        ) from error
+
+
+def _text(value: object) -> str:
+    """A cell as text. A GIS may have saved the id 7 as 7.0, and an empty cell as NaN."""
+    if isinstance(value, float):
+        return "" if np.isnan(value) else f"{value:g}"
+    return "" if value is None else str(value).strip()
+
+
+def _main_patterns(timetable: Timetable) -> dict[tuple[int, int], Trips]:
+    """For each route and direction, the pattern with the most calls in the day."""
+    found: dict[tuple[int, int], Trips] = {}
+    for trips in sorted(timetable.trips, key=lambda each: -each.depart_s.size):
+        found.setdefault((trips.route, max(trips.direction, 0)), trips)
+    return dict(sorted(found.items()))
+
+
+def _path(timetable: Timetable, trips: Trips) -> Any:
+    if not trips.link_paths:
+        return timetable.stops.lonlat[trips.stops]
+    return np.vstack([trips.link_paths[0], *(path[1:] for path in trips.link_paths[1:])])
+
+
+def _feature(kind: str, lonlat: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    geometry = {"type": kind, "coordinates": np.round(lonlat, 6).tolist()}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}

@@ -1,0 +1,89 @@
+"""A proposal as plain data: what is drawn anew, and which of today's routes it replaces."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from hybridnet.city.design.messages import RedesignError
+from hybridnet.errors import InputError
+
+
+@dataclass(frozen=True)
+class Spell:
+    """How a line runs in one period of one day type."""
+
+    headway_min: float | None
+    """None if it does not run."""
+    out_min: float = 0.0
+    back_min: float = 0.0
+    """With `out_min`, the first departure after midnight if the headway held all day."""
+
+
+@dataclass(frozen=True)
+class DrawnLine:
+    """A new line. Stops are given by their ids, thinned stops included."""
+
+    id: str
+    name: str
+    out: tuple[str, ...]
+    back: tuple[str, ...]
+    headway_min: float
+    """Its usual headway: the one at midday on the analysed day."""
+    spells: tuple[tuple[Spell, ...], ...] = ()
+    """For each day type of the study, one for each period."""
+
+
+@dataclass(frozen=True)
+class LinePlan:
+    """Every route of today that is not `dropped` runs exactly as today, so `LinePlan()` is today.
+
+    A plan holds no score, and has meaning for the study of the same city and brief.
+    """
+
+    lines: tuple[DrawnLine, ...] = ()
+    dropped: tuple[str, ...] = ()
+    """The ids of today's routes that no longer run, but for their night trips."""
+    locked: tuple[str, ...] = ()
+    """The ids of drawn lines and of today's routes that a search must leave as they are."""
+    thinned: tuple[str, ...] = ()
+    """The ids of the stops that drawn lines pass without calling."""
+
+    def as_json(self) -> dict[str, Any]:
+        """The plan as lists, numbers and text."""
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, data: Any) -> Self:
+        """The plan that `as_json` gave. Raises InputError for anything else."""
+        try:
+            lines = tuple(
+                DrawnLine(
+                    id=_texts([line["id"]])[0],
+                    name=_texts([line["name"]])[0],
+                    out=_texts(line["out"]),
+                    back=_texts(line["back"]),
+                    headway_min=_number(line["headway_min"], 1),
+                    spells=tuple(tuple(map(_spell, day)) for day in line["spells"]),
+                )
+                for line in data["lines"]
+            )
+            return cls(lines, *(_texts(data[key]) for key in ("dropped", "locked", "thinned")))
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(RedesignError.DAMAGED_PLAN()) from error
+
+
+def _texts(values: Any) -> Any:
+    if not isinstance(values, list | tuple) or not all(isinstance(x, str) for x in values):
+        raise TypeError
+    return tuple(values)
+
+
+def _number(value: Any, least: float) -> float:
+    if not least <= value < math.inf:
+        raise ValueError
+    return float(value)
+
+
+def _spell(data: Any) -> Spell:
+    headway_min = None if data["headway_min"] is None else _number(data["headway_min"], 1)
+    return Spell(headway_min, _number(data["out_min"], 0), _number(data["back_min"], 0))

@@ -1,0 +1,1 @@
+"""The master plan: the hybrid network laid on a real city, as in docs/reference/plan.md."""

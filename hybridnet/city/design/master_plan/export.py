@@ -1,0 +1,212 @@
+"""A master plan as files for other programs. docs/reference/plan.md describes them."""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybridnet.arrays import Floats
+from hybridnet.city.design.master_plan.appraisal import Appraisal
+from hybridnet.city.design.master_plan.master_plan import MasterPlan
+from hybridnet.city.design.master_plan.phasing import Phasing
+from hybridnet.city.design.master_plan.service import DECIMALS
+from hybridnet.city.design.master_plan.summary import routed_outputs, warnings
+from hybridnet.city.evaluation.scores import Score
+from hybridnet.city.geography.projection import Projection
+from hybridnet.city.gtfs import feed_zip
+from hybridnet.city.gtfs.timetable import Timetable
+from hybridnet.city.service.resources import resources
+from hybridnet.ideal.lattice.routing.rules import Rules
+from hybridnet.ideal.model.design import NUMBERS
+from hybridnet.ideal.model.formulas import agency_costs
+from hybridnet.scenario.fields import CLOCK_WALK_KMH
+
+
+def plan_geojson(appraisal: Appraisal, phasing: Phasing) -> dict[str, Any]:
+    """A FeatureCollection. The property `kind` is "line", "stop" or "no_street"."""
+    plan, service = appraisal.plan, appraisal.service
+    periods = len(service.periods_s) - 1
+    network, assignment, projection = plan.network, plan.assignment, plan.boundary.projection
+    phases = phasing.phase_of(network).tolist()
+    found = []
+    calling: list[list[int]] = [[] for _ in network.stops_km]
+    for row, line in enumerate(network.lines):
+        path_km = network.stops_km[line.stops] if line.path_km is None else line.path_km
+        properties = {
+            "kind": "line",
+            "name": line.name,
+            "trunk": line.trunk,
+            "headway_min": float(line.headway_min),
+            "length_km": float(assignment.line_length_km[row]),
+            "fleet": float(assignment.line_fleet[row]),
+            "occupancy": float(assignment.loads.line_occupancy[row]),
+            "phase": phases[row],
+        }
+        if appraisal.evaluation:
+            headways = service.lines[row].headway_min
+            vehicles = np.ceil(service.lines[row].cycle_s(periods) / 60 / headways)
+            properties["fleet"] = int(vehicles.max())
+            for start_s, headway_min in zip(service.periods_s, headways.tolist(), strict=False):
+                key = "headway_min_{:02.0f}{:02.0f}".format(*divmod(start_s // 60, 60))
+                properties[key] = headway_min if headway_min < np.inf else None
+        found.append((_lines([path_km], projection), properties))
+        for stop in np.unique(line.stops).tolist():
+            calling[stop].append(row)
+
+    own = slice(-len(calling), None)
+    ids, lonlat = service.stops.ids[own], service.stops.lonlat[own].tolist()
+    for stop, (name, rows) in enumerate(zip(service.stops.names[own], calling, strict=True)):
+        properties = {
+            "kind": "stop",
+            "name": name,
+            "stop_id": ids[stop],
+            "lines": " ".join(network.lines[row].name for row in rows),
+            "key_place": stop in plan.key_stops,
+            "phase": min(phases[row] for row in rows),
+        }
+        found.append(({"type": "Point", "coordinates": lonlat[stop]}, properties))
+
+    if plan.followed and plan.followed.gap_km:
+        gaps_km = [gap for gaps in plan.followed.gaps_km for gap in gaps]
+        properties = {"kind": "no_street", "length_km": plan.followed.gap_km}
+        found.append((_lines(gaps_km, projection, multi=True), properties))
+    features = [
+        {"type": "Feature", "id": number, "geometry": geometry, "properties": properties}
+        for number, (geometry, properties) in enumerate(found, 1)
+    ]
+    credit = {"attribution": _credit(appraisal)} if _credit(appraisal) else {}
+    return {"type": "FeatureCollection", **credit, "features": features}
+
+
+def _credit(appraisal: Appraisal) -> str:
+    """What the licence of the street map asks for, in files that are drawn from it."""
+    return appraisal.plan.streets.credit if appraisal.plan.streets else ""
+
+
+def _lines(paths_km: list[Floats], projection: Projection, multi: bool = False) -> dict[str, Any]:
+    parts = [x for path in paths_km for x in _cut(projection.to_lonlat(path).round(DECIMALS))]
+    if multi or len(parts) > 1:
+        return {"type": "MultiLineString", "coordinates": parts}
+    return {"type": "LineString", "coordinates": parts[0]}
+
+
+def _cut(lonlat: Floats) -> list[list[list[float]]]:
+    """A path in parts that do not cross the 180th meridian, as the RFC asks."""
+    points = lonlat.tolist()
+    parts = [[points[0]]]
+    for lon, lat in points[1:]:
+        last_lon, last_lat = parts[-1][-1]
+        if abs(lon - last_lon) > 180:
+            edge = 180.0 if last_lon > 0 else -180.0
+            share = (edge - last_lon) / ((lon + 2 * edge - last_lon) or 1)
+            middle = round(last_lat + share * (lat - last_lat), DECIMALS)
+            parts[-1].append([edge, middle])
+            parts.append([[-edge, middle]])
+        parts[-1].append([lon, lat])
+    return parts
+
+
+def plan_summary(appraisal: Appraisal, phasing: Phasing) -> dict[str, Any]:
+    """The figures, unrounded. `formula`, `ideal` and `assigned` have the keys of `solve`."""
+    plan, evaluation = appraisal.plan, appraisal.evaluation
+    centre_lon, centre_lat = plan.boundary.projection.to_lonlat(plan.centre_km).tolist()
+    mode = {"mode": plan.ideal.mode}
+    return {
+        "area_km2": plan.boundary.area_km2,
+        "served_km2": plan.served_km2,
+        "unserved_share": plan.unserved_share,
+        "population": appraisal.population,
+        "aspect": plan.scenario["aspect"],
+        "bearing_deg": float(plan.bearing_deg),
+        "centre_lon": centre_lon,
+        "centre_lat": centre_lat,
+        "stops": len(plan.network.stops_km),
+        "lines": len(plan.network.lines),
+        "no_street_km": plan.followed and plan.followed.gap_km,
+        "formula": asdict(plan.ideal),
+        "ideal": mode | appraisal.against_ideal.lattice_outputs,
+        "assigned": mode | {key: getattr(plan.assigned, key) for key in NUMBERS},
+        "compared": _compared(appraisal),
+        "evaluation": evaluation and evaluation.as_json(),
+        "phases": [asdict(phase) for phase in phasing.phases],
+        "broken_limits": appraisal.broken_limits,
+        "notes": [*warnings(appraisal), *appraisal.notes],
+    }
+
+
+def _compared(appraisal: Appraisal) -> dict[str, dict[str, float]]:
+    """The plan and its ideal by frequency; with a feed, the plan and today by timetable."""
+    plan, both, today = appraisal.plan, appraisal.against_ideal, appraisal.against_today
+    found = {"plan": routed_outputs(plan, both.plan), "ideal": routed_outputs(plan, both.ideal)}
+    if today:
+        assert today.judge.city.measured
+        length_km = today.judge.city.measured.figures.length_km
+        now, new = today.evaluation.scores
+        found["today"] = {"length_km": length_km, **_scored(plan, now, today.replacement.today)}
+        own = found["plan"] | _scored(plan, new, today.week.timetable)
+        costs = agency_costs(plan.inputs, own["length_km"], 0.0, 0.0)
+        trips_year = plan.inputs["demand"] * plan.inputs["hours_per_year"] / today.replacement.share
+        running_min = 60 * new.operating_cost_year / trips_year / plan.inputs["value_of_time"]
+        own["agency_min"] = float(costs["infrastructure_min"]) + running_min
+        own["total_min"] = own["agency_min"] + own["user_min"] + own["external_min"]
+        found["plan"] = own
+    return found
+
+
+def _scored(plan: MasterPlan, score: Score, timetable: Timetable) -> dict[str, float]:
+    """A timetable's score under the output keys of a design, weighted as the scenario says."""
+    rules = Rules.from_inputs(plan.inputs)
+    speed_kmh = score.service_km / resources(timetable).service_h
+    walk_min = score.walk_min * CLOCK_WALK_KMH / rules.walk_speed_kmh
+    wait_min = score.wait_min * rules.wait_weight
+    penalty_min = score.transfers * rules.transfer_walk_km * rules.walk_min_km
+    penalty_min += (1 - score.walked_share - score.unserved_share) * rules.access_penalty_min
+    return {
+        "fleet": score.peak_vehicles,
+        "paid_h": score.paid_h,
+        "commercial_speed_kmh": speed_kmh,
+        "operating_cost_year": score.operating_cost_year,
+        "walk_min": walk_min,
+        "wait_min": wait_min,
+        "ride_min": score.ride_min,
+        "ride_km": score.ride_min * speed_kmh / 60,
+        "transfers": score.transfers,
+        "clock_min": score.clock_min,
+        "user_min": walk_min + wait_min + score.ride_min + penalty_min + score.unserved_min,
+        "clock_walk_min": score.walk_min,
+        "clock_wait_min": score.wait_min,
+    }
+
+
+class File(NamedTuple):
+    """One of the exports."""
+
+    mime: str
+    use: str
+    make: Callable[[Appraisal, Phasing], bytes]
+
+
+FILES = {
+    "plan.geojson": File(
+        "application/geo+json",
+        "Lines and stops with their headways and phases, for a GIS.",
+        lambda x, phasing: _json(plan_geojson(x, phasing), separators=(",", ":")),
+    ),
+    "gtfs.zip": File(
+        "application/zip",
+        "The timetable as a GTFS feed, for a trip planner.",
+        lambda x, _: feed_zip(x.week, frequencies=x.evaluation is None, credit=_credit(x)),
+    ),
+    "plan.json": File(
+        "application/json",
+        "All the figures, unrounded, for a script.",
+        lambda *parts: _json(plan_summary(*parts), indent=2),
+    ),
+}
+
+
+def _json(document: Any, **style: Any) -> bytes:
+    text = json.dumps(document, ensure_ascii=False, allow_nan=False, **style)
+    return text.encode(errors="replace") + b"\n"

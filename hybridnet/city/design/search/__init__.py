@@ -1,0 +1,1 @@
+"""The search for better bus lines on a city's own streets."""

@@ -1,0 +1,173 @@
+"""A redesign in sentences and tables, the same on the page and in the council pack."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hybridnet import text
+from hybridnet.city.design.alternatives import Alternative
+from hybridnet.city.design.edits import Estimate
+from hybridnet.city.design.messages import AlternativeFinding
+from hybridnet.city.design.model_targets import Ideal, ModelShape
+from hybridnet.city.design.search.goals import Goal
+from hybridnet.city.evaluation import summary
+from hybridnet.city.evaluation.scores import Evaluation, GroupScore
+from hybridnet.city.evaluation.service_change import LineChange
+from hybridnet.messages import Code
+
+EDITED, IMPROVED = "edited", "improved"
+NAMES = (*map(str, Goal), EDITED, IMPROVED)
+"""The alternatives that hybridnet names itself, in the order in which they are shown."""
+
+_KEY_FIGURES = (
+    *("clock_min", "saved_min", "gain_share", "lose_share", "near_frequent_share"),
+    *("lost_stop_share", "within_30_min", "lines", "peak_vehicles", "operating_cost_year"),
+)
+
+
+class AboutPlan(Code):
+    GENTLE = "Today's network with a few changes, each within the hours that it frees."
+    COVERAGE = "The quickest network in which everyone with a stop within 400 m keeps one."
+    RIDERSHIP = "The quickest network in which at most 2% of people lose a stop within 400 m."
+    HYBRID = "The model's central grid with branches, laid on the streets and then improved."
+    EDITED = "The network as you edited it."
+    IMPROVED = "The quickest network that the search found around your locked lines."
+    BROUGHT_IN = "A network from a file, scored in the same way as the others."
+
+
+class ModelAdvice(Code):
+    WIDER_GRID = "Widen the grid of crosstown lines: {target} of the city, not {value:.0%}."
+    SMALLER_GRID = "Narrow the grid of crosstown lines: {target} of the city, not {value:.0%}."
+    FEWER_STOPS = "Put stops and lines further apart: {target}, not {value:distance}."
+    MORE_STOPS = "Put stops and lines closer together: {target}, not {value:distance}."
+    MORE_OFTEN = "Run each line more often: every {target}, not {value:minutes}."
+    LESS_OFTEN = "Run each line less often: every {target}, not {value:minutes}."
+    ON_TARGET = "Today's network is within the model's targets for its budget."
+    NO_TARGET = "The model has no design for so small a budget."
+
+
+def title(name: str) -> str:
+    """What people call an alternative: "Ridership plan", or the name of its file."""
+    return f"{name.capitalize()} plan" if name in NAMES else name
+
+
+def subject(name: str) -> str:
+    """An alternative at the start of a sentence."""
+    return f"The {name} plan" if name in NAMES else name
+
+
+def about(name: str) -> str:
+    """What an alternative is for, in a sentence."""
+    return AboutPlan[name.upper() if name in NAMES else "BROUGHT_IN"]()
+
+
+def titled(evaluation: Evaluation) -> Evaluation:
+    """The evaluation with each proposal under its `title`."""
+    proposals = tuple(replace(x, name=title(x.name)) for x in evaluation.proposals)
+    return replace(evaluation, proposals=proposals)
+
+
+def leading(alternatives: Sequence[Alternative]) -> Alternative | None:
+    """The quickest alternative, if possible among our own that break no rule."""
+    return min(
+        alternatives, key=lambda x: (bool(x.faults) or not x.drawn, x.score.clock_min), default=None
+    )
+
+
+def answer(evaluation: Evaluation, alternative: Alternative) -> str:
+    """What an alternative does to the mean trip, and for how much."""
+    return summary.headline(evaluation, replace(alternative.score, name=subject(alternative.name)))
+
+
+def who_loses(evaluation: Evaluation, alternative: Alternative) -> list[str]:
+    """Who no longer has a stop nearby, and the district that is worst off."""
+    score, said = alternative.score, list[str]()
+    if score.change and (share := score.change.lost_stop_share) > 0:
+        who = "people" if evaluation.population else "riders"
+        said.append(AlternativeFinding.LOSE_A_STOP(share=max(share, 0.001), who=who))
+    else:
+        said.append(AlternativeFinding.KEEP_A_STOP())
+    judged = [(x.saved_min, x.error_min or 0, x.name) for x in score.districts if x.saved_min]
+    if losers := [(saved, name) for saved, error, name in judged if -saved > max(error, 0.05)]:
+        said.append(AlternativeFinding.WORST_DISTRICT(name=min(losers)[1], minutes=-min(losers)[0]))
+    elif judged:
+        said.append(AlternativeFinding.NO_DISTRICT_LOSES())
+    return said
+
+
+def key_table(evaluation: Evaluation) -> list[summary.Measure]:
+    """The rows of the evaluator's table that an official needs."""
+    rows = {row.key: row for row in summary.table(evaluation)}
+    return [rows[key] for key in _KEY_FIGURES if key in rows]
+
+
+def estimated(evaluation: Evaluation, estimate: Estimate) -> str:
+    """The sentence on edits that the evaluator has not judged."""
+    today = evaluation.today
+    return AlternativeFinding.ESTIMATE(
+        new=estimate.clock_min, today=today.clock_min, hours=estimate.paid_h / today.paid_h
+    )
+
+
+def line_table(changes: Sequence[LineChange]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+    """The header and the rows of what becomes of each line."""
+    rows = [
+        (
+            each.line.label,
+            str(each.fate),
+            *(
+                text.minutes(x.headway_min) if x else summary.NONE
+                for x in (each.today, each.proposed)
+            ),
+            ", ".join(line.name for line in each.successors),
+        )
+        for each in changes
+    ]
+    return ("Line", "Change", "Today, every", "Proposed, every", "Taken over by"), rows
+
+
+def model_advice(today: ModelShape, ideal: Ideal | None) -> list[str]:
+    """What the model says should change: a sentence for each variable outside its target."""
+    if ideal is None:
+        return [ModelAdvice.NO_TARGET()]
+    codes = {
+        "alpha": (ModelAdvice.WIDER_GRID, ModelAdvice.SMALLER_GRID),
+        "spacing_km": (ModelAdvice.FEWER_STOPS, ModelAdvice.MORE_STOPS),
+        "headway_min": (ModelAdvice.LESS_OFTEN, ModelAdvice.MORE_OFTEN),
+    }
+    said: list[str] = [
+        codes[one.key][value > one.high](value=value, target=one.words)
+        for one in ideal.ranges.ranges
+        if not one.low <= (value := getattr(today, one.key)) <= one.high
+    ]
+    return said or [ModelAdvice.ON_TARGET()]
+
+
+def cost(evaluation: Evaluation, alternative: Alternative) -> str:
+    """Its yearly running cost beside today's. The same hours cost more if the buses go further."""
+    return AlternativeFinding.COST(
+        new=alternative.score.operating_cost_year,
+        today=evaluation.today.operating_cost_year,
+        currency=evaluation.currency,
+    )
+
+
+def savings(groups: Sequence[GroupScore]) -> list[tuple[str, ...]]:
+    """Time saved, who gains and who loses in each district or group, the worst off first."""
+    judged = sorted((x for x in groups if x.saved_min is not None), key=lambda x: x.saved_min or 0)
+    rows: list[tuple[str, ...]] = [
+        (
+            x.name,
+            f"{x.saved_min:z.1f} min".replace("-", "−"),
+            f"{x.gain_share:.0%}",
+            f"{x.lose_share:.0%}",
+        )
+        for x in judged
+    ]
+    return rows + [(x.name, *[summary.NONE] * 3) for x in groups if x.saved_min is None]
+
+
+def name_of_file(stem: str) -> str:
+    """A name for the alternative in a file, which is none of our own and is safe in a path."""
+    name = " ".join(re.findall(r"[\w-]+", stem))[:40].strip() or "file"
+    return f"{name} (file)" if name.casefold() in (*NAMES, "today") else name

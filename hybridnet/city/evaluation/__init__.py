@@ -1,0 +1,1 @@
+"""The one yardstick: scores, changes in service, and the rules for a proposal."""

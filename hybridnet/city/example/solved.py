@@ -1,0 +1,50 @@
+"""The made-up town with all four goals solved, as the project file that the package ships.
+
+`python -m hybridnet.city.example.solved` searches again and rewrites that file.
+"""
+
+from functools import cache
+from pathlib import Path
+
+from hybridnet.city.design.alternatives import redesign_city
+from hybridnet.city.design.study import Brief
+from hybridnet.city.example.files import INPUTS, example_files
+from hybridnet.city.files import CityFiles, read_city
+from hybridnet.city.project import SUFFIX, Project, project_bytes, read_project
+from hybridnet.files import write_whole
+from hybridnet.scenario import Scenario
+
+PATH = Path(__file__).with_name(f"town{SUFFIX}")
+
+FILE_NAMES = {
+    "feed": "gtfs.zip",
+    "districts": "districts.geojson",
+    "population": "population.csv",
+    "streets": "streets.osm",
+}
+
+
+@cache
+def example_project() -> Project:
+    """The solved example, read once a process."""
+    return read_project(PATH)
+
+
+def town_files() -> CityFiles:
+    """The town's files, fresh from the generator."""
+    made = example_files()
+    feed, districts, population, streets = (made[name] for name in FILE_NAMES.values())
+    return CityFiles((feed,), districts=districts, population=population, streets=streets)
+
+
+def _solve() -> Project:
+    files, scenario, brief = town_files(), Scenario(INPUTS), Brief()
+    city = read_city(files)
+    found = redesign_city(city, scenario, brief)
+    return Project(
+        city, files, FILE_NAMES, scenario, brief, found.evaluation, found.alternatives, made_up=True
+    )
+
+
+if __name__ == "__main__":
+    write_whole(PATH, project_bytes(_solve()))

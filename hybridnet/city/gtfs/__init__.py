@@ -1,0 +1,27 @@
+"""GTFS feeds: reading them into timetables, measuring a day, and writing a week."""
+
+from hybridnet.city.gtfs.feed import Feed, read_feed
+from hybridnet.city.gtfs.measurement import (
+    Figures,
+    Measurement,
+    measure,
+    measure_feed,
+    measure_week,
+)
+from hybridnet.city.gtfs.selection import Selection
+from hybridnet.city.gtfs.service_day import day_timetable, week_timetables
+from hybridnet.city.gtfs.writer import feed_zip
+
+__all__ = [
+    "Feed",
+    "Figures",
+    "Measurement",
+    "Selection",
+    "day_timetable",
+    "feed_zip",
+    "measure",
+    "measure_feed",
+    "measure_week",
+    "read_feed",
+    "week_timetables",
+]

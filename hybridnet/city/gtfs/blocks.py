@@ -1,0 +1,69 @@
+"""Vehicles that run on from one trip into the next, so that riders can stay aboard."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hybridnet.arrays import Floats
+from hybridnet.city.gtfs.timetable import Continuation, Timetable, TripEnd
+
+_LONGEST_WAIT_S = 900
+_SAME_PLACE_KM = 0.4
+
+TripRow = tuple[int, int]
+"""A row of `Timetable.trips`, and one of its own rows."""
+
+
+class BlockTrip(NamedTuple):
+    """A trip of the day that has a block_id."""
+
+    block: tuple[str, int]
+    """The operator, and the id's number."""
+    start: TripEnd
+    end: TripEnd
+    first_km: Floats
+    last_km: Floats
+
+
+def continuations(trips: Iterable[BlockTrip]) -> tuple[Continuation, ...]:
+    """Where a block's next trip starts soon after the last ends, and at the same place."""
+    ordered = sorted(trips, key=lambda trip: (trip.block, trip.start.time_s, trip.start))
+    found = {
+        Continuation(one.end, other.start)
+        for one, other in pairwise(ordered)
+        if one.block == other.block
+        and 0 <= other.start.time_s - one.end.time_s <= _LONGEST_WAIT_S
+        and np.hypot(*(other.first_km - one.last_km)) <= _SAME_PLACE_KM
+    }
+    return tuple(sorted(found))
+
+
+def next_trips(timetable: Timetable) -> dict[TripRow, TripRow]:
+    """The trip that each runs on as, for the continuations whose two trips the timetable has."""
+    if not timetable.continuations:
+        return {}
+    starts: dict[TripEnd, TripRow] = {}
+    ends: dict[TripEnd, TripRow] = {}
+    for number, trips in enumerate(timetable.trips):
+        route = timetable.routes[trips.route].id
+        for known, call, times_s in ((starts, 0, trips.depart_s), (ends, -1, trips.arrive_s)):
+            stop = timetable.stops.ids[trips.stops[call]]
+            for row, time_s in enumerate(times_s[:, call].tolist()):
+                known[TripEnd(route, stop, time_s)] = number, row
+    return {
+        ends.pop(end): starts.pop(start)
+        for end, start in timetable.continuations
+        if end in ends and start in starts
+    }
+
+
+def block_numbers(timetable: Timetable) -> dict[TripRow, int]:
+    """A number for each chain of trips that run on as one another, by trip."""
+    following, numbers = next_trips(timetable), dict[TripRow, int]()
+    for number, first in enumerate(sorted(following.keys() - following.values()), 1):
+        trip: TripRow | None = first
+        while trip:
+            numbers[trip], trip = number, following.get(trip)
+    return numbers

@@ -1,0 +1,1 @@
+"""Sends riders over a timetable, with their walks."""

@@ -1,0 +1,1 @@
+"""From lines to a timetable, and the hours, buses and money that it takes."""

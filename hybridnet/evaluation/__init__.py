@@ -1,1 +1,0 @@
-"""The one way to cost networks and to compare them."""

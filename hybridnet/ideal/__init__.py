@@ -1,0 +1,1 @@
+"""The ideal city of the papers. It reads no map and no feed."""

@@ -1,0 +1,1 @@
+"""Sends riders over lines that are known by their frequencies alone."""

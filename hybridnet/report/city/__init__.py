@@ -1,0 +1,1 @@
+"""What is printed of a real city: today's network, a master plan, a council pack."""

@@ -1,0 +1,150 @@
+"""The council pack's figures as a workbook, unrounded, with the lists of every alternative."""
+
+import io
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime, time
+from typing import Any
+
+import pandas as pd
+
+from hybridnet.city.design import summary
+from hybridnet.city.design.alternatives import Alternative
+from hybridnet.city.evaluation import summary as figures
+from hybridnet.city.evaluation.line_sheets import PERIODS_H, LineSheet, line_sheets
+from hybridnet.city.evaluation.messages import PackFinding
+from hybridnet.city.evaluation.service_change import LineChange
+from hybridnet.city.project import Project
+from hybridnet.progress import Progress, silent
+from hybridnet.report import spreadsheet
+from hybridnet.report.city import council_contents as contents
+from hybridnet.report.ideal.workbook import add_sheet, input_row
+from hybridnet.report.messages import PackGuide
+
+Record = dict[str, Any]
+
+_SHAPES = (
+    ("alpha", "Central grid (α)", "share"),
+    ("spacing_km", "Stop spacing (s)", "km"),
+    ("headway_min", "Headway (H)", "min"),
+)
+
+
+def council_workbook(
+    project: Project, name: str | None = None, progress: Progress = silent
+) -> bytes:
+    """The xlsx file. Its sentences are on the named alternative, as the pack's are."""
+    plan, evaluation = contents.chosen(project, name), summary.titled(project.evaluation)
+    lists = defaultdict[str, list[Record]](list)
+    for number, each in enumerate(project.alternatives):
+        progress(number / len(project.alternatives), "Listing the lines")
+        for sheet, record in _records(project, each):
+            lists[sheet].append({"Plan": summary.title(each.name), **record})
+    for counted in evaluation.counted:
+        listing = figures.counted_table(counted)
+        lists[listing.title] = _listed(listing)
+
+    findings = [
+        *contents.cautions(project, plan),
+        summary.answer(project.evaluation, plan),
+        *(" ".join(said) for said in contents.findings(project, plan).values()),
+        PackGuide.SHARES(),
+    ]
+    notes = [x for said in contents.assumptions(project).values() for x in said]
+    notes += [f"{summary.title(x.name)}: {note}" for x in project.alternatives for note in x.notes]
+    notes += [PackGuide.SHAPES(), PackGuide.GROUPS(what=evaluation.reach_of)]
+    title = PackFinding.TITLE(city=project.city_name)
+    names = [score.name for score in evaluation.scores]
+    inputs = [input_row(project.scenario, key) for key in contents.input_keys(project)]
+    with spreadsheet.workbook(content := io.BytesIO()) as book:
+        # With a fixed date, the same project gives the same bytes.
+        book.set_properties({"created": datetime.combine(evaluation.date, time())})
+        add_sheet(book, "Alternatives", title, names, _measures(project), findings)
+        if project.ideal:
+            ranges = {each.key: each for each in project.ideal.ranges.ranges}
+            targets = [
+                (label, ranges[key].low, ranges[key].best, ranges[key].high, unit, key)
+                for key, label, unit in _SHAPES
+            ]
+            add_sheet(book, "Model", "The model's targets", ("From", "Best", "To"), targets, [])
+        for sheet, records in lists.items():
+            table = spreadsheet.add_table(book, sheet, pd.DataFrame(records, dtype=object))
+            table.autofilter(0, 0, len(records), len(records[0]) - 1)
+            table.autofit(360)
+        add_sheet(book, "Inputs", "What was assumed", ("Value", "Set"), inputs, [])
+        add_sheet(book, "Notes", "Method, notes and sources", (), [], notes)
+    return content.getvalue()
+
+
+def _measures(project: Project) -> list[Sequence[Any]]:
+    rows = [(x.label, *x.values, x.unit, x.key) for x in figures.table(project.evaluation)]
+    errors = [x.change.error_min if x.change else None for x in project.evaluation.scores]
+    after = 1 + [row[-1] for row in rows].index("saved_min")
+    rows.insert(after, ("Sampling error of the time saved (±)", *errors, "min", "error_min"))
+    shapes = [project.todays_shape, *(each.closest for each in project.alternatives)]
+    return [
+        *rows,
+        *((label, *(getattr(x, key) for x in shapes), unit, key) for key, label, unit in _SHAPES),
+    ]
+
+
+def _records(project: Project, plan: Alternative) -> Iterator[tuple[str, Record]]:
+    """An alternative's rows, each with the name of its sheet."""
+    for number, step in enumerate(plan.steps, 1):
+        yield (
+            "First steps",
+            {"Step": number, "Saves (min)": step.saved_min, "Change": step.sentence},
+        )
+    for listing in figures.listings(project.evaluation, plan.score):
+        yield from ((listing.title, record) for record in _listed(listing))
+    changes = contents.changes_of(project, plan)
+    yield from (("Changes of lines", _change(each)) for each in changes)
+    for sheet in line_sheets(plan.week, changes):
+        yield "Lines", _line(sheet)
+        yield from (("Headways", record) for record in _headways(sheet))
+    yield from (("Thinned stops", {"Stop": name}) for name in plan.thinned)
+
+
+def _listed(listing: figures.Listing) -> list[Record]:
+    return [dict(zip(listing.value_header, row, strict=True)) for row in listing.values]
+
+
+def _change(change: LineChange) -> Record:
+    return {
+        "Line": change.line.label,
+        "Change": str(change.fate),
+        "Headway today (min)": change.today and change.today.headway_min,
+        "Headway proposed (min)": change.proposed and change.proposed.headway_min,
+        "Taken over by": ", ".join(line.name for line in change.successors),
+    }
+
+
+def _line(sheet: LineSheet) -> Record:
+    return {
+        "Line": sheet.line.name,
+        "Change": str(sheet.fate),
+        "From": sheet.stops[0],
+        "To": sheet.stops[-1],
+        "Length (km)": sheet.length_km,
+        "End to end (min)": sheet.running_min,
+        "Peak vehicles, alone": sheet.vehicles,
+        "Paid hours a day": sheet.paid_h,
+        "Replaces": ", ".join(dict.fromkeys(line.name for line in sheet.replaces)),
+    }
+
+
+def _headways(sheet: LineSheet) -> list[Record]:
+    return [
+        {
+            "Line": sheet.line.name,
+            "Day": day.day,
+            "Hours": contents.period_name(period_h),
+            "Trips, one way": period.trips,
+            "Headway (min)": period.headway_min,
+            "First of the day": contents.time_of_day(day.first_s),
+            "Last of the day": contents.time_of_day(day.last_s),
+        }
+        for day in sheet.days
+        for period_h, period in zip(PERIODS_H, day.periods, strict=True)
+        if period.trips
+    ]

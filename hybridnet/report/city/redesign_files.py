@@ -1,0 +1,76 @@
+"""Every file of a redesign: the project, the council pack, the workbook and each plan's folder."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from hybridnet.city.design.alternatives import Alternative, Redesign
+from hybridnet.city.design.exports import summary_json
+from hybridnet.city.design.geojson import feed_geojson, network_geojson
+from hybridnet.city.design.study import Study
+from hybridnet.city.files import CityFiles
+from hybridnet.city.project import SUFFIX, Project, project_bytes
+from hybridnet.files import write_all
+from hybridnet.progress import Progress, part, silent
+from hybridnet.report.city.council_contents import chosen
+from hybridnet.report.city.council_pack import council_pack
+from hybridnet.report.city.council_workbook import council_workbook
+
+PROJECT, PACK, WORKBOOK = f"project{SUFFIX}", "council-pack.pdf", "workbook.xlsx"
+
+
+@dataclass(frozen=True, eq=False)
+class ProjectRedesign(Redesign):
+    """A redesign together with its project, from which all its files can be written."""
+
+    project: Project
+
+    @classmethod
+    def of(cls, found: Redesign, files: CityFiles, file_names: Mapping[str, str]) -> Self:
+        """A search's result, with the files that its city was read from."""
+        study, results = found.study, (found.evaluation, found.alternatives)
+        project = Project(study.city, files, file_names, study.scenario, study.brief, *results)
+        return cls(study, *results, project)
+
+    @classmethod
+    def opened(cls, project: Project, progress: Progress = silent) -> Self:
+        """The redesign in a project, with no search."""
+        study = Study(project.city, project.scenario, project.brief, progress)
+        return cls(study, project.evaluation, project.alternatives, project)
+
+    def files(self, pack_for: str | None = None, progress: Progress = silent) -> dict[str, bytes]:
+        """The content of each file, by its path in the output folder."""
+        found = {PROJECT: project_bytes(self.project)}
+        if self.alternatives or pack_for:
+            found[PACK] = council_pack(self.project, pack_for, part(progress, 0, 0.7))
+            found[WORKBOOK] = council_workbook(self.project, pack_for, part(progress, 0.7, 0.9))
+        for each in self.alternatives:
+            summary = json.dumps(summary_json(self, each), indent=1, ensure_ascii=False)
+            found[f"{each.name}/gtfs.zip"] = each.gtfs
+            found[f"{each.name}/network.geojson"] = _geojson(self.study, each)
+            found[f"{each.name}/summary.json"] = summary.encode()
+        return found
+
+    def write(
+        self, folder: str | Path, pack_for: str | None = None, progress: Progress = silent
+    ) -> None:
+        """Write the project file, the council pack, the workbook and a folder for each plan.
+
+        The pack is on the plan named `pack_for`, or else on the quickest that breaks no rule.
+        """
+        files = self.files(pack_for, progress)
+        write_all({Path(folder) / name: x for name, x in files.items()}, make_folders=True)
+
+
+def geojson_of(project: Project, name: str | None = None, progress: Progress = silent) -> bytes:
+    """One alternative's network.geojson."""
+    alternative = chosen(project, name)
+    return _geojson(Study(project.city, project.scenario, project.brief, progress), alternative)
+
+
+def _geojson(study: Study, alternative: Alternative) -> bytes:
+    if alternative.drawn:
+        return network_geojson(study, alternative.plan)
+    return feed_geojson(study.city, alternative.week.timetable)

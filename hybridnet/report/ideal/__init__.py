@@ -1,0 +1,1 @@
+"""The brief and the workbook of the ideal city."""

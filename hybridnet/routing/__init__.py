@@ -1,1 +1,0 @@
-"""Riders sent over a network, by its frequencies or by its timetable."""

@@ -1,0 +1,1 @@
+"""The Master plan page."""

@@ -1,0 +1,90 @@
+"""The page as a whole: the open step, with the notices above it and the way on below."""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from hybridnet.charts.city.redesign_map import Drawn
+from hybridnet.city.design import summary
+from hybridnet.city.project import Project, published_names, published_project
+from hybridnet.errors import HybridnetError
+from hybridnet.ui import blocks, room
+from hybridnet.ui.city.redesign import (
+    alternatives,
+    edit,
+    frame,
+    gains,
+    take_away,
+    today,
+    work,
+    your_city,
+)
+
+_OPENED_AHEAD = 4
+_RENDER = {
+    "today": today.render,
+    "alternatives": alternatives.render,
+    "edit": edit.render,
+    "gains": gains.render,
+    "take-away": take_away.render,
+}
+
+
+def render() -> None:
+    """Draw the step that the link names."""
+    try:
+        work.open_published()
+    except HybridnetError as error:
+        work.notices().append(work.Notice(error.message, is_problem=True))
+    with blocks.tabs(frame.STEPS, merged={today.TYPED: "today"}) as step:
+        # One slot for all that comes and goes, so that the maps below it are never remounted.
+        status = st.container(key="status")
+        with status:
+            your_city.read_files()
+        if step == "city":
+            project = your_city.render()
+        else:
+            with status:
+                project = _project()
+            if project:
+                _RENDER[step](project)
+        with status:
+            frame.show_notices()
+            if project and step != "alternatives":
+                frame.watch_job(project)
+        _footer(step, project)
+
+
+def _project() -> Project | None:
+    try:
+        return work.current()
+    except HybridnetError as error:
+        blocks.problem(error)
+        st.button("Change the files or choices", on_click=frame.go_to, args=["city"])
+        return None
+
+
+def _footer(step: str, project: Project | None) -> None:
+    names = list(frame.STEPS)
+    with st.container(horizontal=True, key="footer"):
+        for following in names[names.index(step) + 1 :][:1]:
+            label = f"Next: {frame.STEPS[following].partition(' ')[2]}"
+            st.button(label, key="_next", on_click=frame.go_to, args=[following])
+        if project and step != "take-away":
+            frame.save_button(project)
+        if step != "edit" and work.can_undo():
+            st.button("Undo", key="_undo", on_click=work.undo)
+        with st.container(width="content"):
+            room.render()
+
+
+def open_ahead() -> None:
+    """Read and draw the published projects, so that not even the first visitor waits for that."""
+    for name in published_names()[:_OPENED_AHEAD]:
+        # A file that cannot be opened says why to the visitor who asks for it.
+        with suppress(HybridnetError):
+            project = published_project(name)
+            leading = summary.leading(project.alternatives)
+            Drawn.of(
+                project.city, [project.city.today, *([leading.week.timetable] if leading else [])]
+            )

@@ -1,0 +1,79 @@
+"""Step 6: the council pack and the other files of the plan that is shown, and the project."""
+
+from urllib.parse import urlencode
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from hybridnet.charts.city.redesign_map import network_map
+from hybridnet.city.design import summary
+from hybridnet.city.project import Project
+from hybridnet.messages import Code, Message
+from hybridnet.report.city.council_pack import council_pack
+from hybridnet.report.city.council_workbook import council_workbook
+from hybridnet.report.city.redesign_files import geojson_of
+from hybridnet.ui import blocks, state
+from hybridnet.ui.city.redesign import frame, work
+from hybridnet.ui.ideal.takeaway import file_stem
+
+
+class TakeAway(Code):
+    PACK = (
+        "The maps before and after, the gain, the cost and who loses. Then the alternatives, the "
+        "first steps, a sheet for each line, and the assumptions."
+    )
+    WORKBOOK = "Every figure, unrounded, by plan, district, line and stop."
+    GTFS = "A week's timetable of the whole system, for journey planners and scheduling tools."
+    GEOJSON = "The lines and stops, for a GIS. Edit them there, and bring them back in step 4."
+    PROJECT = (
+        "The city, the inputs, the plans and your edits. Drop it in step 1 to go on, or have your "
+        "host publish it so that anyone can open it by a link."
+    )
+    PUBLISHED = "Anyone can open the published project, without your changes, at {link}"
+
+
+def render(project: Project) -> None:
+    """Draw the step."""
+    if (shown := work.shown(project)) is None:
+        frame.needs_plan(project)
+        _save(project)
+        return
+    frame.verdict(project, shown)
+    panel, ground = st.columns(2, gap="medium")
+    stem = file_stem(f"{project.city_name} {shown.name}")
+    with panel:
+        frame.pick_alternative(project, shown)
+        frame.cautions(project, shown)
+        plan = project, shown.name
+        with _row(TakeAway.PACK()):
+            name = f"{stem}.pdf"
+            frame.download("Council pack (PDF)", name, council_pack, *plan, type="primary")
+        with _row(TakeAway.WORKBOOK()):
+            frame.download("Workbook (xlsx)", f"{stem}.xlsx", council_workbook, *plan)
+        with _row(TakeAway.GTFS()):
+            name = f"{stem}-gtfs.zip"
+            st.download_button("Timetable (GTFS)", lambda: shown.gtfs, name, on_click="ignore")
+        with _row(TakeAway.GEOJSON()):
+            frame.download("Map (GeoJSON)", f"{stem}.geojson", geojson_of, *plan)
+        _save(project)
+    with ground:
+        proposed = network_map(project.city, shown.week.timetable, summary.title(shown.name))
+        frame.one_map(proposed, "take away")
+
+
+def _row(about: Message) -> DeltaGenerator:
+    """The place for a file's button, beside a line on what is in it."""
+    button, words = st.container(key=f"file-{about.code.name}").columns(
+        (1, 2), vertical_alignment="center"
+    )
+    with words:
+        blocks.note(about)
+    return button
+
+
+def _save(project: Project) -> None:
+    with _row(TakeAway.PROJECT()):
+        frame.save_button(project)
+    if name := state.view("project"):
+        link = f"{st.context.url or ''}?{urlencode({'project': name})}"
+        blocks.note(TakeAway.PUBLISHED(link=link))

@@ -1,0 +1,58 @@
+"""The sentences that several modules of this package share."""
+
+from hybridnet.messages import Code
+
+
+class WorkNote(Code):
+    WHERE = "{city} · {date:%A} {date}, {hours}"
+    EXAMPLE = (
+        "The town on this page, its people and its buses are made up. Every step works on it, so "
+        "look around before you bring your own."
+    )
+    NEW_NETWORK = "A new bus network"
+    NEEDS_FEED = "Your boundary is read. A redesign also needs today's GTFS feed."
+    LOST = (
+        "The work at this address is gone: it is kept for {minutes:g} minutes after its page "
+        "closes. Open a saved project, or add the files again. Your inputs are still here."
+    )
+    SET_ASIDE = (
+        "The earlier alternatives and edits for {city} are set aside. You can still save them."
+    )
+    SEARCH_ENDED = "The city has changed, so the work that was under way is stopped."
+    FAILED = "{problem} The project is as it was."
+    OTHER_BUDGET = (
+        "These plans were made for {made:.0%} of today's budget. Search again for {asked:.0%}."
+    )
+    NO_PLANS = "What could the buses do for {budget:.0%} of today's budget? Search to find out."
+    SEARCHING = "Searching for a better network."
+    SEARCH_TIME = (
+        "A search takes a few minutes for each plan. It goes on if you reload or open another "
+        "page, and you can stop it and keep the best so far."
+    )
+    FREQUENT = "Today, {share:percent} of the network has a vehicle at least every 15 minutes"
+    FREQUENT_METHOD = (
+        "That share counts all the lines on a street together, and the colours show each line "
+        "alone."
+    )
+    TARGETS = (
+        "The model sees a square city with even demand, so these are only targets, for "
+        "{budget:.0%} of today's budget. The next step tests them on the streets."
+    )
+    NEEDS_PLAN = "There is no plan to show yet. Search for one, or edit today's lines."
+    BROKEN_RULES = "This plan breaks {count} of the rules for a proposal"
+    UNJUDGED = "Your latest edits are not in these plans. Judge them in step 4 to see them here."
+
+
+class UploadNote(Code):
+    REFUSED = "{name} is not used. {problem}"
+    NOT_CHANGED = "{problem} The earlier choice stays."
+    NO_MODE = "Choose at least one mode."
+    NO_CITY_YET = "Add the city's feed or its boundary first."
+    NEW_CITY = (
+        "This file is of another city, so the earlier city's files, name and figures are gone. "
+        "Your prices and limits stay."
+    )
+    LOST = (
+        "This link was made with files ({files:and}) that this server no longer has. Add them "
+        "again to get the same result: your inputs are still here."
+    )

@@ -1,0 +1,213 @@
+"""Whole redesigns of the made-up town, held to the checker, the evaluator and a GTFS validator."""
+
+import json
+from dataclasses import replace
+
+import gtfs_guru
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import hybridnet
+from hybridnet.city.design.alternatives import design
+from hybridnet.city.design.line_plan import DrawnLine, LinePlan, Spell
+from hybridnet.city.design.messages import RedesignError, RedesignNote
+from hybridnet.city.design.search import goals
+from hybridnet.city.design.search.goals import Goal
+from hybridnet.city.design.study import Brief, Study
+from hybridnet.city.design.timetabling import scheduled, week_of
+from hybridnet.city.evaluation.evaluator import Evaluator
+from hybridnet.city.example.files import example_files
+from hybridnet.city.files import CityFiles, read_city
+from hybridnet.city.gtfs import feed_zip
+from hybridnet.city.gtfs.timetable import Week
+from hybridnet.city.service.resources import resources
+from hybridnet.cli import main
+from hybridnet.errors import InfeasibleError, InputError
+from hybridnet.scenario import Scenario
+from tests.city.design.small_town import EFFORT, city, judge, ridership, study
+from tests.made_timetable import every, line, timetable
+
+
+def test_the_command_writes_a_valid_feed_that_evaluate_scores_the_same(tmp_path):
+    (feed := tmp_path / "today.zip").write_bytes(example_files()["gtfs.zip"])
+    options = ["--goal", "ridership", "--effort", str(EFFORT), "--output", str(tmp_path / "out")]
+    done = CliRunner().invoke(main, ["redesign", str(feed), *options])
+    assert done.exit_code == 0, done.output
+    folder = tmp_path / "out" / "ridership"
+    summary = json.loads((folder / "summary.json").read_text("utf-8"))
+    again = hybridnet.evaluate(feed, folder / "gtfs.zip")
+    for key in ("clock_min", "paid_h", "peak_vehicles", "lines"):
+        assert summary["today"][key] == getattr(again.today, key)
+        assert summary["proposal"][key] == getattr(again.proposals[0], key)
+    assert summary["proposal"]["clock_min"] < summary["today"]["clock_min"]
+    assert not summary["faults"]
+    assert not gtfs_guru.validate(str(folder / "gtfs.zip")).error_count
+
+
+@pytest.mark.parametrize(
+    ("goal", "factor", "seed"),
+    [(Goal.COVERAGE, 1, 2), (Goal.HYBRID, 1.2, 3), (Goal.RIDERSHIP, 0.85, 4)],
+)
+def test_any_goal_budget_and_seed_gives_a_sound_proposal(goal, factor, seed):
+    own = Study(city(), Scenario({"budget_factor": factor}), Brief(effort=EFFORT, seed=seed))
+    found = design(own, judge(), goal)
+    assert found.plan.lines
+    assert not found.faults
+    assert 0.95 * factor < found.score.paid_h / judge().today.paid_h <= factor
+
+
+def test_each_gentle_step_pays_for_itself_and_the_best_comes_first():
+    found = design(study(), judge(), Goal.GENTLE)
+    gains = [step.saved_min for step in found.steps]
+    assert gains == sorted(gains, reverse=True) and gains[0] > 0
+    assert not found.faults and len(found.plan.dropped) <= len(study().families) / 3
+    for step in found.steps:
+        assert resources(week_of(study(), step.plan).timetable).within(resources(city().today))
+
+
+def test_the_same_inputs_give_the_same_files():
+    again = design(Study(city(), Scenario(), Brief(effort=EFFORT)), judge(), Goal.RIDERSHIP)
+    assert again.gtfs == ridership().gtfs
+
+
+def test_the_search_does_not_draw_the_evaluators_riders():
+    feed_only = replace(city(), population=None)
+    own = Study(feed_only, Scenario(), Brief(seed=0)).riders.points_km
+    assert not np.isin(own, feed_only.riders(Scenario()).points_km).any()
+
+
+def test_locked_routes_and_kept_stops_stay():
+    today, closed = city().today, ridership().score.change.lost_stops[0]
+    route = next(x for x in today.routes if x.id in ridership().plan.dropped)
+    brief = Brief((route.name,), (closed.id,), thin_stops=False, effort=EFFORT)
+    found = design(Study(city(), Scenario(), brief), judge(), Goal.RIDERSHIP)
+    assert not found.faults and not found.thinned and route.id not in found.plan.dropped
+    assert closed.id not in {stop.id for stop in found.score.change.lost_stops}
+
+
+def test_streets_add_links_that_the_checker_accepts():
+    own = Study(city(streets=True), Scenario(), Brief(effort=EFFORT))
+    found = design(own, Evaluator(own.city, Scenario(), effort=0.1), Goal.RIDERSHIP)
+    pairs = {x for line in found.plan.lines for x in zip(line.out, line.out[1:], strict=False)}
+    todays = {(study().stops.ids[a], study().stops.ids[b]) for a, b in study().links.row}
+    assert pairs - todays
+    assert not found.faults
+
+
+def test_a_stopped_search_keeps_a_whole_plan_and_locked_lines_survive_the_next():
+    start = replace(ridership().plan, locked=(ridership().plan.lines[0].id,))
+    drafts = []
+    found = design(
+        study(), judge(), Goal.RIDERSHIP, on_best=lambda x: not drafts.append(x), start=start
+    )
+    assert len(drafts) == 1
+    assert found.plan.lines[0] == start.lines[0]
+    assert found.score.paid_h <= judge().today.paid_h
+
+
+def one_street():
+    stops = [(0.6 * n, 0) for n in range(9)]
+    both_ways = (every(10, way, 1.5) for way in (range(9), range(8, -1, -1)))
+    return read_city(CityFiles((feed_zip(Week.of(timetable(stops, *both_ways))),)))
+
+
+def test_it_says_when_nothing_is_better_than_today():
+    town = one_street()
+    found = design(
+        Study(town, Scenario(), Brief(effort=0.002)),
+        Evaluator(town, Scenario(), effort=0.2),
+        Goal.GENTLE,
+    )
+    assert found.plan == LinePlan()
+    assert [note.code for note in found.notes] == [RedesignNote.NOTHING_BETTER]
+
+
+@pytest.mark.parametrize("goal", Goal)
+def test_a_line_that_cannot_turn_anywhere_stays_as_it_is(goal):
+    day = timetable([(0.6 * n, 0) for n in range(9)], every(10, range(9), 1.5))
+    found = hybridnet.redesign(feed_zip(Week.of(day)), goals=goal, effort=0.002)[goal]
+    assert found.plan == LinePlan() and not found.faults
+
+
+def test_a_sunday_of_two_trips_stays_as_it_is():
+    *others, sunday = city().week.day_types
+    first = sunday.timetable.trips[0]
+    few = replace(first, arrive_s=first.arrive_s[2:4], depart_s=first.depart_s[2:4])
+    sunday = replace(sunday, timetable=replace(sunday.timetable, trips=(few,)))
+    quiet = replace(city(), week=replace(city().week, day_types=(*others, sunday)))
+    own = Study(quiet, Scenario(), Brief(effort=0.005))
+    found = design(own, judge(), Goal.RIDERSHIP)
+    (trips,) = week_of(own, found.plan).day_types[-1].timetable.trips
+    assert found.plan.lines and not found.faults
+    assert (trips.depart_s == few.depart_s).all()
+
+
+@pytest.mark.parametrize("timing", [True, False])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_thin_early_and_late_service_keeps_todays_first_and_last_bus(seed, timing):
+    first_min, last_min = np.random.default_rng(seed).integers([275, 1390], [300, 1430])
+    starts_min = np.array([first_min, *range(390, 1320, 15), last_min])
+    calls_min = starts_min[:, None] + 2 * np.arange(9)
+    day = timetable(
+        [(0.6 * n, 0) for n in range(9)],
+        *(line(stops, *calls_min) for stops in (range(9), range(8, -1, -1))),
+    )
+    own = Study(read_city(CityFiles((feed_zip(Week.of(day)),))), Scenario(), Brief(effort=0.002))
+    ids = tuple(day.stops.ids)
+    plan = LinePlan((DrawnLine("new-1", "1", ids, ids[::-1], 15),), ("r0", "r1"))
+    trips = week_of(own, scheduled(own, plan, 1, timing=timing)).timetable.trips
+    new_min = np.concatenate([each.depart_s[:, 0] for each in trips]) / 60
+    assert [new_min.min(), new_min.max()] == pytest.approx([first_min, last_min], abs=20)
+
+
+def test_one_quick_trip_at_dawn_does_not_set_the_early_running_times():
+    starts_min = np.array([340, *range(400, 1320, 10)])
+    link_min = np.where(starts_min == 340, 1, 4)
+    calls_min = starts_min[:, None] + link_min[:, None] * np.arange(9)
+    day = timetable([(0.6 * n, 0) for n in range(9)], line(range(9), *calls_min))
+    own = Study(read_city(CityFiles((feed_zip(Week.of(day)),))), Scenario(), Brief())
+    # Three trips set out before 07:00, with 1, 4 and 4 minutes a link.
+    assert own.links.running_s[0][0] == pytest.approx(180)
+
+
+def test_a_faulty_line_is_repaired():
+    first, *others = ridership().plan.lines
+    odd = tuple(tuple(Spell(37.0) for _ in day) for day in first.spells)
+    plan = replace(ridership().plan, lines=(replace(first, spells=odd), *others))
+    assert goals.faults_in(study(), week_of(study(), plan), 1)
+    assert not goals.faults_in(study(), week_of(study(), goals._repaired(study(), plan)), 1)
+
+
+def test_too_small_a_budget_is_infeasible():
+    own = Study(one_street(), Scenario({"budget_factor": 0.1}), Brief(effort=0.002))
+    with pytest.raises(InfeasibleError, match="budget_factor"):
+        design(own, judge(), Goal.RIDERSHIP)
+
+
+@pytest.mark.parametrize(
+    ("keys", "code"),
+    [
+        ({"goals": "fastest"}, RedesignError.NO_GOAL),
+        ({"effort": float("nan")}, RedesignError.EFFORT),
+        ({"seed": -1}, RedesignError.SEED),
+        ({"lock": "L9"}, RedesignError.NO_ROUTE),
+        ({"lock": ["L0", "r1"]}, RedesignError.NO_BUSES),
+        ({"keep_stops": "Nowhere"}, RedesignError.NO_STOP),
+        ({"own_operator": "Mad"}, RedesignError.NO_OPERATOR),
+    ],
+)
+def test_bad_input_is_named(keys, code):
+    with pytest.raises(InputError) as error:
+        hybridnet.redesign(feed_zip(one_street().week), **keys)
+    assert error.value.message.code is code
+
+
+def test_a_line_that_no_timetable_can_mend_gives_way_to_todays_route():
+    first, *others = ridership().plan.lines
+    stub = replace(first, out=first.out[:3], back=first.back[-3:])
+    plan = replace(ridership().plan, lines=(stub, *others))
+    assert goals.faults_in(study(), week_of(study(), plan), 1)
+    repaired = goals._repaired(study(), plan)
+    assert stub.out not in [line.out for line in repaired.lines]
+    assert len(repaired.dropped) < len(plan.dropped)
