@@ -43,7 +43,7 @@ def _typed(kind: Any, data: Any, key: str, refusal: Code) -> Any:
     if kind is float:
         if type(data) in (int, float) and abs(data) < 1e300:
             return data
-    elif type(data) is kind:
+    elif type(data) is (get_origin(kind) or kind):
         # JSON can spell half a character, which no file could then hold.
         return data.encode(errors="replace").decode() if kind is str else data
     elif isinstance(kind, UnionType):

@@ -10,10 +10,10 @@ import numpy as np
 from hybridnet.arrays import Bools, Floats
 from hybridnet.city.design.search.annealing import anneal
 from hybridnet.city.design.search.objective import drawn_run, patterns
-from hybridnet.city.design.search.scoring import Clockwork
+from hybridnet.city.design.search.scoring import TimedRuns
 from hybridnet.city.design.study import Study
 from hybridnet.city.service.resources import paid_s
-from hybridnet.city.service.service_plan import Plan, PlanLine
+from hybridnet.city.service.service_plan import ServiceLine, ServicePlan
 
 _SHORTEST_TIMED_MIN = 4
 """A more frequent line cannot keep to its turn on a shared street, and has no need to."""
@@ -33,7 +33,7 @@ _STEADY = 0.001
 """The share of the mean trip that it takes to move a line off its times of the next period."""
 
 
-def timed(study: Study, plan: Plan, spare_vehicles: int, main: bool) -> Plan:
+def timed(study: Study, plan: ServicePlan, spare_vehicles: int, main: bool) -> ServicePlan:
     """The plan with its lines' offsets tuned, period by period from midday.
 
     The offsets out and back are annealed for the quickest mean trip on the
@@ -58,24 +58,32 @@ def timed(study: Study, plan: Plan, spare_vehicles: int, main: bool) -> Plan:
     return replace(plan, lines=tuple(lines))
 
 
-def offsets_min(line: PlanLine, periods: int) -> Floats:
+def offsets_min(line: ServiceLine, periods: int) -> Floats:
     """Shape (2, periods): when each direction would first leave after midnight."""
-    shares = [np.broadcast_to(x.timed_at[1] if x.timed_at else 0.0, periods) for x in line.courses]
+    shares = [np.broadcast_to(x.timed_at[1] if x.timed_at else 0.0, periods) for x in line.patterns]
     return (shares * np.nan_to_num(line.headway_min, posinf=0)).round()
 
 
-def with_offsets(line: PlanLine, offset_min: Floats) -> PlanLine:
+def with_offsets(line: ServiceLine, offset_min: Floats) -> ServiceLine:
     """The line, leaving at offsets like those of `offsets_min`. All zero means untimed."""
     shares = offset_min / line.headway_min
-    courses = (replace(x, timed_at=(0, each)) for x, each in zip(line.courses, shares, strict=True))
-    return replace(line, courses=tuple(courses), extra_layover=bool(offset_min.any()))
+    patterns = (
+        replace(x, timed_at=(0, each)) for x, each in zip(line.patterns, shares, strict=True)
+    )
+    return replace(line, patterns=tuple(patterns), extra_layover=bool(offset_min.any()))
 
 
 class _Period:
     """The running lines of one period, beside the trips that keep today's times."""
 
     def __init__(
-        self, study: Study, plan: Plan, period: int, running: Sequence[int], spare: int, main: bool
+        self,
+        study: Study,
+        plan: ServicePlan,
+        period: int,
+        running: Sequence[int],
+        spare: int,
+        main: bool,
     ) -> None:
         zones = study.zones(_ZONES, _ZONES if main else _ZONES // 2, 0)
         lines = [plan.lines[each] for each in running]
@@ -83,9 +91,9 @@ class _Period:
         walks = zones.walks.first_origins(points)
         self._trips = (zones.trips * zones.share[:, None])[:points].astype(np.float32)
         runs = [
-            drawn_run(study, walks, course.stops, course.link_s[period])
+            drawn_run(study, walks, pattern.stops, pattern.link_s[period])
             for line in lines
-            for course in line.courses
+            for pattern in line.patterns
         ]
         self._headway_min = np.array([line.headway_min[period] for line in lines])
         shortest_min = _SHORTEST_TIMED_MIN if main else _SHORTEST_HELD_MIN
@@ -100,7 +108,7 @@ class _Period:
             for x in kept
         ]
         headways = np.r_[self._headway_min.repeat(2), np.maximum(gaps_min, 1)]
-        self._clockwork = Clockwork(
+        self._timed_runs = TimedRuns(
             [*runs, *(each.run for each in kept)], headways, walks, 13 if main else 7
         )
 
@@ -147,5 +155,7 @@ class _Period:
         return float(out_min), float(round(back_min % headway))
 
     def _mean_min(self, offsets: Floats) -> float:
-        minutes = self._clockwork.timed_minutes(np.r_[offsets.ravel(), self._kept_min], _CHANGE_MIN)
+        minutes = self._timed_runs.timed_minutes(
+            np.r_[offsets.ravel(), self._kept_min], _CHANGE_MIN
+        )
         return float(np.vdot(minutes, self._trips))

@@ -11,13 +11,19 @@ from itertools import islice
 
 import numpy as np
 
-from hybridnet.city.design.line_plan import DrawnLine, LinePlan, Spell
+from hybridnet.city.design.line_plan import DrawnLine, LinePlan, PeriodHeadway
 from hybridnet.city.design.messages import EditError, RedesignError
 from hybridnet.city.design.search.moves import Nodes, through
 from hybridnet.city.design.search.objective import patterns
 from hybridnet.city.design.search.scoring import expected_minutes
 from hybridnet.city.design.study import Study
-from hybridnet.city.design.timetabling import day_plan, memorable, numbered, trace_of, usual_spells
+from hybridnet.city.design.timetabling import (
+    day_plan,
+    memorable,
+    numbered,
+    trace_of,
+    usual_headways,
+)
 from hybridnet.city.design.tracing import Trace
 from hybridnet.city.evaluation.scores import Score
 from hybridnet.city.gtfs.timetable import Timetable
@@ -61,7 +67,7 @@ def prepare(study: Study) -> None:
 def lock(study: Study, plan: LinePlan, line: str, locked: bool = True) -> LinePlan:
     """Keep a search off a line, or let it change the line again."""
     if not _drawn(plan, line):
-        _family(study, plan, line)
+        _variants(study, plan, line)
     others = tuple(each for each in plan.locked if each != line)
     return replace(plan, locked=(*others, line) if locked else others)
 
@@ -72,7 +78,7 @@ def drop(study: Study, plan: LinePlan, line: str) -> LinePlan:
     if _drawn(plan, line):
         plan = replace(plan, lines=tuple(each for each in plan.lines if each.id != line))
     else:
-        plan = replace(plan, dropped=(*plan.dropped, *_family(study, plan, line)))
+        plan = replace(plan, dropped=(*plan.dropped, *_variants(study, plan, line)))
     if not plan.lines and not study.kept(0, plan.dropped).trips:
         raise InputError(EditError.LAST_LINE())
     return plan
@@ -87,7 +93,7 @@ def add(study: Study, plan: LinePlan, via: Sequence[str], headway_min: float) ->
         study, [*_via(study, (sites[0],), sites[1:]), through(study.graph, sites)], via
     )
     (line,) = numbered(study, plan, [(trace, checked_headway(headway_min))], plan.lines)
-    line = replace(line, spells=usual_spells(study, line.headway_min))
+    line = replace(line, headways=usual_headways(study, line.headway_min))
     return _serving(study, replace(plan, lines=(*plan.lines, line)), sites)
 
 
@@ -97,14 +103,16 @@ def set_headway(study: Study, plan: LinePlan, line: str, headway_min: float) -> 
     headway_min = checked_headway(headway_min)
     if headway_min == old.headway_min:
         return plan
-    spells = tuple(
+    headways = tuple(
         tuple(
-            Spell(memorable(headway_min, x.headway_min / old.headway_min)) if x.headway_min else x
+            PeriodHeadway(memorable(headway_min, x.headway_min / old.headway_min))
+            if x.headway_min
+            else x
             for x in day
         )
-        for day in old.spells or usual_spells(study, old.headway_min)
+        for day in old.headways or usual_headways(study, old.headway_min)
     )
-    return _with(plan, replace(old, headway_min=headway_min, spells=spells))
+    return _with(plan, replace(old, headway_min=headway_min, headways=headways))
 
 
 def extend(study: Study, plan: LinePlan, line: str, stop: str) -> LinePlan:
@@ -150,14 +158,14 @@ def redrawable(study: Study, plan: LinePlan, line: str) -> tuple[LinePlan, Drawn
     """The plan with this line as a drawn one, and that line."""
     if drawn := _drawn(plan, line):
         return plan, drawn
-    family, today = _family(study, plan, line), study.city.today
+    variants, today = _variants(study, plan, line), study.city.today
     name = next(route.name or route.long_name for route in today.routes if route.id == line)
-    trace = next(filter(None, map(study.tracer.trace, study.models[line])), None)
+    trace = next(filter(None, map(study.tracer.trace, study.todays_paths[line])), None)
     if trace is None:
         raise InputError(EditError.ONE_WAY_ROUTE(line=name))
     headway_min = todays_headway_min(study, line)
-    drawn = DrawnLine(line, name, (), (), headway_min, usual_spells(study, headway_min))
-    plan = replace(plan, lines=(*plan.lines, drawn), dropped=(*plan.dropped, *family))
+    drawn = DrawnLine(line, name, (), (), headway_min, usual_headways(study, headway_min))
+    plan = replace(plan, lines=(*plan.lines, drawn), dropped=(*plan.dropped, *variants))
     plan = with_trace(study, plan, drawn, trace)
     return plan, plan.lines[-1]
 
@@ -193,8 +201,8 @@ def drivable(
 def with_trace(study: Study, plan: LinePlan, line: DrawnLine, trace: Trace) -> LinePlan:
     """The plan with one of its lines on other links, at the same headways but untimed."""
     out, back = (tuple(study.stops.ids[x] for x in study.links.calls(way)) for way in trace)
-    spells = tuple(tuple(Spell(x.headway_min) for x in day) for day in line.spells)
-    return _with(plan, replace(line, out=out, back=back, spells=spells))
+    headways = tuple(tuple(PeriodHeadway(x.headway_min) for x in day) for day in line.headways)
+    return _with(plan, replace(line, out=out, back=back, headways=headways))
 
 
 def checked_headway(headway_min: float) -> float:
@@ -218,11 +226,11 @@ def _drawn(plan: LinePlan, line: str) -> DrawnLine | None:
     return next((each for each in plan.lines if each.id == line), None)
 
 
-def _family(study: Study, plan: LinePlan, route: str) -> tuple[str, ...]:
-    if route not in study.families or route in plan.dropped:
+def _variants(study: Study, plan: LinePlan, route: str) -> tuple[str, ...]:
+    if route not in study.route_variants or route in plan.dropped:
         names = {each.id: each.name for each in study.city.today.routes}
         raise InputError(RedesignError.FIXED_ROUTE(name=names.get(route) or route))
-    return study.families[route]
+    return study.route_variants[route]
 
 
 def _with(plan: LinePlan, line: DrawnLine) -> LinePlan:

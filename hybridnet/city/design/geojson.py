@@ -14,7 +14,7 @@ from hybridnet.city.design.line_plan import DrawnLine, LinePlan
 from hybridnet.city.design.messages import EditError
 from hybridnet.city.design.search.moves import through
 from hybridnet.city.design.study import Study
-from hybridnet.city.design.timetabling import day_plan, numbered, usual_spells
+from hybridnet.city.design.timetabling import day_plan, numbered, usual_headways
 from hybridnet.city.design.tracing import Trace
 from hybridnet.city.files import City
 from hybridnet.city.gtfs.headways import mean_headway_min, period_patterns
@@ -111,10 +111,15 @@ def plan_from_geojson(study: Study, source: Source | bytes) -> LinePlan:
         raise InputError(EditError.NO_LINES())
 
     present = {key for key, _ in lines}
-    gone = [x for route, family in study.families.items() if route not in present for x in family]
+    gone = [
+        x
+        for route, variants in study.route_variants.items()
+        if route not in present
+        for x in variants
+    ]
     plan, fixed = (
         LinePlan(dropped=tuple(gone)),
-        {x.id for x in study.city.today.routes} - {*study.families},
+        {x.id for x in study.city.today.routes} - {*study.route_variants},
     )
     for (key, name), features in lines.items():
         if key not in fixed:
@@ -132,7 +137,9 @@ def _with_line(
 ) -> LinePlan:
     """The plan with the line that some features of the same id and name show."""
     stored = next((cells["plan"] for cells, _ in features if cells.get("plan")), None)
-    known = not any(line.id == key for line in plan.lines) and (stored or key in study.families)
+    known = not any(line.id == key for line in plan.lines) and (
+        stored or key in study.route_variants
+    )
     was_min = None
     if known and stored:
         try:
@@ -140,7 +147,10 @@ def _with_line(
             line = replace(own.lines[0], id=key, name=name or own.lines[0].name)
         except (ValueError, IndexError) as error:
             raise InputError(EditError.CUT_PROPERTY()) from error
-        dropped, thinned = study.families.get(key, ()), dict.fromkeys(plan.thinned + own.thinned)
+        dropped, thinned = (
+            study.route_variants.get(key, ()),
+            dict.fromkeys(plan.thinned + own.thinned),
+        )
         plan = LinePlan((*plan.lines, line), plan.dropped + dropped, thinned=tuple(thinned))
         was_min = line.headway_min
     elif known:
@@ -156,7 +166,7 @@ def _with_line(
         )
         line = DrawnLine(line.id, name or line.name, line.out, line.back, headway_min)
         return replace(
-            plan, lines=(*plan.lines, replace(line, spells=usual_spells(study, headway_min)))
+            plan, lines=(*plan.lines, replace(line, headways=usual_headways(study, headway_min)))
         )
 
     timetable = day_plan(study, replace(plan, lines=plan.lines[-1:] if stored else ())).timetable()

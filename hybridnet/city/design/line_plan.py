@@ -7,9 +7,12 @@ from typing import Any, Self
 from hybridnet.city.design.messages import RedesignError
 from hybridnet.errors import InputError
 
+_STORED_HEADWAYS = "spells"
+"""The key of `DrawnLine.headways` in project files of format 1 and in network.geojson."""
+
 
 @dataclass(frozen=True)
-class Spell:
+class PeriodHeadway:
     """How a line runs in one period of one day type."""
 
     headway_min: float | None
@@ -29,7 +32,7 @@ class DrawnLine:
     back: tuple[str, ...]
     headway_min: float
     """Its usual headway: the one at midday on the analysed day."""
-    spells: tuple[tuple[Spell, ...], ...] = ()
+    headways: tuple[tuple[PeriodHeadway, ...], ...] = ()
     """For each day type of the study, one for each period."""
 
 
@@ -49,8 +52,11 @@ class LinePlan:
     """The ids of the stops that drawn lines pass without calling."""
 
     def as_json(self) -> dict[str, Any]:
-        """The plan as lists, numbers and text."""
-        return asdict(self)
+        """The plan as lists, numbers and text, as project files and map layers store it."""
+        data = asdict(self)
+        for line in data["lines"]:
+            line[_STORED_HEADWAYS] = line.pop("headways")
+        return data
 
     @classmethod
     def from_json(cls, data: Any) -> Self:
@@ -63,7 +69,9 @@ class LinePlan:
                     out=_texts(line["out"]),
                     back=_texts(line["back"]),
                     headway_min=_number(line["headway_min"], 1),
-                    spells=tuple(tuple(map(_spell, day)) for day in line["spells"]),
+                    headways=tuple(
+                        tuple(map(_period_headway, day)) for day in line[_STORED_HEADWAYS]
+                    ),
                 )
                 for line in data["lines"]
             )
@@ -84,6 +92,6 @@ def _number(value: Any, least: float) -> float:
     return float(value)
 
 
-def _spell(data: Any) -> Spell:
+def _period_headway(data: Any) -> PeriodHeadway:
     headway_min = None if data["headway_min"] is None else _number(data["headway_min"], 1)
-    return Spell(headway_min, _number(data["out_min"], 0), _number(data["back_min"], 0))
+    return PeriodHeadway(headway_min, _number(data["out_min"], 0), _number(data["back_min"], 0))

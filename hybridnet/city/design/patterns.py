@@ -6,7 +6,7 @@ import numpy as np
 
 from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.city.design.study import Study
-from hybridnet.city.service.service_plan import Course
+from hybridnet.city.service.service_plan import Pattern
 
 _SAVED_SHARE = 0.75
 _QUICK_SHARE = 0.9
@@ -63,7 +63,7 @@ class Thinning:
         places = calling.nonzero()[0]
         return Calls(places, stops[places], np.add.reduceat(link_s, places[:-1], axis=-1))
 
-    def course(self, way: Ints, day: int) -> Course:
+    def pattern(self, way: Ints, day: int) -> Pattern:
         """One direction of a line on a day type."""
         study, links = self.study, self.study.links
         places, stops, link_s = self.calls(way, links.running_s[day])
@@ -73,7 +73,7 @@ class Thinning:
             else np.vstack([links.paths[part[0]], *(links.paths[link][1:] for link in part[1:])])
             for part in np.split(way, places[1:-1])
         )
-        return Course(
+        return Pattern(
             stops,
             np.add.reduceat(links.km[way], places[:-1]),
             link_s,

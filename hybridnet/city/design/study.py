@@ -38,7 +38,7 @@ _DAY_S = (4.5 * 3600, 24.5 * 3600)
 """A trip that sets out at any other time is a night trip."""
 _REGULAR_HOURS = 5
 """A route that sets out in fewer of the clock hours from 7 to 19 is a school or works service."""
-_SKELETAL_SHARE = 0.1
+_FEW_TRIPS_SHARE = 0.1
 _SAME_STOP_KM = 0.14
 _EFFORT = (0.001, 100)
 
@@ -99,12 +99,14 @@ class Study:
         today = city.today
         assert city.week
         progress(0, "Timing today's links")
-        self.families = _families(city.week, _operator(today, brief.operator), brief.locked)
+        self.route_variants = _route_variants(
+            city.week, _operator(today, brief.operator), brief.locked
+        )
         """For each route that may change, its id and those of its evening and weekend variants."""
         hours = [
             paid_hours(self._replaced(x.timetable, self.redesigned)) for x in city.week.day_types
         ]
-        self.skeletal = tuple(each < _SKELETAL_SHARE * hours[0] for each in hours)
+        self.too_few_trips = tuple(each < _FEW_TRIPS_SHARE * hours[0] for each in hours)
         """For each day type, whether it has too few trips to share out, so that they all stay."""
         periods_s = [
             day_periods(self._replaced(day.timetable, self.redesigned) or day.timetable.trips)
@@ -126,9 +128,9 @@ class Study:
             calls[trips.stops] += 1e-3
         self.sites = Sites(self.stops_km, calls)
         self.tracer = Tracer(self.links, self.use, self.sites, self.stops_km)
-        self.models = {route: self._models(route) for route in self.families}
+        self.todays_paths = {route: self._todays_paths(route) for route in self.route_variants}
         """For each route that may change, drawings of it, the likeliest first."""
-        self.graph = self.tracer.graph([x for each in self.models.values() for x in each])
+        self.graph = self.tracer.graph([x for each in self.todays_paths.values() for x in each])
 
         progress(0.8, "Placing the search's riders")
         # The evaluator's riders have another seed, so the search never sees them.
@@ -147,7 +149,7 @@ class Study:
     @property
     def redesigned(self) -> frozenset[str]:
         """The ids of the routes that may change."""
-        return frozenset(route for family in self.families.values() for route in family)
+        return frozenset(route for same in self.route_variants.values() for route in same)
 
     @cached_property
     def midday(self) -> int:
@@ -156,7 +158,10 @@ class Study:
 
     def kept(self, day: int, dropped: Collection[str]) -> Timetable:
         """A day type's timetable without some routes, but for their night trips."""
-        today, dropped = self.week.day_types[day].timetable, () if self.skeletal[day] else dropped
+        today, dropped = (
+            self.week.day_types[day].timetable,
+            () if self.too_few_trips[day] else dropped,
+        )
         trips = [
             _some(each, _at_night(each)) if today.routes[each.route].id in dropped else each
             for each in today.trips
@@ -166,7 +171,7 @@ class Study:
     def replaced(self, day: int, dropped: Collection[str]) -> list[Trips]:
         """The trips that `kept` leaves out."""
         today = self.week.day_types[day].timetable
-        return [] if self.skeletal[day] else self._replaced(today, dropped)
+        return [] if self.too_few_trips[day] else self._replaced(today, dropped)
 
     def zones(self, points: int, zones: int, draw: int) -> Zones:
         """The search's riders at some resolution. Each `draw` is another sample of them."""
@@ -284,7 +289,7 @@ class Study:
         )
         return [each for each in trips if len(each.depart_s)]
 
-    def _models(self, route: str) -> list[Nodes]:
+    def _todays_paths(self, route: str) -> list[Nodes]:
         patterns = sorted(self.replaced(0, {route}), key=lambda x: -x.depart_s.size)
         found: list[Nodes] = []
         for trips in patterns:
@@ -333,7 +338,7 @@ def _operator(today: Timetable, named: str | None) -> str:
     return max(hours, key=hours.__getitem__, default="")
 
 
-def _families(week: Week, operator: str, locked: Sequence[str]) -> dict[str, tuple[str, ...]]:
+def _route_variants(week: Week, operator: str, locked: Sequence[str]) -> dict[str, tuple[str, ...]]:
     today = week.timetable
     rows = _rows([(x.id, x.name) for x in today.routes], locked, RedesignError.NO_ROUTE)
     stops: dict[int, set[int]] = defaultdict(set)
@@ -347,16 +352,16 @@ def _families(week: Week, operator: str, locked: Sequence[str]) -> dict[str, tup
                 hours[trips.route].update(hour[(hour >= 7) & (hour < 19) & (number == 0)].tolist())
                 all_trips[trips.route] += len(trips.depart_s)
                 off_peak[trips.route] += int(((hour >= 18) | (min(day.weekdays) >= 5)).sum())
-    families = {row: [row] for row in sorted(stops) if len(hours[row]) >= _REGULAR_HOURS}
-    if not families:
+    variants = {row: [row] for row in sorted(stops) if len(hours[row]) >= _REGULAR_HOURS}
+    if not variants:
         raise InputError(RedesignError.NO_BUSES(date=today.date, hours=_REGULAR_HOURS))
-    for row in sorted(stops.keys() - families.keys()):
-        nearest = max(families, key=lambda other: len(stops[row] & stops[other]))
+    for row in sorted(stops.keys() - variants.keys()):
+        nearest = max(variants, key=lambda other: len(stops[row] & stops[other]))
         alike = len(stops[row] & stops[nearest]) >= 0.7 * len(stops[row])
         if alike and off_peak[row] >= 0.75 * all_trips[row]:
-            families[nearest].append(row)
+            variants[nearest].append(row)
     ids = [route.id for route in today.routes]
-    return {ids[row]: tuple(ids[each] for each in family) for row, family in families.items()}
+    return {ids[row]: tuple(ids[each] for each in same) for row, same in variants.items()}
 
 
 def _stop_rows(today: Timetable, named: Iterable[str]) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridnet.arrays import Bools, Floats, Ints, sums
 from hybridnet.city.design.connections import offsets_min, timed, with_offsets
-from hybridnet.city.design.line_plan import DrawnLine, LinePlan, Spell
+from hybridnet.city.design.line_plan import DrawnLine, LinePlan, PeriodHeadway
 from hybridnet.city.design.links import bus_trips
 from hybridnet.city.design.messages import RedesignError
 from hybridnet.city.design.patterns import Thinning
@@ -17,7 +17,7 @@ from hybridnet.city.design.tracing import Trace
 from hybridnet.city.gtfs.timetable import DayType, Route, Timetable, Trips, Week
 from hybridnet.city.service.headways import HEADWAYS_MIN, Budget, own_hours, set_headways
 from hybridnet.city.service.resources import paid_hours, paid_s, resources
-from hybridnet.city.service.service_plan import Plan, PlanLine, period_of
+from hybridnet.city.service.service_plan import ServiceLine, ServicePlan, period_of
 from hybridnet.errors import InputError
 from hybridnet.progress import Progress, silent
 
@@ -50,22 +50,24 @@ def week_of(study: Study, plan: LinePlan) -> Week:
     return replace(study.week, day_types=tuple(days))
 
 
-def day_plan(study: Study, plan: LinePlan, day: int = 0) -> Plan:
-    """A plan on one type of day. A line with no spells yet follows today's rise and fall."""
+def day_plan(study: Study, plan: LinePlan, day: int = 0) -> ServicePlan:
+    """A plan on one type of day. A line with no headways yet follows today's rise and fall."""
     if unknown := set(plan.dropped) - study.redesigned:
         raise InputError(RedesignError.FIXED_ROUTE(name=min(unknown)))
     thinning, lines = Thinning(study, thinned_stops(study, plan)), []
     periods = len(study.periods_s[day]) - 1
     for line in plan.lines:
-        spells = (line.spells or usual_spells(study, line.headway_min))[day : day + 1]
-        if [*map(len, spells)] != [periods]:
+        headways = (line.headways or usual_headways(study, line.headway_min))[day : day + 1]
+        if [*map(len, headways)] != [periods]:
             raise InputError(RedesignError.OTHER_PERIODS(line=line.name))
-        courses = tuple(thinning.course(way, day) for way in trace_of(study, line))
-        headway_min = np.array([each.headway_min or np.inf for each in spells[0]])
+        patterns = tuple(thinning.pattern(way, day) for way in trace_of(study, line))
+        headway_min = np.array([each.headway_min or np.inf for each in headways[0]])
         capacity = study.scenario.inputs("bus")["capacity"]
-        drawn = PlanLine(_route(study, line), capacity, courses, headway_min)
-        lines.append(with_offsets(drawn, np.array([(x.out_min, x.back_min) for x in spells[0]]).T))
-    return Plan(study.kept(day, plan.dropped), tuple(lines), study.periods_s[day])
+        drawn = ServiceLine(_route(study, line), capacity, patterns, headway_min)
+        lines.append(
+            with_offsets(drawn, np.array([(x.out_min, x.back_min) for x in headways[0]]).T)
+        )
+    return ServicePlan(study.kept(day, plan.dropped), tuple(lines), study.periods_s[day])
 
 
 def trace_of(study: Study, line: DrawnLine) -> Trace:
@@ -108,7 +110,7 @@ def numbered(
         old.setdefault(today.routes[trips.route].name, set()).update(trips.stops.tolist())
     pairs = []
     for route in (x for x in today.routes if x.id in plan.dropped and x.name and x.name in old):
-        theirs, variant = old[route.name], route.id not in study.families
+        theirs, variant = old[route.name], route.id not in study.route_variants
         name = (f"new-{route.name}" if variant else route.id, route.name)
         for line, stops in enumerate(served):
             shared, (fewer, more) = len(stops & theirs), sorted((len(stops), len(theirs)))
@@ -131,7 +133,7 @@ def numbered(
     return tuple(found)
 
 
-def usual_spells(study: Study, headway_min: float) -> tuple[tuple[Spell, ...], ...]:
+def usual_headways(study: Study, headway_min: float) -> tuple[tuple[PeriodHeadway, ...], ...]:
     """A headway at midday, and at other times one in step with the hours of today's buses."""
     rates = [
         _by_period(study.replaced(day, study.redesigned), edges) / np.diff(edges)
@@ -139,7 +141,8 @@ def usual_spells(study: Study, headway_min: float) -> tuple[tuple[Spell, ...], .
     ]
     usual = rates[0][study.midday] or rates[0].max()
     return tuple(
-        tuple(Spell(memorable(headway_min, usual / x) if x else None) for x in day) for day in rates
+        tuple(PeriodHeadway(memorable(headway_min, usual / x) if x else None) for x in day)
+        for day in rates
     )
 
 
@@ -170,48 +173,48 @@ def scheduled(
     how they compare. `longest_min` holds, by id, any limits that crowding sets at midday.
     Without `timing`, all offsets are zero.
     """
-    new = [at for at, line in enumerate(plan.lines) if not line.spells]
+    new = [at for at, line in enumerate(plan.lines) if not line.headways]
     if not new:
         return plan
-    days: list[list[PlanLine]] = []
+    days: list[list[ServiceLine]] = []
     for day in range(len(study.periods_s)):
         progress(day / len(study.periods_s), "Setting headways and timing connections")
         whole = day_plan(study, plan, day)
         others = replace(whole, lines=tuple(x for at, x in enumerate(whole.lines) if at not in new))
-        own = Plan(others.timetable(), tuple(whole.lines[at] for at in new), whole.periods_s)
+        own = ServicePlan(others.timetable(), tuple(whole.lines[at] for at in new), whole.periods_s)
         limits = [(longest_min or {}).get(plan.lines[at].id, np.inf) for at in new]
         usual_min = np.array([plan.lines[at].headway_min for at in new])
         days.append(_day(study, own, day, usual_min, np.array(limits), budget_factor, days, timing))
 
     lines = list(plan.lines)
     for place, at in enumerate(new):
-        spells = tuple(_spells(day[place]) for day in days)
-        running = [spell.headway_min for spell in spells[0] if spell.headway_min]
-        usual = spells[0][study.midday].headway_min or min(running, default=HEADWAYS_MIN[-1])
-        lines[at] = replace(lines[at], headway_min=usual, spells=spells)
-    runs = (x for x in lines if any(spell.headway_min for day in x.spells for spell in day))
+        headways = tuple(_period_headways(day[place]) for day in days)
+        running = [period.headway_min for period in headways[0] if period.headway_min]
+        usual = headways[0][study.midday].headway_min or min(running, default=HEADWAYS_MIN[-1])
+        lines[at] = replace(lines[at], headway_min=usual, headways=headways)
+    runs = (x for x in lines if any(period.headway_min for day in x.headways for period in day))
     return replace(plan, lines=tuple(runs))
 
 
 def _day(
     study: Study,
-    plan: Plan,
+    plan: ServicePlan,
     day: int,
     usual_min: Floats,
     crowded_min: Floats,
     factor: float,
-    earlier: Sequence[Sequence[PlanLine]],
+    earlier: Sequence[Sequence[ServiceLine]],
     timing: bool,
-) -> list[PlanLine]:
+) -> list[ServiceLine]:
     """One day type's lines, with their headways and offsets."""
     today, edges = study.week.day_types[day].timetable, plan.periods_s
     limit, periods = resources(today), len(edges) - 1
-    if study.skeletal[day]:
+    if study.too_few_trips[day]:
         return [replace(line, headway_min=np.full(periods, np.inf)) for line in plan.lines]
     spare_h = factor * _by_period(today.trips, edges) - _by_period(plan.kept.trips, edges)
     paid_h = spare_h.clip(0) * max(spare_h.sum(), 0) / (spare_h.clip(0).sum() or 1)
 
-    def fits(trial: Plan) -> bool:
+    def fits(trial: ServicePlan) -> bool:
         return resources(trial.timetable()).within(limit, factor)
 
     for other, lines in enumerate(earlier):
@@ -240,14 +243,14 @@ def _day(
     )
     peak, running = (int(factor * x + 1e-9) for x in (limit.peak_vehicles, limit.busy_vehicles))
 
-    def fitted(trial: Plan, extra_h: float = 0.0) -> Plan:
+    def fitted(trial: ServicePlan, extra_h: float = 0.0) -> ServicePlan:
         extra = extra_h * analysed * paid_h / (paid_h[analysed].sum() or 1)
         budget = Budget(paid_h + extra, peak, running)
         return set_headways(trial, riders[:, None] * busy, budget, longest_min, interlining=True)
 
     quiet = (edges[1:] <= start_s) | (edges[:-1] >= end_s)
 
-    def finished(trial: Plan) -> list[PlanLine]:
+    def finished(trial: ServicePlan) -> list[ServiceLine]:
         # Other offsets can add a trip at the edge of a period, or a vehicle.
         for _ in range(_MOST_MENDED):
             trial = _eased(_spanning(trial), riders[:, None] * busy, quiet, factor * limit.paid_h)
@@ -256,13 +259,14 @@ def _day(
                 break
         return list(trial.lines)
 
-    def hours(own: Iterable[PlanLine]) -> float:
+    def hours(own: Iterable[ServiceLine]) -> float:
         return own_hours(plan, replace(plan, lines=tuple(own)).timetable())
 
     if not timing:
         return finished(fitted(plan))
     untimed = (
-        replace(x, courses=tuple(replace(c, timed_at=None) for c in x.courses)) for x in plan.lines
+        replace(x, patterns=tuple(replace(c, timed_at=None) for c in x.patterns))
+        for x in plan.lines
     )
     # Timed offsets lose a trip here and there at the edge of a period, so ask for those hours too.
     lost_h = _LOST_TRIPS * sum(x.cycle_s(periods).mean() for x in plan.lines) / 3600
@@ -276,16 +280,16 @@ def _day(
     return found
 
 
-def _spanning(plan: Plan) -> Plan:
+def _spanning(plan: ServicePlan) -> ServicePlan:
     """The plan with a line's offsets moved, where needed, to run today's first and last bus."""
 
-    def misses(trial: Plan, time_s: float) -> bool:
+    def misses(trial: ServicePlan, time_s: float) -> bool:
         timetable = trial.timetable()
         starts_s = np.concatenate([[np.inf], *(x.depart_s[:, 0] for x in bus_trips(timetable))])
         starts_s[(starts_s < plan.periods_s[0]) | (starts_s > plan.periods_s[-1])] = np.inf
         return bool(np.abs(starts_s - time_s).min() > _SPAN_SLACK_S)
 
-    def moved(period: int, time_s: float) -> Iterator[Plan]:
+    def moved(period: int, time_s: float) -> Iterator[ServicePlan]:
         for at, line in sorted(enumerate(plan.lines), key=lambda x: x[1].headway_min[period]):
             if np.isfinite(headway_min := line.headway_min[period]):
                 offsets = offsets_min(line, len(line.headway_min))
@@ -301,7 +305,7 @@ def _spanning(plan: Plan) -> Plan:
     return plan
 
 
-def _eased(plan: Plan, riders: Floats, quiet: Bools, most_h: float) -> Plan:
+def _eased(plan: ServicePlan, riders: Floats, quiet: Bools, most_h: float) -> ServicePlan:
     """The plan with its least missed `quiet` headways lengthened until its hours fit.
 
     Setting all headways again for the sake of one trip would undo the timed connections.
@@ -324,7 +328,7 @@ def _eased(plan: Plan, riders: Floats, quiet: Bools, most_h: float) -> Plan:
     return plan
 
 
-def _busyness(study: Study, plan: Plan, today: Timetable) -> Floats:
+def _busyness(study: Study, plan: ServicePlan, today: Timetable) -> Floats:
     """Shape (lines, periods): today's service along each line, against that in the analysed period.
 
     It is the only sign of where people travel in the evening and at the weekend.
@@ -344,7 +348,7 @@ def _busyness(study: Study, plan: Plan, today: Timetable) -> Floats:
     then = calls(today.trips, edges)
     found = []
     for line in plan.lines:
-        along: Ints = sites.of_stop[np.concatenate([course.stops for course in line.courses])]
+        along: Ints = sites.of_stop[np.concatenate([pattern.stops for pattern in line.patterns])]
         along = along[usual[along, 0] > 0]
         found.append(
             (then[along] / usual[along]).clip(0, 2).sum(axis=0) / max(len(along), 1) + 1e-3
@@ -363,10 +367,10 @@ def _by_period(trips: Collection[Trips], edges_s: Floats) -> Floats:
     return found / 3600
 
 
-def _spells(line: PlanLine) -> tuple[Spell, ...]:
+def _period_headways(line: ServiceLine) -> tuple[PeriodHeadway, ...]:
     offsets = offsets_min(line, len(line.headway_min)).T.tolist()
     return tuple(
-        Spell(headway, *offset) if np.isfinite(headway) else Spell(None)
+        PeriodHeadway(headway, *offset) if np.isfinite(headway) else PeriodHeadway(None)
         for headway, offset in zip(line.headway_min.tolist(), offsets, strict=True)
     )
 
@@ -374,6 +378,6 @@ def _spells(line: PlanLine) -> tuple[Spell, ...]:
 def _route(study: Study, line: DrawnLine) -> Route:
     """A drawn line as a route of the redesigned operator, in its forerunner's colour."""
     routes = {route.id: route for route in study.city.today.routes}
-    like = routes.get(line.id) or replace(routes[next(iter(study.families))], color="")
+    like = routes.get(line.id) or replace(routes[next(iter(study.route_variants))], color="")
     ends = (study.stops.names[study.stop_row[way[0]]] for way in (line.out, line.back))
     return replace(like, id=line.id, name=line.name, long_name=" - ".join(ends))

@@ -101,10 +101,10 @@ class Tracer:
         streets = csr_array((edge_km, self._edges.T.astype(np.int32)), shape=(size, size))
         self._site_km = dijkstra(streets, directed=False).astype(np.float32)
 
-    def graph(self, models: Sequence[Nodes]) -> LineGraph:
+    def graph(self, templates: Sequence[Nodes]) -> LineGraph:
         """The two-way graph on which lines are drawn."""
         ends = np.isin(np.arange(len(self.sites.km)), list(self._turns))
-        return LineGraph(self._edges, self._edge_min, ends, models)
+        return LineGraph(self._edges, self._edge_min, ends, templates)
 
     def can_end(self, site: int) -> bool:
         """Whether a bus can turn at a site."""

@@ -83,7 +83,7 @@ def project_bytes(project: Project) -> bytes:
             _store_alternative(each, f"alternatives/{number}.zip", members)
             for number, each in enumerate(project.alternatives, 1)
         ),
-        draft=project.draft,
+        draft=project.draft.as_json() if project.draft else None,
         draft_base=project.draft_base,
         evaluation=project.evaluation,
     )
@@ -143,7 +143,7 @@ def read_project(file: Path | bytes, progress: Progress = silent) -> Project:
             _alternative(stored, members[stored.member], score, city)
             for stored, score in zip(manifest.alternatives, evaluation.proposals, strict=True)
         ),
-        draft=manifest.draft and _checked(manifest.draft),
+        draft=None if manifest.draft is None else LinePlan.from_json(manifest.draft),
         draft_base=manifest.draft_base,
         made_up=manifest.made_up,
     )
@@ -202,11 +202,13 @@ def _store_alternative(
         name=alternative.name,
         member=member,
         date=alternative.selection.date,
-        plan=alternative.plan if alternative.drawn else None,
+        plan=alternative.plan.as_json() if alternative.drawn else None,
         alpha=shape.alpha,
         spacing_km=shape.spacing_km,
         headway_min=shape.headway_min,
-        steps=tuple(StoredStep(x.plan, x.saved_min, x.sentence) for x in alternative.steps),
+        steps=tuple(
+            StoredStep(x.plan.as_json(), x.saved_min, x.sentence) for x in alternative.steps
+        ),
         thinned_stops=alternative.thinned,
         faults=alternative.faults,
         notes=alternative.notes,
@@ -320,19 +322,16 @@ def _clip(stored: StoredClip) -> Boundary:
 def _alternative(stored: StoredAlternative, feed: bytes, score: Score, city: City) -> Alternative:
     return Alternative(
         name=stored.name,
-        plan=_checked(stored.plan or LinePlan()),
+        plan=LinePlan() if stored.plan is None else LinePlan.from_json(stored.plan),
         selection=replace(city.selection, date=stored.date, routes=()),
         gtfs=feed,
         score=score,
         closest=ModelShape(stored.alpha, stored.spacing_km, stored.headway_min),
         faults=stored.faults,
         thinned=stored.thinned_stops,
-        steps=tuple(Step(_checked(x.plan), x.saved_min, x.sentence) for x in stored.steps),
+        steps=tuple(
+            Step(LinePlan.from_json(x.plan), x.saved_min, x.sentence) for x in stored.steps
+        ),
         notes=stored.notes,
         drawn=stored.plan is not None,
     )
-
-
-def _checked(plan: LinePlan) -> LinePlan:
-    """The same plan. Raises InputError for a headway or a time that no line can have."""
-    return LinePlan.from_json(plan.as_json())

@@ -2,17 +2,20 @@
 
 Every later release must open what these classes describe. A new field needs a default that suits
 the files without it. Any other change needs a new `FORMAT_VERSION`, and a reader for this one.
-The same holds for `Evaluation` and `LinePlan`, which are stored field by field. The tests compare
-what is written with a stored file of format 1.
+The same holds for `Evaluation`, which is stored field by field, and for `LinePlan.as_json`. Tests
+compare what is written with a stored file of format 1.
 """
 
 import datetime as dt
 from dataclasses import dataclass
+from typing import Any
 
-from hybridnet.city.design.line_plan import LinePlan
 from hybridnet.city.evaluation.scores import Evaluation
 
 FORMAT_VERSION = 1
+
+StoredPlan = dict[str, Any]
+"""What `LinePlan.as_json` gives."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ class StoredBrief:
 class StoredStep:
     """One of the first steps."""
 
-    plan: LinePlan
+    plan: StoredPlan
     saved_min: float
     sentence: str
 
@@ -88,7 +91,7 @@ class StoredAlternative:
     """The path of its GTFS feed in the zip file. The feed is what was judged."""
     date: dt.date
     """The day of that feed that was judged."""
-    plan: LinePlan | None
+    plan: StoredPlan | None
     """None for another tool's feed."""
     alpha: float
     spacing_km: float
@@ -108,6 +111,6 @@ class Manifest:
     city: StoredCity
     brief: StoredBrief
     alternatives: tuple[StoredAlternative, ...]
-    draft: LinePlan | None
+    draft: StoredPlan | None
     draft_base: str
     evaluation: Evaluation

@@ -13,7 +13,7 @@ import numpy as np
 from hybridnet.arrays import Floats, Ints, sums
 from hybridnet.city.gtfs.timetable import Timetable, Trips
 from hybridnet.city.service.resources import paid_hours, paid_s, resources
-from hybridnet.city.service.service_plan import Plan, period_of
+from hybridnet.city.service.service_plan import ServicePlan, period_of
 
 HEADWAYS_MIN = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 7.5, 8, 9, 10, 12, 15, 20, 30, 40, 60, 90, 120)
 """The headways that a line may take: too short to need a timetable, or easy to remember."""
@@ -66,19 +66,19 @@ def budget_of(
     return Budget(paid_h * factor / 3600, peak, busy)
 
 
-def own_hours(plan: Plan, timetable: Timetable) -> float:
+def own_hours(plan: ServicePlan, timetable: Timetable) -> float:
     """The paid hours in a timetable of the plan, without those of its kept trips."""
     return paid_hours(timetable.trips[len(plan.kept.trips) :])
 
 
 def set_headways(
-    plan: Plan,
+    plan: ServicePlan,
     riders: Floats,
     budget: Budget,
     longest_min: Floats | float = 60.0,
     shortest_min: Floats | float = 0.0,
     interlining: bool = False,
-) -> Plan:
+) -> ServicePlan:
     """The plan with the headways that give the least waiting, and a timetable within the budget.
 
     `riders` are each line's boardings, on any scale; with none, a line does not run. They and the

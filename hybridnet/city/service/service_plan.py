@@ -14,11 +14,11 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class Pattern:
     """The way that a line takes in one direction."""
 
     stops: Ints
-    """Rows of `Plan.stops`, in the order of travel."""
+    """Rows of `ServicePlan.stops`, in the order of travel."""
     link_km: Floats
     link_s: Floats
     """Seconds from each stop to the next, dwell included. Shape (links,) or (periods, links)."""
@@ -40,14 +40,14 @@ class Course:
 
 
 @dataclass(frozen=True, eq=False)
-class PlanLine:
+class ServiceLine:
     """A line of a plan."""
 
     route: Route
     """Its id, name and mode."""
     capacity: float
     """Riders in a full vehicle."""
-    courses: tuple[Course, ...]
+    patterns: tuple[Pattern, ...]
     """Out and back, or one loop."""
     headway_min: Floats = field(default_factory=lambda: np.zeros(0))
     """For each period, infinite if it does not run. Empty until the plan is scheduled."""
@@ -56,16 +56,16 @@ class PlanLine:
 
     def cycle_s(self, periods: int) -> Floats:
         """The paid time of a round trip in each period, recovery included."""
-        return np.sum([paid_s(course.at_s(periods)[:, -1]) for course in self.courses], axis=0)
+        return np.sum([paid_s(pattern.at_s(periods)[:, -1]) for pattern in self.patterns], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ServicePlan:
     """A network for one type of day. It holds no score: edit it, and evaluate its timetable."""
 
     kept: Timetable
     """The date, stops, agencies and transfers, and the trips that stay as they are."""
-    lines: tuple[PlanLine, ...]
+    lines: tuple[ServiceLine, ...]
     periods_s: Floats
     """The edges of the periods, in seconds into the service day."""
 
@@ -97,45 +97,45 @@ def period_of(periods_s: Floats, times_s: Floats) -> Ints:
     return np.searchsorted(periods_s[1:-1], times_s, side="right")
 
 
-def _trips(line: PlanLine, route: int, periods_s: Floats, stagger: float) -> list[Trips]:
+def _trips(line: ServiceLine, route: int, periods_s: Floats, stagger: float) -> list[Trips]:
     periods = len(periods_s) - 1
-    times_s = [course.at_s(periods) for course in line.courses]
+    times_s = [pattern.at_s(periods) for pattern in line.patterns]
     headway_s = 60 * line.headway_min
     outward_s = _outward(line, periods_s, stagger)
     starts_s = [outward_s]
-    if len(line.courses) > 1 and len(outward_s):
+    if len(line.patterns) > 1 and len(outward_s):
         starts_s.append(_returns(line, periods_s, outward_s))
 
     found = []
-    for direction, (course, at_s, start_s) in enumerate(
-        zip(line.courses, times_s, starts_s, strict=False)
+    for direction, (pattern, at_s, start_s) in enumerate(
+        zip(line.patterns, times_s, starts_s, strict=False)
     ):
         period = period_of(periods_s, start_s)
         runs = np.isfinite(headway_s[period])
         runs &= (start_s >= periods_s[0]) & (start_s < periods_s[-1])
         if runs.any():
             calls_s = (start_s.round()[:, None] + at_s[period])[runs]
-            everywhere = np.ones(len(course.stops), bool)
+            everywhere = np.ones(len(pattern.stops), bool)
             found.append(
                 Trips(
                     route=route,
                     direction=direction,
-                    stops=course.stops,
+                    stops=pattern.stops,
                     arrive_s=calls_s,
                     depart_s=calls_s,
-                    boards=everywhere if course.boards is None else course.boards,
-                    alights=everywhere if course.alights is None else course.alights,
-                    link_km=course.link_km,
-                    link_paths=course.link_paths,
-                    headsign=course.headsign,
+                    boards=everywhere if pattern.boards is None else pattern.boards,
+                    alights=everywhere if pattern.alights is None else pattern.alights,
+                    link_km=pattern.link_km,
+                    link_paths=pattern.link_paths,
+                    headsign=pattern.headsign,
                 )
             )
     return found
 
 
-def _outward(line: PlanLine, periods_s: Floats, stagger: float) -> Floats:
+def _outward(line: ServiceLine, periods_s: Floats, stagger: float) -> Floats:
     """Departures from the first stop."""
-    phases_s = _phases_s(line, 0) if line.courses[0].timed_at else None
+    phases_s = _phases_s(line, 0) if line.patterns[0].timed_at else None
     found: list[float] = []
     before_s = math.inf
     for period, headway_s in enumerate(60 * line.headway_min):
@@ -154,18 +154,18 @@ def _outward(line: PlanLine, periods_s: Floats, stagger: float) -> Floats:
     return np.array(found)
 
 
-def _returns(line: PlanLine, periods_s: Floats, outward_s: Floats) -> Floats:
+def _returns(line: ServiceLine, periods_s: Floats, outward_s: Floats) -> Floats:
     """Departures on the way back.
 
     They pair with the outward trips, but a new headway starts at both ends of the line at once.
     Otherwise one direction would get its morning service only after the first buses had crossed
-    the city. So each spell of one headway is traced back to before its start.
+    the city. So each stretch of one headway is traced back to before its start.
     """
     cycles_s = line.cycle_s(len(line.headway_min))
     found: list[float] = []
     before_s = math.inf
-    for headway_s, spell in groupby(range(len(cycles_s)), lambda x: 60 * line.headway_min[x]):
-        periods = list(spell)
+    for headway_s, stretch in groupby(range(len(cycles_s)), lambda x: 60 * line.headway_min[x]):
+        periods = list(stretch)
         start_s, end_s = periods_s[periods[0]], periods_s[periods[-1] + 1]
         if np.isfinite(headway_s) and len(until_s := outward_s[outward_s < end_s]):
             own_s = until_s[until_s >= min(start_s, until_s[-1])]
@@ -195,14 +195,14 @@ def _following(
     return [each for each in starts_s[first:].tolist() if each >= found_s[-1] + shorter_s / 2]
 
 
-def _turned(line: PlanLine, outward_s: Floats, period: Ints) -> Floats:
+def _turned(line: ServiceLine, outward_s: Floats, period: Ints) -> Floats:
     """When the vehicle of each outward trip sets off back: after its recovery, and at the timed
     or the next whole minute if the layover has room for that."""
     periods, headway_s = len(line.headway_min), 60 * line.headway_min[period]
-    ready_s = outward_s + paid_s(line.courses[0].at_s(periods)[period, -1])
+    ready_s = outward_s + paid_s(line.patterns[0].at_s(periods)[period, -1])
     latest_s = ready_s + -line.cycle_s(periods)[period] % headway_s
     wishes_s = [np.where(headway_s % 60, np.inf, np.ceil(ready_s / 60) * 60)]
-    if line.courses[1].timed_at:
+    if line.patterns[1].timed_at:
         latest_s = ready_s + headway_s if line.extra_layover else latest_s
         wishes_s.append(ready_s + (_phases_s(line, 1)[period] - ready_s) % headway_s)
     starts_s = np.ceil(ready_s)
@@ -215,10 +215,10 @@ def _turned(line: PlanLine, outward_s: Floats, period: Ints) -> Floats:
     return np.unique(starts_s)
 
 
-def _phases_s(line: PlanLine, direction: int) -> Floats:
-    """For each period, a whole minute at which a timed course leaves its first stop."""
-    course = line.courses[direction]
-    assert course.timed_at
-    call, share = course.timed_at
+def _phases_s(line: ServiceLine, direction: int) -> Floats:
+    """For each period, a whole minute at which a timed pattern leaves its first stop."""
+    pattern = line.patterns[direction]
+    assert pattern.timed_at
+    call, share = pattern.timed_at
     headway_min = np.nan_to_num(line.headway_min, posinf=0)
-    return 60 * np.round(share * headway_min - course.at_s(len(headway_min))[:, call] / 60)
+    return 60 * np.round(share * headway_min - pattern.at_s(len(headway_min))[:, call] / 60)

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 import hybridnet
 from hybridnet.city.design.alternatives import design
-from hybridnet.city.design.line_plan import DrawnLine, LinePlan, Spell
+from hybridnet.city.design.line_plan import DrawnLine, LinePlan, PeriodHeadway
 from hybridnet.city.design.messages import RedesignError, RedesignNote
 from hybridnet.city.design.search import goals
 from hybridnet.city.design.search.goals import Goal
@@ -61,7 +61,7 @@ def test_each_gentle_step_pays_for_itself_and_the_best_comes_first():
     found = design(study(), judge(), Goal.GENTLE)
     gains = [step.saved_min for step in found.steps]
     assert gains == sorted(gains, reverse=True) and gains[0] > 0
-    assert not found.faults and len(found.plan.dropped) <= len(study().families) / 3
+    assert not found.faults and len(found.plan.dropped) <= len(study().route_variants) / 3
     for step in found.steps:
         assert resources(week_of(study(), step.plan).timetable).within(resources(city().today))
 
@@ -173,8 +173,8 @@ def test_one_quick_trip_at_dawn_does_not_set_the_early_running_times():
 
 def test_a_faulty_line_is_repaired():
     first, *others = ridership().plan.lines
-    odd = tuple(tuple(Spell(37.0) for _ in day) for day in first.spells)
-    plan = replace(ridership().plan, lines=(replace(first, spells=odd), *others))
+    odd = tuple(tuple(PeriodHeadway(37.0) for _ in day) for day in first.headways)
+    plan = replace(ridership().plan, lines=(replace(first, headways=odd), *others))
     assert goals.faults_in(study(), week_of(study(), plan), 1)
     assert not goals.faults_in(study(), week_of(study(), goals._repaired(study(), plan)), 1)
 

@@ -54,7 +54,7 @@ def test_the_estimate_of_an_edit_is_near_the_evaluator():
 def test_edits_by_any_stop_reach_it_or_say_why_not():
     """On today's routes, since which edits are possible depends on the lines that are drawn."""
     rng, plan, done = np.random.default_rng(0), LinePlan(), 0
-    for route in sorted(study().families):
+    for route in sorted(study().route_variants):
         plan, _ = edits.redrawable(study(), plan, route)
     for stop in rng.choice([study().stops.ids[x] for x in study().city.today.served], 12).tolist():
         line = plan.lines[rng.integers(len(plan.lines))]
@@ -92,7 +92,7 @@ def test_a_line_that_follows_only_a_variant_takes_its_number_but_not_its_id():
     main, variant = study().city.today.routes[:2]
     (line,) = edits.set_headway(study(), LinePlan(), variant.id, 10).lines
     joined = copy(study())
-    joined.families = {main.id: (main.id, variant.id)}
+    joined.route_variants = {main.id: (main.id, variant.id)}
     plan = LinePlan(dropped=(main.id, variant.id))
     (named,) = numbered(joined, plan, [(trace_of(joined, line), 10)], ())
     assert named.name == variant.name
@@ -103,7 +103,7 @@ def test_a_plan_for_another_city_is_refused():
     line = ridership().plan.lines[0]
     for changed, code in (
         (replace(line, out=("elsewhere", *line.out)), RedesignError.OTHER_CITY),
-        (replace(line, spells=line.spells[:1]), RedesignError.OTHER_PERIODS),
+        (replace(line, headways=line.headways[:1]), RedesignError.OTHER_PERIODS),
     ):
         with pytest.raises(InputError) as error:
             week_of(study(), LinePlan((changed,)))

@@ -15,7 +15,7 @@ from hybridnet.city.service.headways import (
     set_headways,
 )
 from hybridnet.city.service.resources import resources
-from hybridnet.city.service.service_plan import Course, Plan, PlanLine
+from hybridnet.city.service.service_plan import Pattern, ServiceLine, ServicePlan
 
 NAMES = tuple(map(str, range(60)))
 # The stops are 80 km apart, so that no vehicle can run two lines.
@@ -27,13 +27,15 @@ def line(number, cycle_min=60, headway_min=(), timed_at=None):
     """Out and back over three stops, with a round trip of so many paid minutes."""
     stops = np.arange(3) + 3 * number
     link_s = np.full(2, (30 * cycle_min - 121) / 1.1 // 2)
-    courses = tuple(Course(x, np.ones(2), link_s, timed_at=timed_at) for x in (stops, stops[::-1]))
+    patterns = tuple(
+        Pattern(x, np.ones(2), link_s, timed_at=timed_at) for x in (stops, stops[::-1])
+    )
     route = Route(str(number), str(number), "", 3, "bus", "a")
-    return PlanLine(route, 70, courses, np.array(headway_min, float))
+    return ServiceLine(route, 70, patterns, np.array(headway_min, float))
 
 
 def plan_of(*lines, hours=(7, 19)):
-    return Plan(EMPTY, lines, 3600.0 * np.array(hours))
+    return ServicePlan(EMPTY, lines, 3600.0 * np.array(hours))
 
 
 def headways(plan):

@@ -28,7 +28,7 @@ from hybridnet.city.evaluation.scores import Evaluation
 from hybridnet.city.files import City
 from hybridnet.city.gtfs.timetable import Timetable, Week
 from hybridnet.city.service.resources import day_cost
-from hybridnet.city.service.service_plan import Plan
+from hybridnet.city.service.service_plan import ServicePlan
 from hybridnet.errors import InfeasibleError, InputError
 from hybridnet.ideal.analysis.resources import shown_scenario
 from hybridnet.ideal.lattice.demand import Demand
@@ -67,7 +67,7 @@ class Appraisal:
 
     plan: MasterPlan
     """With a feed, its network has the headways of the busiest period."""
-    service: Plan
+    service: ServicePlan
     """Its lines on the analysed day, in the same order."""
     against_ideal: IdealComparison
     against_today: TodayComparison | None
@@ -301,7 +301,7 @@ def _accepted(key: str, value: float) -> float:
 
 def _affordable(
     plan: MasterPlan, asked: Scenario, day: Replacement, todays_pace: bool, judge: Evaluator
-) -> tuple[Allowance, Plan]:
+) -> tuple[Allowance, ServicePlan]:
     """The share of today's resources that the limits allow, and the plan that runs on it."""
     limits, today = asked.inputs(plan.ideal.mode), judge.today
     most_cost = limits["max_operating_cost_year"] / (today.operating_cost_year or np.nan)
@@ -318,7 +318,7 @@ def _affordable(
         allowed = allowed._replace(hours=0.995 * allowed.hours * most_cost / cost)
 
 
-def _at_busiest(plan: MasterPlan, service: Plan) -> MasterPlan:
+def _at_busiest(plan: MasterPlan, service: ServicePlan) -> MasterPlan:
     """The plan with the headways of the period that needs most vehicles, and its riders then."""
     busiest = service.busiest
     lines = tuple(
@@ -331,7 +331,7 @@ def _at_busiest(plan: MasterPlan, service: Plan) -> MasterPlan:
     return replace(plan, grid_network=network, assignment=assignment)
 
 
-def _service_cautions(service: Plan, evaluation: Evaluation) -> list[str]:
+def _service_cautions(service: ServicePlan, evaluation: Evaluation) -> list[str]:
     cautions: list[str] = []
     if idle := [x.route.name for x in service.lines if np.isinf(x.headway_min).all()]:
         cautions.append(PlanCaution.IDLE_LINES(count=len(idle), first=idle[0]))

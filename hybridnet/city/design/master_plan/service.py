@@ -20,7 +20,7 @@ from hybridnet.city.geography.boundary import Boundary
 from hybridnet.city.gtfs.timetable import Agency, DayType, Route, Stops, Timetable, Trips, Week
 from hybridnet.city.service.headways import Budget, budget_of, day_periods, set_headways
 from hybridnet.city.service.resources import paid_hours
-from hybridnet.city.service.service_plan import Course, Plan, PlanLine, period_of
+from hybridnet.city.service.service_plan import Pattern, ServiceLine, ServicePlan, period_of
 from hybridnet.ideal.lattice.lines import Line
 from hybridnet.ideal.lattice.routing.rides import timed_lines
 from hybridnet.ideal.lattice.routing.rules import Rules
@@ -84,7 +84,7 @@ class Replacement:
         return paid_hours(self.replaced) / paid_hours(self.today.trips)
 
 
-def all_day(plan: MasterPlan) -> Plan:
+def all_day(plan: MasterPlan) -> ServicePlan:
     """The plan at its peak headways, for `hours_per_year` spread over every day of the year."""
     hours = min(max(plan.scenario["hours_per_year"] / 365, 1), 24)
     start_h = round(_MIDDAY_H - hours / 2)
@@ -94,10 +94,10 @@ def all_day(plan: MasterPlan) -> Plan:
     lines = _lines(plan, kept, _own_times_s(plan), "")
     headways = (np.array([line.headway_min]) for line in plan.network.lines)
     lines = tuple(replace(x, headway_min=h) for x, h in zip(lines, headways, strict=True))
-    return Plan(kept, lines, 3600.0 * np.array([start_h, start_h + hours]))
+    return ServicePlan(kept, lines, 3600.0 * np.array([start_h, start_h + hours]))
 
 
-def all_year(service: Plan) -> Week:
+def all_year(service: ServicePlan) -> Week:
     """A plan's one timetable on every day, to the end of the next year."""
     first = service.kept.date
     every_day = DayType(tuple(range(7)), service.timetable())
@@ -111,7 +111,9 @@ class Allowance(NamedTuple):
     vehicles: float = 1.0
 
 
-def in_place_of(plan: MasterPlan, day: Replacement, allowed: Allowance, todays_pace: bool) -> Plan:
+def in_place_of(
+    plan: MasterPlan, day: Replacement, allowed: Allowance, todays_pace: bool
+) -> ServicePlan:
     """The plan over the span of the replaced routes, within a multiple of today's resources.
 
     Its links are timed like theirs in each period if `todays_pace`, and else by the scenario.
@@ -135,7 +137,9 @@ def in_place_of(plan: MasterPlan, day: Replacement, allowed: Allowance, todays_p
     riders = plan.assignment.loads.line_waiting_min_h * frequencies(plan.network)
     riders = np.maximum(riders, 1e-3 * riders.mean())
     bounds = _headway_bounds(plan, budget, periods_s)
-    return set_headways(Plan(kept, lines, periods_s), riders, budget, *bounds, interlining=True)
+    return set_headways(
+        ServicePlan(kept, lines, periods_s), riders, budget, *bounds, interlining=True
+    )
 
 
 def _headway_bounds(plan: MasterPlan, budget: Budget, periods_s: Floats) -> tuple[Floats, Floats]:
@@ -219,12 +223,12 @@ def _stops(plan: MasterPlan, prefix: str) -> Stops:
 
 def _lines(
     plan: MasterPlan, kept: Timetable, times_s: list[Floats], prefix: str
-) -> tuple[PlanLine, ...]:
+) -> tuple[ServiceLine, ...]:
     """The network's lines over the last of the timetable's stops, with no headways yet."""
     network, trunk = plan.network, trunk_of(plan.network)
     first, names = len(kept.stops.ids) - len(network.stops_km), kept.stops.names
 
-    def course(line: Line, link_s: Floats, step: int) -> Course:
+    def pattern(line: Line, link_s: Floats, step: int) -> Pattern:
         stops = line.stops[::step]
         paths_km = list(np.stack([network.stops_km[stops[:-1]], network.stops_km[stops[1:]]], 1))
         if plan.followed:
@@ -233,21 +237,21 @@ def _lines(
         points = plan.boundary.projection.to_lonlat(np.concatenate(paths_km)).round(DECIMALS)
         paths = np.split(points, np.cumsum([len(path) for path in paths_km[:-1]], dtype=int))
         sign = names[first + stops[-1]]
-        return Course(first + stops, link_km, link_s[..., ::step], tuple(paths), headsign=sign)
+        return Pattern(first + stops, link_km, link_s[..., ::step], tuple(paths), headsign=sign)
 
     lines = []
     for row, (line, link_s) in enumerate(zip(network.lines, times_s, strict=True)):
-        courses = tuple(course(line, link_s, step) for step in (1, -1))
+        patterns = tuple(pattern(line, link_s, step) for step in (1, -1))
         branches = np.flatnonzero(trunk == trunk[row])
         if len(branches) > 1:
             # The branches of a trunk take turns on the stretch that they share.
             shared = set(line.stops).intersection(*(network.lines[x].stops for x in branches))
             turn = (np.searchsorted(branches, row) / len(branches) + trunk[row] * 0.618) % 1
-            calls = (int(np.argmax(x.stops == first + min(shared))) for x in courses)
-            courses = tuple(
-                replace(x, timed_at=(call, turn)) for x, call in zip(courses, calls, strict=True)
+            calls = (int(np.argmax(x.stops == first + min(shared))) for x in patterns)
+            patterns = tuple(
+                replace(x, timed_at=(call, turn)) for x, call in zip(patterns, calls, strict=True)
             )
         ends = " – ".join(names[first + stop] for stop in line.stops[[0, -1]])
         route = Route(prefix + line.name, line.name, ends, *_VEHICLES[plan.ideal.mode], "plan")
-        lines.append(PlanLine(route, plan.inputs["capacity"], courses))
+        lines.append(ServiceLine(route, plan.inputs["capacity"], patterns))
     return tuple(lines)

@@ -197,7 +197,7 @@ def line_table(appraisal: Appraisal, phasing: Phasing) -> Table:
     found, phases, rows = plan.assignment, phasing.phase_of(plan.network), []
     for row, line in enumerate(appraisal.service.lines):
         cells = {"Line": line.route.name, "Phase": str(phases[row])}
-        cells["Stops"] = str(len(line.courses[0].stops))
+        cells["Stops"] = str(len(line.patterns[0].stops))
         cells["Length"] = text.distance(found.line_length_km[row])
         if appraisal.evaluation:
             for start_h, headway_min in zip(edges_h, line.headway_min, strict=False):

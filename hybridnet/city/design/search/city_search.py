@@ -15,7 +15,13 @@ from hybridnet.city.design.patterns import Thinning
 from hybridnet.city.design.search import moves
 from hybridnet.city.design.search.annealing import anneal
 from hybridnet.city.design.search.moves import Move, Moves, Redrawing
-from hybridnet.city.design.search.objective import Objective, SearchLine, Solution, Toll, vehicles
+from hybridnet.city.design.search.objective import (
+    CoveragePenalty,
+    Objective,
+    SearchLine,
+    Solution,
+    vehicles,
+)
 from hybridnet.city.design.study import Study
 from hybridnet.city.design.tracing import Trace
 from hybridnet.errors import InfeasibleError
@@ -54,23 +60,23 @@ class Cooling(NamedTuple):
     """In vehicles."""
     origins: int
     zones: int
-    toll: Toll
+    penalty: CoveragePenalty
 
 
 STAGES = (
-    Cooling(0.2, (0.4, 0.25), 200, 64, Toll(stiffness=0.04)),
-    Cooling(0.22, (0.25, 0.16), 250, 64, Toll(stiffness=0.06)),
-    Cooling(0.25, (0.16, 0.09), 350, 64, Toll(stiffness=0.1)),
-    Cooling(0.21, (0.09, 0.04), 500, 128, Toll(stiffness=0.25)),
-    Cooling(0.12, (0.04, 0.005), 800, 128, Toll(stiffness=0.1, wall=3)),
+    Cooling(0.2, (0.4, 0.25), 200, 64, CoveragePenalty(stiffness=0.04)),
+    Cooling(0.22, (0.25, 0.16), 250, 64, CoveragePenalty(stiffness=0.06)),
+    Cooling(0.25, (0.16, 0.09), 350, 64, CoveragePenalty(stiffness=0.1)),
+    Cooling(0.21, (0.09, 0.04), 500, 128, CoveragePenalty(stiffness=0.25)),
+    Cooling(0.12, (0.04, 0.005), 800, 128, CoveragePenalty(stiffness=0.1, wall=3)),
 )
-_THINNING = Cooling(0, (0, 0), 2000, 128, Toll(stiffness=0.3))
+_THINNING = Cooling(0, (0, 0), 2000, 128, CoveragePenalty(stiffness=0.3))
 _WALLS_FOR_ALL = (0.4, 1.0, 2.0, 4.0, 8.0)
 """Where nobody may lose a stop there is nothing to trade, so the wall rises from the start."""
 _ROOT = 0.15
 _FIRST_RATE = 0.1
 _LEGS = 5
-"""The toll is adjusted so many times in a stage."""
+"""The penalty is adjusted so many times in a stage."""
 STEPS = 45_000
 
 Watch = Callable[[float, Objective, Solution], bool]
@@ -94,7 +100,7 @@ class Task:
     @property
     def steps(self) -> float:
         """The changes to try at an effort of 1: more for a city with more routes."""
-        return STEPS * np.clip(len(self.study.families) / 30, 1, 1.8)
+        return STEPS * np.clip(len(self.study.route_variants) / 30, 1, 1.8)
 
     def objective(self, stage: Cooling, thinned: Bools | None = None, draw: int = 0) -> Objective:
         """The objective of a stage. Each `draw` has another sample of riders."""
@@ -109,7 +115,7 @@ class Task:
             self.gone,
             self.fixed,
             self.most_lost,
-            stage.toll,
+            stage.penalty,
         )
 
     def neighbours(self, objective: Objective) -> "Neighbours":
@@ -268,14 +274,16 @@ def improve(
         steps = round(leg * brief.effort * task.steps)
         heat = objective.vehicle_min * np.geomspace(*stage.temperatures, _LEGS + 1)
         for temperatures in pairwise(heat.tolist()):
-            objective.toll = stage.toll._replace(rate=rate)
+            objective.penalty = stage.penalty._replace(rate=rate)
             if not task.most_lost:
-                objective.toll = objective.toll._replace(wall=_WALLS_FOR_ALL[number], root=_ROOT)
+                objective.penalty = objective.penalty._replace(
+                    wall=_WALLS_FOR_ALL[number], root=_ROOT
+                )
             solution, _ = anneal(
                 solution, neighbours, objective.cost, steps, temperatures, random, report
             )
             over = 100 * (objective.losses(solution)[0] - task.most_lost)
-            rate, done = objective.toll.adjusted(over).rate, done + leg
+            rate, done = objective.penalty.adjusted(over).rate, done + leg
         if stopped:
             break
     assert solution
@@ -310,7 +318,7 @@ def _thin(task: Task, solution: Solution, rate: float) -> Bools:
     """Close each close-set site in turn, on a dense sample, and keep it closed if riders gain."""
     study, objective = task.study, task.objective(_THINNING, draw=len(STAGES))
     wall = 0 if task.most_lost else _WALLS_FOR_ALL[-1]
-    objective.toll = objective.toll._replace(rate=rate, wall=wall, root=_ROOT)
+    objective.penalty = objective.penalty._replace(rate=rate, wall=wall, root=_ROOT)
     thinning, of_stop = objective.thinning, study.sites.of_stop
     neighbours = task.neighbours(objective)
     solution = affordable(neighbours, list(zip(*objective.adopt(solution), strict=True)))

@@ -83,7 +83,7 @@ def redrawn(
     base = start or LinePlan()
     fixed = tuple(line for line in base.lines if line.id in base.locked)
     # A locked line may have the id of the route that it replaced, which then cannot come back.
-    gone = {x.id for x in fixed} & study.families.keys()
+    gone = {x.id for x in fixed} & study.route_variants.keys()
     base = replace(base, lines=fixed, dropped=_with_variants(study, gone))
     task = _task(study, goal, base, study.budget_factor)
 
@@ -123,7 +123,7 @@ def first_steps(study: Study, progress: Progress, on_best: OnBest) -> list[LineP
     referee, random = _referee(study), Random(study.brief.seed)
     steps: list[LinePlan] = []
     plan, clock_min, refused = LinePlan(), referee.today.clock_min, set[str]()
-    most_routes = left = max(round(_GENTLE_SHARE * len(study.families)), 3)
+    most_routes = left = max(round(_GENTLE_SHARE * len(study.route_variants)), 3)
     for attempt in range(MOST_STEPS + 3):
         progress(max(len(steps) / MOST_STEPS, attempt / (MOST_STEPS + 3)), "Searching for a step")
         task = _task(study, Goal.GENTLE, replace(plan, locked=tuple(refused)), 1 + share)
@@ -150,7 +150,7 @@ def first_steps(study: Study, progress: Progress, on_best: OnBest) -> list[LineP
         else:
             refused.add(routes[0])
         draft = Draft(Goal.GENTLE, plan, 1 - clock_min / referee.today.clock_min)
-        left = most_routes - len(study.families.keys() & plan.dropped)
+        left = most_routes - len(study.route_variants.keys() & plan.dropped)
         if on_best(draft) or len(steps) == MOST_STEPS or (left < 2 and share >= 0):
             break
     return steps
@@ -191,20 +191,22 @@ def _repaired(study: Study, plan: LinePlan) -> LinePlan:
         return plan
 
     def repairs() -> Iterator[LinePlan]:
-        again = tuple(replace(x, spells=()) if x in faulty else x for x in plan.lines)
+        again = tuple(replace(x, headways=()) if x in faulty else x for x in plan.lines)
         for timing in (True, False):
             yield scheduled(study, replace(plan, lines=again), factor, timing=timing)
         others = [x for x in plan.lines if x not in faulty]
         stops = {
             route: {study.stops.ids[x] for trips in study.replaced(0, {route}) for x in trips.stops}
-            for route in sorted((study.families.keys() & plan.dropped) - {x.id for x in others})
+            for route in sorted(
+                (study.route_variants.keys() & plan.dropped) - {x.id for x in others}
+            )
         }
         back = {
             max(stops, key=lambda x: len(stops[x] & {*line.out, *line.back}))
             for line in faulty
             if stops
         }
-        lines = tuple(x if x.id in plan.locked else replace(x, spells=()) for x in others)
+        lines = tuple(x if x.id in plan.locked else replace(x, headways=()) for x in others)
         dropped = tuple(x for x in plan.dropped if x not in _with_variants(study, back))
         yield _roomy(study, replace(plan, lines=lines, dropped=dropped), factor)
 
@@ -215,7 +217,7 @@ def _task(study: Study, goal: Goal, base: LinePlan, budget_factor: float) -> Tas
     """A search that leaves a plan's lines, and its dropped and locked routes, as they are."""
     return Task(
         study,
-        free=[x for x in study.families if x not in base.dropped and x not in base.locked],
+        free=[x for x in study.route_variants if x not in base.dropped and x not in base.locked],
         gone=base.dropped,
         fixed=[(trace_of(study, line), _per_min(study, line)) for line in base.lines],
         most_lost=goal.most_lost_share * (0.995 if study.city.population else _MARGIN),
@@ -243,7 +245,7 @@ def _solution_of(neighbours: Neighbours, plan: LinePlan) -> Solution:
 
 
 def _with_variants(study: Study, routes: Iterable[str]) -> tuple[str, ...]:
-    return tuple(each for route in sorted(routes) for each in study.families[route])
+    return tuple(each for route in sorted(routes) for each in study.route_variants[route])
 
 
 def _drawn(solution: Solution) -> list[tuple[Trace, float]]:
@@ -253,7 +255,7 @@ def _drawn(solution: Solution) -> list[tuple[Trace, float]]:
 
 
 def _plan(base: LinePlan, objective: Objective, solution: Solution) -> LinePlan:
-    """The base with a solution's lines, which have no spells yet."""
+    """The base with a solution's lines, which have no headways yet."""
     study, running = objective.study, {line.route for line in solution.lines}
     plan = replace(
         base,

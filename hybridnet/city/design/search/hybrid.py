@@ -27,7 +27,7 @@ def grid_with_branches(neighbours: Neighbours, centre_km: float, spacing_km: flo
     flat = (study.sites.km @ [1, 1j] - middle) * np.exp(-1j * bearing)
     on_links = np.unique(study.sites.of_stop[study.links.stops])
     ends = np.flatnonzero(study.graph.ends)
-    termini = np.unique([x[end] for x in study.graph.models for end in (0, -1)])
+    termini = np.unique([x[end] for x in study.graph.templates for end in (0, -1)])
     termini = np.intersect1d(termini, ends)
 
     if not len(termini):

@@ -31,7 +31,7 @@ class LineGraph:
         edges: shape (k, 2), pairs of nodes in either order, each pair once.
         minutes: the time along each edge.
         ends: for each node, whether a line may end there.
-        models: lines to copy stretches from, besides those of the network itself.
+        templates: lines to copy stretches from, besides those of the network itself.
         most_nodes: a longer line is cut back at one end.
     """
 
@@ -40,7 +40,7 @@ class LineGraph:
         edges: Ints,
         minutes: Floats,
         ends: Bools,
-        models: Sequence[Nodes] = (),
+        templates: Sequence[Nodes] = (),
         most_nodes: int = 1000,
     ) -> None:
         size = len(ends)
@@ -48,7 +48,7 @@ class LineGraph:
         self._edges, self._edge_min = edges.astype(np.int32), minutes
         self.minutes, self._before = dijkstra(graph, directed=False, return_predecessors=True)
         self.ends: list[bool] = ends.tolist()
-        self.models, self.most_nodes = tuple(models), most_nodes
+        self.templates, self.most_nodes = tuple(templates), most_nodes
         order = np.argsort(self.minutes, axis=1, kind="stable")
         self._near = [row[1 : _NEAREST + 1].tolist() for row in order]
         self._near_ends = [row[ends[row]][:_NEAREST].tolist() for row in order]
@@ -185,7 +185,7 @@ def swap_stretches(
 def follow(graph: LineGraph, lines: Sequence[Nodes], at: int, random: Random) -> Redrawing | None:
     """Go the way of another line or a model, to its end or until the two meet again."""
     line = _either_way(lines[at], random)
-    met = _meeting(line, (*lines, *graph.models), random, but=at)
+    met = _meeting(line, (*lines, *graph.templates), random, but=at)
     if met is None:
         return None
     here, _, other, there = met
@@ -234,8 +234,8 @@ def branch(graph: LineGraph, lines: Sequence[Nodes], at: int, random: Random) ->
 
 def add(graph: LineGraph, lines: Sequence[Nodes], at: int, random: Random) -> Redrawing | None:
     """Start a line, on a model or between two ends by way of some other line."""
-    if graph.models and random.random() < 0.5:
-        return Redrawing((), (random.choice(graph.models),))
+    if graph.templates and random.random() < 0.5:
+        return Redrawing((), (random.choice(graph.templates),))
     start, end = (graph.end_near(random.randrange(len(graph.ends)), random) for _ in range(2))
     return Redrawing((), (through(graph, (start, random.choice(lines[at]), end)),))
 

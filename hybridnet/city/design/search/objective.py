@@ -84,7 +84,7 @@ class Solution(NamedTuple):
     per_min: tuple[float, ...]
 
 
-class Toll(NamedTuple):
+class CoveragePenalty(NamedTuple):
     """The price of residents who lose their stop: an augmented Lagrangian (Hestenes 1969).
 
     A hard limit would freeze the search, which could then never drop one branch to serve another.
@@ -106,7 +106,7 @@ class Toll(NamedTuple):
         over = max(over, 0)
         return soft + self.wall * (over + 0.01 * (over > 0) + self.root * math.sqrt(over))
 
-    def adjusted(self, over: float) -> "Toll":
+    def adjusted(self, over: float) -> "CoveragePenalty":
         """With the rate that is due after a search that ended so far over the limit."""
         return self._replace(rate=max(self.rate + self.stiffness * over, 0))
 
@@ -169,7 +169,7 @@ class Objective:
         gone: the routes of today that never run.
         fixed: drawn lines that always run, each with its round trips a minute.
         most_lost: the share of residents that may lose their stop.
-        toll: what it costs to come near that share, or to pass it.
+        penalty: what it costs to come near that share, or to pass it.
     """
 
     def __init__(
@@ -181,14 +181,16 @@ class Objective:
         gone: Collection[str] = (),
         fixed: Iterable[tuple[Trace, float]] = (),
         most_lost: float = 1.0,
-        toll: Toll | None = None,
+        penalty: CoveragePenalty | None = None,
     ) -> None:
         self.study, self.zones, self.thinning = study, zones, thinning
-        self.most_lost, self.toll = most_lost, toll or Toll()
+        self.most_lost, self.penalty = most_lost, penalty or CoveragePenalty()
         self._period_s = [3600 * hour for hour in study.city.period_h]
         self._cache: dict[Nodes, SearchLine | None] = {}
-        self.todays = {route: self._todays(route) for route in study.families if route in free}
-        changing = {each for route in free for each in study.families[route]}
+        self.todays = {
+            route: self._todays(route) for route in study.route_variants if route in free
+        }
+        changing = {each for route in free for each in study.route_variants[route]}
         others = self._timetabled("", (), lambda day: study.kept(day, {*changing, *gone}).trips)
         self.fixed = [(self.traced((), trace), per_min) for trace, per_min in fixed]
         self._always = Solution(*zip(others, *self.fixed, strict=True))
@@ -243,7 +245,7 @@ class Objective:
         """In minutes a trip. Infinite if the prices alone make it hopeless against the limit."""
         lost, missed = self.losses(solution)
         priced = self.vehicle_min * (sum(x.price for x in solution.lines) + REQUIRED_PRICE * missed)
-        priced += self.toll.minutes(100 * (lost - self.most_lost))
+        priced += self.penalty.minutes(100 * (lost - self.most_lost))
         if priced + self._riders_min - 2 * self.vehicle_min > limit:
             return math.inf
         mean_min, beyond_min = self._by_origin(solution)
@@ -315,10 +317,10 @@ class Objective:
         )
 
     def _todays(self, route: str) -> tuple[SearchLine, float]:
-        models = self.study.models[route]
-        nodes = next((x for x in models if self.line(x)), models[0] if models else (0, 0))
-        family = self.study.families[route]
-        return self._timetabled(route, nodes, lambda day: self.study.replaced(day, family))
+        paths = self.study.todays_paths[route]
+        nodes = next((x for x in paths if self.line(x)), paths[0] if paths else (0, 0))
+        variants = self.study.route_variants[route]
+        return self._timetabled(route, nodes, lambda day: self.study.replaced(day, variants))
 
     def _timetabled(
         self, route: str, nodes: Nodes, trips_on: Callable[[int], Sequence[Trips]]

@@ -77,7 +77,7 @@ def expected_minutes(
     )
 
 
-class Clockwork:
+class TimedRuns:
     """Runs at fixed headways, whose offsets can be tried one after another.
 
     A rider must arrive by a deadline and leaves as late as possible. Each zone has a prime

@@ -118,8 +118,8 @@ def test_a_line_is_timed_like_todays_and_a_limit_on_cost_is_kept():
         Scenario({"stop_time_s": 0, "mode": "bus", "max_operating_cost_year": most}),
     )
     for line in found.service.lines:
-        course = line.courses[0]
-        assert course.link_s / course.link_km == pytest.approx(150, rel=0.002)
+        pattern = line.patterns[0]
+        assert pattern.link_s / pattern.link_km == pytest.approx(150, rel=0.002)
     assert 0.85 * most < found.evaluation.proposals[0].operating_cost_year <= most
 
 
@@ -129,10 +129,10 @@ def test_fewer_stops_save_time_only_where_todays_vehicles_halt():
 
     def pace_s_km(demand):
         busy = replace(plan, scenario=plan.scenario.updated({"demand": demand}))
-        course = in_place_of(busy, day, Allowance(), todays_pace=True).lines[0].courses[0]
-        return course.link_s[1].sum() / course.link_km.sum(), len(
-            course.link_km
-        ) / course.link_km.sum()
+        pattern = in_place_of(busy, day, Allowance(), todays_pace=True).lines[0].patterns[0]
+        return pattern.link_s[1].sum() / pattern.link_km.sum(), len(
+            pattern.link_km
+        ) / pattern.link_km.sum()
 
     assert pace_s_km(1)[0] == pytest.approx(150, rel=0.002)
     # With riders at every stop, today's 1.25 halts a km give way to the plan's, at 30 s each.

@@ -5,7 +5,7 @@ import pytest
 
 from hybridnet.city.design.search.scoring import (
     NO_WAY_MIN,
-    Clockwork,
+    TimedRuns,
     Walks,
     expected_minutes,
     run_of,
@@ -81,7 +81,7 @@ def test_nobody_boards_where_that_is_barred():
 
 @pytest.mark.parametrize(("second_leaves", "change_min"), [(6, 2), (4.5, 30.5), (20, 16)])
 def test_a_timed_connection_and_a_missed_one(second_leaves, change_min):
-    clockwork = Clockwork([run((0, 1), 4), run((1, 2), 6)], np.array([30, 30]), walks())
-    found = clockwork.timed_minutes(np.array([0, second_leaves]), 1)
+    timed_runs = TimedRuns([run((0, 1), 4), run((1, 2), 6)], np.array([30, 30]), walks())
+    found = timed_runs.timed_minutes(np.array([0, second_leaves]), 1)
     # 448 deadlines fall about 0.07 minutes apart in the headway.
     assert found.mean() == pytest.approx(15 + 30 / 2 + change_min, abs=0.15)
