@@ -19,8 +19,8 @@ TripRow = tuple[int, int]
 class BlockTrip(NamedTuple):
     """A trip of the day that has a block_id."""
 
-    block: tuple[str, int]
-    """The operator, and the id's number."""
+    block: tuple[str, str]
+    """The operator's id, and the block_id."""
     start: TripEnd
     end: TripEnd
     first_km: Floats

@@ -105,7 +105,7 @@ def _read_one(name: str, members: Mapping[str, Member], progress: Progress) -> F
             "direction_id": values.code,
             "shape_id": shape_ids,
             "trip_headsign": values.name,
-            "block_id": values.NewIds(),
+            "block_id": values.text,
         },
     )
     calendar = read_calendar(tables, service_ids, trips["service_id"], members["trips"].saved)
@@ -205,7 +205,7 @@ def _read_stops(tables: Tables) -> tuple[Stops, Ints]:
     stops = tables.read_entities(
         "stops",
         {"stop_id": values.text, "stop_lon": values.number, "stop_lat": values.number},
-        {"parent_station": values.text, "stop_name": values.name},
+        {"parent_station": values.text, "stop_name": values.name, "stop_code": values.text},
     )
     ids = values.Ids(stops["stop_id"])
     lonlat = np.column_stack([stops["stop_lon"], stops["stop_lat"]])
@@ -214,7 +214,8 @@ def _read_stops(tables: Tables) -> tuple[Stops, Ints]:
     adopted = np.isnan(lonlat[:, 0]) & (parent >= 0)
     lonlat[adopted] = lonlat[parent[adopted]]
     names = (name or key for name, key in zip(stops["stop_name"], stops["stop_id"], strict=True))
-    return Stops(tuple(stops["stop_id"]), tuple(names), lonlat), parent.astype(np.int64)
+    keys, codes, stations = (tuple(stops[x]) for x in ("stop_id", "stop_code", "parent_station"))
+    return Stops(keys, tuple(names), lonlat, codes, stations, keys), parent.astype(np.int64)
 
 
 def _read_shapes(tables: Tables, shape_ids: values.NewIds) -> dict[int, Floats]:
@@ -247,7 +248,7 @@ def _merged(feeds: Sequence[Feed]) -> Feed:
     routes if all that is said of them agrees. Any other id that is taken gets its feed's number
     in front, as in `2:A`.
     """
-    stops: dict[str, tuple[int, str, Floats]] = {}
+    stops: dict[str, tuple[int, str, Floats, str, str, str]] = {}
     agencies: dict[str, Agency] = {}
     routes: dict[str, tuple[int, Route]] = {}
     shapes: dict[int, Floats] = {}
@@ -257,12 +258,12 @@ def _merged(feeds: Sequence[Feed]) -> Feed:
     notes: list[str] = []
     for number, feed in enumerate(feeds, 1):
         stop_rows = []
-        for key, name, lonlat in zip(
-            feed.stops.ids, feed.stops.names, feed.stops.lonlat, strict=True
-        ):
+        for key, name, lonlat, code, station, own in zip(*vars(feed.stops).values(), strict=True):
             while key in stops and not apart_km(stops[key][2], lonlat) < _SAME_STOP_KM:
                 key = f"{number}:{key}"
-            stop_rows.append(stops.setdefault(key, (len(stops), name, lonlat))[0])
+            stop_rows.append(
+                stops.setdefault(key, (len(stops), name, lonlat, code, station, own))[0]
+            )
         named, operator = {x.name: x.id for x in agencies.values() if x.name}, {}
         for agency in feed.agencies:
             key = agency.id
@@ -298,9 +299,9 @@ def _merged(feeds: Sequence[Feed]) -> Feed:
 
     if len(zones := sorted({each.timezone for each in agencies.values()} - {""})) > 1:
         notes.insert(0, FeedNote.TIME_ZONES(zones=zones))
-    _, names, places = zip(*stops.values(), strict=True)
+    _, names, places, *more = zip(*stops.values(), strict=True)
     return Feed(
-        stops=Stops(tuple(stops), names, np.array(places)),
+        stops=Stops(tuple(stops), names, np.array(places), *more),
         agencies=tuple(agencies.values()),
         routes=tuple(route for _, route in routes.values()),
         transfers=tuple(transfers.values()),

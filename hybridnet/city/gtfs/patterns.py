@@ -55,8 +55,8 @@ class Pattern:
     """How much later the trip may start: a headway where the feed has no exact times, else 0."""
     booked: Bools
     """Whether every rider must phone ahead."""
-    block: NDArray[np.int32]
-    """A number for its block_id, and -1 where there is none."""
+    trip_id: NDArray[Any]
+    block_id: NDArray[Any]
 
     @property
     def calls(self) -> Ints:
@@ -127,7 +127,8 @@ def read_patterns(
             timing=timing[source],
             leeway_s=leeway_s,
             booked=booked[members][source],
-            block=trips["block_id"][trip[members]][source],
+            trip_id=trips["trip_id"][trip[members]][source],
+            block_id=trips["block_id"][trip[members]][source],
         )
         patterns.append(_without_repeated_calls(pattern))
     if mended:

@@ -25,7 +25,6 @@ from hybridnet.city.gtfs.timetable import (
     Continuation,
     DayType,
     Route,
-    Stops,
     Timetable,
     Transfer,
     TripEnd,
@@ -238,11 +237,7 @@ class SelectedService:
         stop_rows = _stops_of(everything)
         route_row = {old: new for new, old in enumerate(sorted({x.route for x in everything}))}
         stop_row = {old: new for new, old in enumerate(stop_rows.tolist())}
-        stops = Stops(
-            tuple(feed.stops.ids[row] for row in stop_row),
-            tuple(feed.stops.names[row] for row in stop_row),
-            feed.stops.lonlat[stop_rows],
-        )
+        stops = feed.stops.take(stop_rows)
         routes = tuple(feed.routes[row] for row in route_row)
         operators = {route.agency_id for route in routes}
         agencies = tuple(agency for agency in feed.agencies if agency.id in operators)
@@ -363,6 +358,9 @@ class SelectedService:
             times_s = _times_s(pattern, rows, links.track.link_km)
             usable = times_s[:, -1, 0] > times_s[:, 0, 1]
             shift_s = np.floor(self._phase(pattern, rows) * pattern.leeway_s[rows])[:, None, None]
+            # Trips with no exact times have no place in a vehicle's day.
+            blocks = np.where(pattern.leeway_s[rows] == 0, pattern.block_id[rows], "")
+            ids = np.column_stack([pattern.trip_id[rows], blocks])
             trips += len(rows)
             counts[DayNote.UNTIMED] += int((~usable).sum())
             counts[DayNote.INTERPOLATED] += int(
@@ -375,11 +373,11 @@ class SelectedService:
             for first, last in np.flatnonzero(edges).reshape(-1, 2).tolist():
                 course, part_s = _course(pattern, links, first, last), times_s[:, first:last]
                 rides = usable & (last - first > 1)
-                timed.add(course, part_s[rides])
-                phased.add(course, (part_s + shift_s)[rides])
-                untimed.add(course, part_s[~rides] * np.nan)
-                blocks = np.where(rides & (pattern.leeway_s[rows] == 0), pattern.block[rows], -1)
-                in_blocks += self._block_trips(course, part_s[blocks >= 0], blocks[blocks >= 0])
+                timed.add(course, part_s[rides], ids[rides])
+                phased.add(course, (part_s + shift_s)[rides], ids[rides])
+                untimed.add(course, part_s[~rides] * np.nan, ids[~rides])
+                blocked = rides & (ids[:, 1] != "")
+                in_blocks += self._block_trips(course, part_s[blocked], ids[blocked, 1])
                 km += len(rows) * course.link_km.sum()
                 straight_km += len(rows) * links.straight_km[first : last - 1].sum()
 
@@ -398,7 +396,7 @@ class SelectedService:
             date, listed_trips, moved, broken, trips, line, tuple(notes), continuations(in_blocks)
         )
 
-    def _block_trips(self, course: Trips, times_s: Floats, blocks: Ints) -> list[BlockTrip]:
+    def _block_trips(self, course: Trips, times_s: Floats, blocks: Any) -> list[BlockTrip]:
         route, (first, last) = self.feed.routes[course.route], course.stops[[0, -1]].tolist()
         ids, times = self.feed.stops.ids, (times_s[:, 0, 1].tolist(), times_s[:, -1, 0].tolist())
         return [
@@ -450,23 +448,26 @@ class _Groups:
     """Gathers the trips that differ only in their times."""
 
     def __init__(self) -> None:
-        self._groups: dict[tuple[object, ...], tuple[Trips, list[Floats]]] = {}
+        self._groups: dict[tuple[object, ...], tuple[Trips, list[tuple[Floats, Any]]]] = {}
 
-    def add(self, course: Trips, times_s: Floats) -> None:
+    def add(self, course: Trips, times_s: Floats, ids: Any) -> None:
+        """`ids` has a row for each trip: its trip_id and its block_id."""
         if len(times_s):
             calls = course.stops.tobytes(), course.boards.tobytes(), course.alights.tobytes()
             paths = tuple(map(id, course.link_paths or ()))
             key = course.route, course.direction, course.headsign, calls, paths
-            self._groups.setdefault(key, (course, []))[1].append(times_s)
+            self._groups.setdefault(key, (course, []))[1].append((times_s, ids))
 
     def trips(self) -> tuple[Trips, ...]:
         """In an order that does not depend on that of the feed's trips."""
         groups = []
         for course, parts in self._groups.values():
-            times_s = np.concatenate(parts)
+            times_s, ids = map(np.concatenate, zip(*parts, strict=True))
             order = np.lexsort((times_s[:, -1, 0], times_s[:, 0, 1]))
+            arrive_s, depart_s = times_s[order, :, 0], times_s[order, :, 1]
+            own, blocks = map(tuple, ids[order].T)
             groups.append(
-                replace(course, arrive_s=times_s[order, :, 0], depart_s=times_s[order, :, 1])
+                replace(course, arrive_s=arrive_s, depart_s=depart_s, ids=own, blocks=blocks)
             )
         groups.sort(
             key=lambda x: (x.route, x.direction, np.nan_to_num(x.depart_s[0, 0]), x.stops.tolist())

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -23,6 +23,21 @@ class Stops:
     ids: tuple[str, ...]
     names: tuple[str, ...]
     lonlat: Floats
+    codes: tuple[str, ...] = ()
+    """The stop_code that riders see. This and the next two have "" for a stop that has none."""
+    stations: tuple[str, ...] = ()
+    """The id of the stop's parent station."""
+    feed_ids: tuple[str, ...] = ()
+    """The stop_id in the stop's own feed. It differs from `ids` where merged feeds both use it."""
+
+    def __post_init__(self) -> None:
+        _fill_blanks(self, len(self.ids), "codes", "stations", "feed_ids")
+
+    def take(self, rows: Ints | Sequence[int]) -> Self:
+        """Some of the stops."""
+        words = self.ids, self.names, self.codes, self.stations, self.feed_ids
+        ids, names, *more = (tuple(column[row] for row in rows) for column in words)
+        return type(self)(ids, names, self.lonlat[list(rows)], *more)
 
 
 @dataclass(frozen=True)
@@ -69,16 +84,46 @@ class Trips:
     link_paths: tuple[Floats, ...] | None = None
     """Each link's longitudes and latitudes along the street. None means straight lines."""
     headsign: str = ""
+    ids: tuple[str, ...] = ()
+    """Each trip's trip_id, or "" if it is from no feed. The trips of frequencies.txt share one."""
+    blocks: tuple[str, ...] = ()
+    """Each trip's block_id, or "" if it has none. It names a vehicle only within one operator."""
+
+    def __post_init__(self) -> None:
+        _fill_blanks(self, len(self.depart_s), "ids", "blocks")
+
+    def take(self, rows: Ints | Bools | slice) -> Self:
+        """Some of the trips, with their ids and blocks."""
+        kept = np.arange(len(self.ids))[rows].tolist()
+        return replace(
+            self,
+            arrive_s=self.arrive_s[rows],
+            depart_s=self.depart_s[rows],
+            ids=tuple(self.ids[row] for row in kept),
+            blocks=tuple(self.blocks[row] for row in kept),
+        )
+
+
+def _fill_blanks(table: object, rows: int, *columns: str) -> None:
+    """Columns of text that were not given for these rows become blank."""
+    for name in columns:
+        if len(getattr(table, name)) != rows:
+            object.__setattr__(table, name, ("",) * rows)
 
 
 @dataclass(frozen=True)
 class Transfer:
-    """A row of transfers.txt, between two rows of `Stops`."""
+    """A rule for changing between two rows of `Stops`, from transfers.txt or pathways.txt."""
 
     from_stop: int
     to_stop: int
     least_s: float
     """The time that the change needs: 0 if it is timed, and infinite if it is forbidden."""
+    from_route: str = ""
+    """This and the rest are ids that narrow the rule. "" stands for any route or trip."""
+    to_route: str = ""
+    from_trip: str = ""
+    to_trip: str = ""
 
 
 class TripEnd(NamedTuple):
@@ -111,7 +156,9 @@ class Timetable:
     school: "Timetable | None" = None
     """School buses, with stops and routes of their own. They are exported, but never ridden."""
     continuations: tuple[Continuation, ...] = ()
-    """Where riders can stay aboard, from block_id."""
+    """Where riders can stay aboard, from block_id and from transfers of types 4 and 5."""
+    narrow_transfers: tuple[Transfer, ...] = ()
+    """Rules for certain routes or trips. The first that fits a change holds, before `transfers`."""
 
     @cached_property
     def served(self) -> Ints:

@@ -157,3 +157,15 @@ def test_a_feed_with_no_operator_is_written_valid(tmp_path):
     assert not errors_in(content, tmp_path)
     sunday = day_timetable(read_feed(content), Selection(dt.date(2025, 3, 9)))
     assert sunday.agencies[0].timezone == "Etc/GMT-1"
+
+
+def test_trips_and_stops_keep_what_the_feed_calls_them():
+    feed = one_line(out={"block_id": "bus 1"}, back={})
+    feed["trips"].reverse()
+    feed["stops"][1].update(stop_code="007", parent_station="hub")
+    timetable = day_timetable(read_feed(feed.zip()))
+    out, back = timetable.trips
+    assert (out.ids, out.blocks) == (("t0", "t1", "t2", "t3", "t4", "t5"), ("bus 1",) * 6)
+    late = back.take(back.depart_s[:, 0] > 520 * 60)
+    assert (late.ids, late.blocks) == (("t10", "t11"), ("", ""))
+    assert (timetable.stops.codes[:2], timetable.stops.stations[:2]) == (("", "007"), ("", "hub"))
