@@ -274,8 +274,13 @@ PLAN_FIELDS: tuple[Field, ...] = (
           "The middle of the central grid; south is negative. Empty takes the place nearest to "
           "all the demand.", (-90, 90)),
     Field("budget_factor", "Budget, as a multiple of today's", "", 1.0,
-          "The paid hours and peak vehicles that a plan with a feed may use. 1.1 is a tenth more "
-          "than today.", (0.1, 10)),
+          "The money and the vehicles that a plan with a feed may use. 1.1 is a tenth more than "
+          "today.", (0.1, 10)),
+    Field("recovery_share", "Recovery after a trip", "% of its time", None,
+          "The least rest before a bus's next trip, often 10%. With this and the minutes empty, "
+          "it is found from today's timetable.", (0, 1), scale=100),
+    Field("recovery_min", "Further recovery", "min", None,
+          "Added to the rest after every trip, often 2 minutes.", (0, 60)),
 )
 # fmt: on
 
