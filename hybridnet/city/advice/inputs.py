@@ -40,8 +40,6 @@ class Running:
     speed_kmh: float
     spacing_km: float
     """Distance run for each stop made. Express links put it above the median."""
-    winding: float
-    """From stop to stop, the way along the street over the straight line."""
 
     @classmethod
     def of(cls, network: Network) -> Self:
@@ -53,7 +51,7 @@ class Running:
         minutes, km, straight, stops = hourly.tolist()
         if not minutes * straight > 0:
             raise InputError(EvaluationError.NO_DURATION())
-        return cls(minutes / 60, 60 * km / minutes, km / stops, km / straight)
+        return cls(minutes / 60, 60 * km / minutes, km / stops)
 
 
 def ridership_inputs(scenario: Scenario, share: float = 1.0) -> dict[str, Value]:

@@ -1,14 +1,15 @@
 """Alternatives to today's network, each judged on its exported timetable and checked."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from hybridnet.city import gtfs
 from hybridnet.city.design.geojson import plan_from_geojson
 from hybridnet.city.design.line_plan import LinePlan
 from hybridnet.city.design.messages import RedesignError, RedesignNote
 from hybridnet.city.design.model_targets import ModelShape, closest_shape, disagreements
+from hybridnet.city.design.proposal import Proposal, judge_export
 from hybridnet.city.design.search.goals import (
     Draft,
     Goal,
@@ -20,7 +21,6 @@ from hybridnet.city.design.search.goals import (
 )
 from hybridnet.city.design.study import Brief, Study
 from hybridnet.city.design.timetabling import day_plan, week_of
-from hybridnet.city.evaluation.checker import check_outcome
 from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.evaluation.scores import Evaluation, Score
 from hybridnet.city.files import City, read_proposal
@@ -45,33 +45,20 @@ class Step:
     sentence: str
 
 
-@dataclass(frozen=True, eq=False)
-class Alternative:
-    """A plan, its week's timetable, and what the evaluator and the checker make of that."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Alternative(Proposal):
+    """A judged redesign of today's lines."""
 
-    name: str
-    plan: LinePlan
-    selection: gtfs.Selection
-    """The day and the services of `gtfs` that were judged."""
-    gtfs: bytes
-    """The week as a feed. The score is of this file, read back."""
-    score: Score
     closest: ModelShape
     """The α, s and H of the model's design that is most like it."""
-    faults: tuple[str, ...]
-    """The rules for a proposal that it breaks."""
-    thinned: tuple[str, ...]
+    plan: LinePlan = field(default_factory=LinePlan)
+    thinned: tuple[str, ...] = ()
     """The names of the stops that were thinned out."""
     steps: tuple[Step, ...] = ()
     """For the gentle goal, the changes in order of benefit."""
     notes: tuple[str, ...] = ()
     drawn: bool = True
     """False for another tool's feed, whose `plan` is empty and cannot be edited."""
-
-    @cached_property
-    def week(self) -> Week:
-        """The timetables in `gtfs`, which are read on first use. Join them to today's by id."""
-        return gtfs.week_timetables(gtfs.read_feed(self.gtfs), self.selection)
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,14 +167,9 @@ def appraise(
     study: Study, judge: Evaluator, plan: LinePlan, name: str, goal: Goal | None = None
 ) -> Alternative:
     """Export a plan's timetable, and judge and check that. A goal adds its promise on coverage."""
-    city, bus, week = study.city, study.scenario.inputs("bus"), week_of(study, plan)
-    feed = gtfs.feed_zip(week, credit=city.streets.credit if city.streets else "")
-    selection = replace(city.selection, date=city.today.date, routes=())
-    measured, exported = gtfs.measure_week(gtfs.read_feed(feed), selection)
-    score = judge.score(exported, name)
-    faults = faults_in(study, week, study.budget_factor)
-    most_lost = goal.most_lost_share if goal else 1.0
-    faults += check_outcome(judge.today, score, capacity=bus["capacity"], most_lost_share=most_lost)
+    week = week_of(study, plan)
+    judged, measured = judge_export(judge, week, name, goal.most_lost_share if goal else 1.0)
+    score, faults = judged.score, (*faults_in(study, week, study.budget_factor), *judged.faults)
     closest = closest_shape(study.formulas, measured)
     notes = disagreements(name, closest, study.ideal) if plan.lines else ()
     # The budget is in hours and vehicles, so quicker lines run more kilometres and cost more.
@@ -196,17 +178,8 @@ def appraise(
     if goal and dearer > _NOTABLE_COST:
         km = score.service_km / today.service_km - 1
         notes = (RedesignNote.MORE_KM(km=km, cost=dearer, key="budget_factor"), *notes)
-    return Alternative(
-        name,
-        plan,
-        selection,
-        feed,
-        score,
-        closest,
-        faults,
-        _thinned(study, plan, week),
-        notes=notes,
-    )
+    found: dict[str, Any] = vars(judged) | {"faults": faults, "notes": notes}
+    return Alternative(**found, plan=plan, closest=closest, thinned=_thinned(study, plan, week))
 
 
 def appraise_feed(study: Study, judge: Evaluator, feed: bytes, name: str) -> Alternative:
@@ -215,7 +188,9 @@ def appraise_feed(study: Study, judge: Evaluator, feed: bytes, name: str) -> Alt
     selection = replace(study.city.selection, date=week.timetable.date, routes=())
     closest = closest_shape(study.formulas, gtfs.measure(gtfs.read_feed(feed), selection))
     score = judge.score(week, name)
-    return Alternative(name, LinePlan(), selection, feed, score, closest, (), (), drawn=False)
+    return Alternative(
+        name=name, selection=selection, gtfs=feed, score=score, closest=closest, drawn=False
+    )
 
 
 def reappraise(study: Study, judge: Evaluator, old: Alternative) -> Alternative:

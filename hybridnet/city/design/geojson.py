@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from hybridnet.city.design import edits
+from hybridnet.city.design import edits, map_layer
 from hybridnet.city.design.line_plan import DrawnLine, LinePlan
 from hybridnet.city.design.messages import EditError
 from hybridnet.city.design.search.moves import through
@@ -71,7 +71,7 @@ def _line(timetable: Timetable, trips: Trips, more: dict[str, Any]) -> dict[str,
         "mode": route.mode,
         "length_km": round(float(trips.link_km.sum()), 2),
     }
-    return _feature("LineString", _path(timetable, trips), properties | more)
+    return map_layer.line([_path(timetable, trips)], properties | more)
 
 
 def _collection(city: City, timetable: Timetable, lines: list[dict[str, Any]]) -> bytes:
@@ -84,11 +84,8 @@ def _collection(city: City, timetable: Timetable, lines: list[dict[str, Any]]) -
     for stop, (name, lonlat) in (today | served).items():
         status = "closed" if stop not in served else "as today" if stop in today else "new"
         properties = {"kind": "stop", "id": stop, "name": name, "status": status}
-        features.append(_feature("Point", lonlat, properties))
-    document: dict[str, Any] = {"type": "FeatureCollection", "features": features}
-    if city.streets and city.streets.credit:
-        document["attribution"] = city.streets.credit
-    return json.dumps(document, ensure_ascii=False).encode()
+        features.append(map_layer.point(lonlat, properties))
+    return json.dumps(map_layer.collection(features, city.streets), ensure_ascii=False).encode()
 
 
 def plan_from_geojson(study: Study, source: Source | bytes) -> LinePlan:
@@ -225,8 +222,3 @@ def _path(timetable: Timetable, trips: Trips) -> Any:
     if not trips.link_paths:
         return timetable.stops.lonlat[trips.stops]
     return np.vstack([trips.link_paths[0], *(path[1:] for path in trips.link_paths[1:])])
-
-
-def _feature(kind: str, lonlat: Any, properties: dict[str, Any]) -> dict[str, Any]:
-    geometry = {"type": kind, "coordinates": np.round(lonlat, 6).tolist()}
-    return {"type": "Feature", "geometry": geometry, "properties": properties}

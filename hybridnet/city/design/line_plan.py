@@ -16,10 +16,11 @@ class PeriodHeadway:
     """How a line runs in one period of one day type."""
 
     headway_min: float | None
-    """None if it does not run."""
+    """Minutes between buses. None if the line does not run."""
     out_min: float = 0.0
+    """The offset of the way out: buses leave so many minutes after each whole number of headways
+    since midnight. `back_min` is that of the way back, and 0 for both means untimed."""
     back_min: float = 0.0
-    """With `out_min`, the first departure after midnight if the headway held all day."""
 
 
 @dataclass(frozen=True)

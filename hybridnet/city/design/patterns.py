@@ -9,18 +9,19 @@ from hybridnet.city.design.study import Study
 from hybridnet.city.service.service_plan import Pattern
 
 _SAVED_SHARE = 0.75
+"""The share of the time lost around a stop that passing it saves."""
 _QUICK_SHARE = 0.9
-"""A bus that did not stop would be as quick as today's are on all but this share of their way."""
+"""Free running is the pace, in seconds a km, that this share of today's links are slower than."""
 
 
 class Calls(NamedTuple):
     """Where a bus calls along a chain of links."""
 
     places: Ints
-    """Of each call, among all the stops that the chain passes."""
+    """The position of each call among all the stops that the chain passes."""
     stops: Ints
     link_s: Floats
-    """From each call to the next, along the last axis."""
+    """Seconds from each call to the next. Any earlier axis is that of the periods."""
 
 
 class Thinning:

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
 from numbers import Integral, Real
@@ -10,7 +10,7 @@ from numbers import Integral, Real
 import numpy as np
 from scipy.spatial import KDTree
 
-from hybridnet.arrays import Bools, Floats, Ints
+from hybridnet.arrays import Floats, Ints
 from hybridnet.city.advice.comparison import FormulaComparison, by_formulas
 from hybridnet.city.demand.riders import JUDGE_SEED, NEAR_KM, beyond_census, daily_calls
 from hybridnet.city.design.links import bus_trips, stop_use, todays_links
@@ -24,6 +24,7 @@ from hybridnet.city.evaluation.coverage import Coverage
 from hybridnet.city.files import City
 from hybridnet.city.gtfs.timetable import Timetable, Trips, Week
 from hybridnet.city.service.headways import day_periods
+from hybridnet.city.service.replacement import Replacement, at_night
 from hybridnet.city.service.resources import paid_hours
 from hybridnet.errors import InputError
 from hybridnet.progress import Progress, silent
@@ -34,11 +35,10 @@ MOST_STOPS = 6000
 
 BUSIEST_STOPS = 20
 
-_DAY_S = (4.5 * 3600, 24.5 * 3600)
-"""A trip that sets out at any other time is a night trip."""
 _REGULAR_HOURS = 5
 """A route that sets out in fewer of the clock hours from 7 to 19 is a school or works service."""
 _FEW_TRIPS_SHARE = 0.1
+"""A day type with under this share of the analysed day's paid hours keeps all its trips."""
 _SAME_STOP_KM = 0.14
 _EFFORT = (0.001, 100)
 
@@ -68,11 +68,13 @@ class Brief:
 
 @dataclass(frozen=True, eq=False)
 class Catchments:
-    """Points that have a stop today, each with the stops that would do for it."""
+    """Points that have a stop today, each with the stops within reach of it."""
 
     bounds: Ints
+    """Point i has the stops `stops[bounds[i] : bounds[i + 1]]`."""
     stops: Ints
     weights: Floats
+    """What it costs to leave each point with none of its stops served."""
 
     @classmethod
     def of(cls, stops: Iterable[tuple[int, ...]], weights: Floats) -> "Catchments":
@@ -103,15 +105,11 @@ class Study:
             city.week, _operator(today, brief.operator), brief.locked
         )
         """For each route that may change, its id and those of its evening and weekend variants."""
-        hours = [
-            paid_hours(self._replaced(x.timetable, self.redesigned)) for x in city.week.day_types
-        ]
-        self.too_few_trips = tuple(each < _FEW_TRIPS_SHARE * hours[0] for each in hours)
+        days = [Replacement.of(x.timetable, self.redesigned) for x in city.week.day_types]
+        least_h = _FEW_TRIPS_SHARE * paid_hours(days[0].replaced)
+        self.too_few_trips = tuple(paid_hours(day.replaced) < least_h for day in days)
         """For each day type, whether it has too few trips to share out, so that they all stay."""
-        periods_s = [
-            day_periods(self._replaced(day.timetable, self.redesigned) or day.timetable.trips)
-            for day in city.week.day_types
-        ]
+        periods_s = [day_periods(day.replaced or day.today.trips) for day in days]
         self.periods_s = tuple(map(_with_early_morning, periods_s))
         links, use = todays_links(city.week, periods_s, city.period_h), stop_use(city.week)
         if (count := len(np.unique(links.stops))) > MOST_STOPS:
@@ -129,7 +127,7 @@ class Study:
         self.sites = Sites(self.stops_km, calls)
         self.tracer = Tracer(self.links, self.use, self.sites, self.stops_km)
         self.todays_paths = {route: self._todays_paths(route) for route in self.route_variants}
-        """For each route that may change, drawings of it, the likeliest first."""
+        """For each route that may change, the sites along its usual patterns, the busiest first."""
         self.graph = self.tracer.graph([x for each in self.todays_paths.values() for x in each])
 
         progress(0.8, "Placing the search's riders")
@@ -156,25 +154,24 @@ class Study:
         """The period of the analysed day in which a line has its usual headway."""
         return int(np.searchsorted(self.periods_s[0][1:-1], 12 * 3600, "right"))
 
+    def replacement(self, day: int, dropped: Collection[str]) -> Replacement:
+        """A day type's trips, split by whether they go when these routes are dropped."""
+        today = self.week.day_types[day].timetable
+        return Replacement.of(today, () if self.too_few_trips[day] else dropped)
+
     def kept(self, day: int, dropped: Collection[str]) -> Timetable:
         """A day type's timetable without some routes, but for their night trips."""
-        today, dropped = (
-            self.week.day_types[day].timetable,
-            () if self.too_few_trips[day] else dropped,
-        )
-        trips = [
-            _some(each, _at_night(each)) if today.routes[each.route].id in dropped else each
-            for each in today.trips
-        ]
-        return replace(today, stops=self.stops, trips=tuple(x for x in trips if len(x.depart_s)))
+        return self.replacement(day, dropped).remainder(self.stops)
 
-    def replaced(self, day: int, dropped: Collection[str]) -> list[Trips]:
+    def replaced(self, day: int, dropped: Collection[str]) -> tuple[Trips, ...]:
         """The trips that `kept` leaves out."""
-        today = self.week.day_types[day].timetable
-        return [] if self.too_few_trips[day] else self._replaced(today, dropped)
+        return self.replacement(day, dropped).replaced
 
     def zones(self, points: int, zones: int, draw: int) -> Zones:
-        """The search's riders at some resolution. Each `draw` is another sample of them."""
+        """The search's riders, as trips from so many `points` to so many `zones`.
+
+        Each `draw` is another random sample of the points.
+        """
         # A short search has no use for a fine sample.
         points = max(round(points * min(10 * self.brief.effort, 1)), zones)
         if (points, zones, draw) not in self._zones:
@@ -226,7 +223,7 @@ class Study:
         return Catchments.of(groups, np.full(len(groups), 1 / len(self.periods_s)))
 
     def on_day(self, stops: Ints, day: int) -> Ints:
-        """The numbers by which `required` knows stops that are served on one day type."""
+        """The numbers that stand in `required` for service at these stops on one day type."""
         return stops + (day + 1) * len(self.stops_km)
 
     @cached_property
@@ -283,12 +280,6 @@ class Study:
             for each in zip(inner, outer, strict=True)
         ]
 
-    def _replaced(self, today: Timetable, dropped: Collection[str]) -> list[Trips]:
-        trips = (
-            _some(x, ~_at_night(x)) for x in today.trips if today.routes[x.route].id in dropped
-        )
-        return [each for each in trips if len(each.depart_s)]
-
     def _todays_paths(self, route: str) -> list[Nodes]:
         patterns = sorted(self.replaced(0, {route}), key=lambda x: -x.depart_s.size)
         found: list[Nodes] = []
@@ -319,14 +310,6 @@ def _with_early_morning(edges_s: Floats) -> Floats:
     return np.where((edges_s == 7 * 3600) & (edges_s[0] <= 6 * 3600), 6.5 * 3600, edges_s)
 
 
-def _at_night(trips: Trips) -> Bools:
-    return (trips.depart_s[:, 0] < _DAY_S[0]) | (trips.depart_s[:, 0] >= _DAY_S[1])
-
-
-def _some(trips: Trips, which: Bools) -> Trips:
-    return replace(trips, arrive_s=trips.arrive_s[which], depart_s=trips.depart_s[which])
-
-
 def _operator(today: Timetable, named: str | None) -> str:
     """The id of the agency whose buses are redesigned."""
     if named is not None:
@@ -347,7 +330,7 @@ def _route_variants(week: Week, operator: str, locked: Sequence[str]) -> dict[st
     for number, day in enumerate(week.day_types):
         for trips in bus_trips(day.timetable):
             if today.routes[trips.route].agency_id == operator and trips.route not in rows:
-                hour = (trips.depart_s[~_at_night(trips), 0] // 3600).astype(int)
+                hour = (trips.depart_s[~at_night(trips), 0] // 3600).astype(int)
                 stops[trips.route].update(trips.stops.tolist())
                 hours[trips.route].update(hour[(hour >= 7) & (hour < 19) & (number == 0)].tolist())
                 all_trips[trips.route] += len(trips.depart_s)

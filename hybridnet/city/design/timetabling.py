@@ -1,12 +1,12 @@
 """From lines to a week's timetable: their numbers, and their headways and offsets by period."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
 import numpy as np
 
-from hybridnet.arrays import Bools, Floats, Ints, sums
+from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.city.design.connections import offsets_min, timed, with_offsets
 from hybridnet.city.design.line_plan import DrawnLine, LinePlan, PeriodHeadway
 from hybridnet.city.design.links import bus_trips
@@ -15,9 +15,10 @@ from hybridnet.city.design.patterns import Thinning
 from hybridnet.city.design.study import Study
 from hybridnet.city.design.tracing import Trace
 from hybridnet.city.gtfs.timetable import DayType, Route, Timetable, Trips, Week
-from hybridnet.city.service.headways import HEADWAYS_MIN, Budget, own_hours, set_headways
-from hybridnet.city.service.resources import paid_hours, paid_s, resources
-from hybridnet.city.service.service_plan import ServiceLine, ServicePlan, period_of
+from hybridnet.city.service.headways import HEADWAYS_MIN, DayLimits, own_hours, set_headways
+from hybridnet.city.service.replacement import paid_hours_by_period
+from hybridnet.city.service.resources import paid_hours, resources
+from hybridnet.city.service.service_plan import ServiceLine, ServicePlan
 from hybridnet.errors import InputError
 from hybridnet.progress import Progress, silent
 
@@ -134,9 +135,10 @@ def numbered(
 
 
 def usual_headways(study: Study, headway_min: float) -> tuple[tuple[PeriodHeadway, ...], ...]:
-    """A headway at midday, and at other times one in step with the hours of today's buses."""
+    """Headways for each day type and period: this one at midday, and at other times longer or
+    shorter as today's service falls or rises."""
     rates = [
-        _by_period(study.replaced(day, study.redesigned), edges) / np.diff(edges)
+        paid_hours_by_period(study.replaced(day, study.redesigned), edges) / np.diff(edges)
         for day, edges in enumerate(study.periods_s)
     ]
     usual = rates[0][study.midday] or rates[0].max()
@@ -211,7 +213,9 @@ def _day(
     limit, periods = resources(today), len(edges) - 1
     if study.too_few_trips[day]:
         return [replace(line, headway_min=np.full(periods, np.inf)) for line in plan.lines]
-    spare_h = factor * _by_period(today.trips, edges) - _by_period(plan.kept.trips, edges)
+    spare_h = factor * paid_hours_by_period(today.trips, edges) - paid_hours_by_period(
+        plan.kept.trips, edges
+    )
     paid_h = spare_h.clip(0) * max(spare_h.sum(), 0) / (spare_h.clip(0).sum() or 1)
 
     def fits(trial: ServicePlan) -> bool:
@@ -241,11 +245,11 @@ def _day(
         np.where(analysed, _LONGEST_MIN, _LONGEST_QUIET_MIN),
         np.where(analysed, crowded_min[:, None], np.inf),
     )
-    peak, running = (int(factor * x + 1e-9) for x in (limit.peak_vehicles, limit.busy_vehicles))
+    limits = DayLimits.of(limit, paid_h, factor)
 
     def fitted(trial: ServicePlan, extra_h: float = 0.0) -> ServicePlan:
         extra = extra_h * analysed * paid_h / (paid_h[analysed].sum() or 1)
-        budget = Budget(paid_h + extra, peak, running)
+        budget = replace(limits, paid_h=paid_h + extra)
         return set_headways(trial, riders[:, None] * busy, budget, longest_min, interlining=True)
 
     quiet = (edges[1:] <= start_s) | (edges[:-1] >= end_s)
@@ -273,7 +277,7 @@ def _day(
     first = fitted(replace(plan, lines=tuple(untimed)), min(lost_h, 0.015 * paid_h.sum()))
     timetable = first.timetable()
     used = resources(timetable)
-    spare = min(peak - used.peak_vehicles, running - used.busy_vehicles)
+    spare = limits.spare_vehicles(used)
     found = finished(timed(study, first, spare - 1, main=day == 0))
     if hours(found) < (1 - _MOST_FORGONE) * own_hours(first, timetable):
         return max(found, finished(fitted(plan)), key=hours)
@@ -306,7 +310,7 @@ def _spanning(plan: ServicePlan) -> ServicePlan:
 
 
 def _eased(plan: ServicePlan, riders: Floats, quiet: Bools, most_h: float) -> ServicePlan:
-    """The plan with its least missed `quiet` headways lengthened until its hours fit.
+    """The plan within `most_h` paid hours, by longer headways where fewest wait in `quiet` periods.
 
     Setting all headways again for the sake of one trip would undo the timed connections.
     """
@@ -354,17 +358,6 @@ def _busyness(study: Study, plan: ServicePlan, today: Timetable) -> Floats:
             (then[along] / usual[along]).clip(0, 2).sum(axis=0) / max(len(along), 1) + 1e-3
         )
     return np.array(found)
-
-
-def _by_period(trips: Collection[Trips], edges_s: Floats) -> Floats:
-    """The paid hours of the trips that set out in each period."""
-    found = np.zeros(len(edges_s) - 1)
-    for each in trips:
-        start_s = each.depart_s[:, 0]
-        found += sums(
-            period_of(edges_s, start_s), paid_s(each.arrive_s[:, -1] - start_s), len(found)
-        )
-    return found / 3600
 
 
 def _period_headways(line: ServiceLine) -> tuple[PeriodHeadway, ...]:

@@ -56,19 +56,18 @@ class Directness(NamedTuple):
 
 
 class Sites:
-    """Stops grouped into sites, the busiest first."""
+    """Stops grouped into sites: the stops on both sides of a street, or around one junction."""
 
     def __init__(self, stops_km: Floats, calls: Floats) -> None:
         self.of_stop = np.full(len(stops_km), -1)
         used = np.flatnonzero(calls > 0)
         near = KDTree(stops_km[used]).query_ball_point(stops_km[used], SITE_KM)
-        hubs: list[int] = []
+        count = 0
         for place in np.argsort(-calls[used], kind="stable"):
             if self.of_stop[used[place]] < 0:
                 members = used[near[place]]
-                self.of_stop[members[self.of_stop[members] < 0]] = len(hubs)
-                hubs.append(used[place])
-        self.main_stop = np.array(hubs)
+                self.of_stop[members[self.of_stop[members] < 0]] = count
+                count += 1
         sums = [np.bincount(self.of_stop[used], x) for x in (*stops_km[used].T, None)]
         self.km = np.column_stack(sums[:2]) / sums[2][:, None]
 

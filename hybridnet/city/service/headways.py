@@ -7,13 +7,14 @@ rule (Mohring 1972), and with whole vehicles and memorable headways it is a smal
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from hybridnet.arrays import Floats, Ints, sums
+from hybridnet.arrays import Floats, Ints
 from hybridnet.city.gtfs.timetable import Timetable, Trips
-from hybridnet.city.service.resources import paid_hours, paid_s, resources
-from hybridnet.city.service.service_plan import ServicePlan, period_of
+from hybridnet.city.service.resources import Resources, paid_hours, resources
+from hybridnet.city.service.service_plan import ServicePlan
 
 HEADWAYS_MIN = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 7.5, 8, 9, 10, 12, 15, 20, 30, 40, 60, 90, 120)
 """The headways that a line may take: too short to need a timetable, or easy to remember."""
@@ -35,7 +36,7 @@ _STEPS = 4000
 
 
 @dataclass(frozen=True, eq=False)
-class Budget:
+class DayLimits:
     """What a plan may use in a day, by the rules of `resources`."""
 
     paid_h: Floats
@@ -43,6 +44,16 @@ class Budget:
     peak_vehicles: int
     """With `busy_vehicles`, for the whole timetable, kept trips included."""
     busy_vehicles: int
+
+    @classmethod
+    def of(cls, today: Resources, paid_h: Floats, factor: float = 1.0) -> Self:
+        """These hours, and `factor` times today's vehicles."""
+        peak, busy = (int(factor * x + 1e-9) for x in (today.peak_vehicles, today.busy_vehicles))
+        return cls(paid_h, peak, busy)
+
+    def spare_vehicles(self, used: Resources) -> int:
+        """The vehicles that a timetable leaves unused. Negative if it needs too many."""
+        return min(self.peak_vehicles - used.peak_vehicles, self.busy_vehicles - used.busy_vehicles)
 
 
 def day_periods(trips: Sequence[Trips]) -> Floats:
@@ -54,18 +65,6 @@ def day_periods(trips: Sequence[Trips]) -> Floats:
     return np.concatenate([[first_s], cuts_s[inner], [last_s]])
 
 
-def budget_of(
-    today: Timetable, replaced: Sequence[Trips], periods_s: Floats, factor: float = 1.0
-) -> Budget:
-    """The paid hours of the `replaced` trips and the vehicles of all today's, times `factor`."""
-    starts_s = np.concatenate([each.depart_s[:, 0] for each in replaced])
-    ends_s = np.concatenate([each.arrive_s[:, -1] for each in replaced])
-    paid_h = sums(period_of(periods_s, starts_s), paid_s(ends_s - starts_s), len(periods_s) - 1)
-    used = resources(today)
-    peak, busy = (int(factor * x + 1e-9) for x in (used.peak_vehicles, used.busy_vehicles))
-    return Budget(paid_h * factor / 3600, peak, busy)
-
-
 def own_hours(plan: ServicePlan, timetable: Timetable) -> float:
     """The paid hours in a timetable of the plan, without those of its kept trips."""
     return paid_hours(timetable.trips[len(plan.kept.trips) :])
@@ -74,7 +73,7 @@ def own_hours(plan: ServicePlan, timetable: Timetable) -> float:
 def set_headways(
     plan: ServicePlan,
     riders: Floats,
-    budget: Budget,
+    budget: DayLimits,
     longest_min: Floats | float = 60.0,
     shortest_min: Floats | float = 0.0,
     interlining: bool = False,
@@ -108,9 +107,7 @@ def set_headways(
         trial = replace(plan, lines=tuple(replace(x, headway_min=h) for x, h in lines))
         timetable = trial.timetable()
         used, used_h = resources(timetable), own_hours(plan, timetable)
-        spare = min(
-            budget.peak_vehicles - used.peak_vehicles, budget.busy_vehicles - used.busy_vehicles
-        )
+        spare = budget.spare_vehicles(used)
         fits = (used_h <= allowed_h and spare >= 0) or not used_h
         wait = lengths_h @ [
             x.wait(h[:, None]).sum() for x, h in zip(choices, headway_min, strict=True)

@@ -1,4 +1,4 @@
-"""A plan: lines over named stops with a headway for each period, and the trips that they run."""
+"""A day's service plan: lines with a headway for each period, and the trips that they run."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -15,7 +15,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """The way that a line takes in one direction."""
+    """The stops of a line in one direction, and the running times between them."""
 
     stops: Ints
     """Rows of `ServicePlan.stops`, in the order of travel."""
@@ -41,7 +41,7 @@ class Pattern:
 
 @dataclass(frozen=True, eq=False)
 class ServiceLine:
-    """A line of a plan."""
+    """A line on one type of day: its patterns, and how often they run."""
 
     route: Route
     """Its id, name and mode."""

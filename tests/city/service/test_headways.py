@@ -9,11 +9,11 @@ import pytest
 from hybridnet.city.gtfs.timetable import Agency, Route, Stops, Timetable
 from hybridnet.city.service.headways import (
     HEADWAYS_MIN,
-    Budget,
-    budget_of,
+    DayLimits,
     day_periods,
     set_headways,
 )
+from hybridnet.city.service.replacement import paid_hours_by_period
 from hybridnet.city.service.resources import resources
 from hybridnet.city.service.service_plan import Pattern, ServiceLine, ServicePlan
 
@@ -84,33 +84,33 @@ def test_timed_lines_meet_at_their_hub_in_both_directions_if_the_layover_allows(
 def test_frequencies_follow_the_square_root_of_the_riders():
     # Nine vehicles on two hour-long round trips, with riders 4 to 1, split 6 to 3.
     plan = set_headways(
-        plan_of(line(0), line(1)), np.array([4, 1]), Budget(np.array([108]), 20, 20)
+        plan_of(line(0), line(1)), np.array([4, 1]), DayLimits(np.array([108]), 20, 20)
     )
     assert headways(plan) == [[10], [20]]
 
 
 def test_vehicles_are_whole():
     # Every 15 min, a 46-minute round trip keeps 3.07 vehicles busy, but needs four.
-    plan = set_headways(plan_of(line(0, 46)), np.ones(1), Budget(np.array([999]), 3, 99))
+    plan = set_headways(plan_of(line(0, 46)), np.ones(1), DayLimits(np.array([999]), 3, 99))
     assert headways(plan) == [[20]]
 
 
 def test_each_period_keeps_its_own_hours():
     plan = plan_of(line(0), hours=(7, 19, 23))
-    plan = set_headways(plan, np.ones(1), Budget(np.array([24.2, 24.2]), 20, 20))
+    plan = set_headways(plan, np.ones(1), DayLimits(np.array([24.2, 24.2]), 20, 20))
     assert headways(plan) == [[30, 10]]
 
 
 def test_a_thin_period_runs_only_the_busiest_line():
     plan = plan_of(line(0), line(1), hours=(19, 23))
-    plan = set_headways(plan, np.array([5, 1]), Budget(np.array([2.1]), 20, 20))
+    plan = set_headways(plan, np.array([5, 1]), DayLimits(np.array([2.1]), 20, 20))
     assert headways(plan) == [[120], [np.inf]]
 
 
 def test_a_fixed_headway_stays_and_the_rest_share_what_is_left():
     bounds = {"shortest_min": np.array([0, 25]), "longest_min": np.array([60, 25])}
     plan = set_headways(
-        plan_of(line(0), line(1, 50)), np.ones(2), Budget(np.array([61]), 9, 9), **bounds
+        plan_of(line(0), line(1, 50)), np.ones(2), DayLimits(np.array([61]), 9, 9), **bounds
     )
     assert headways(plan) == [[20], [25]]
 
@@ -123,7 +123,8 @@ def test_any_plan_keeps_todays_resources_and_span_and_uses_most_of_them(seed):
     periods_s = day_periods(today.trips)
     lines = (line(n, rng.uniform(30, 130), timed_at=(1, 0) if n % 2 else None) for n in range(6))
     plan = replace(plan_of(*lines), periods_s=periods_s)
-    plan = set_headways(plan, rng.uniform(1, 9, 6), budget_of(today, today.trips, periods_s))
+    limits = DayLimits.of(resources(today), paid_hours_by_period(today.trips, periods_s))
+    plan = set_headways(plan, rng.uniform(1, 9, 6), limits)
     used, had = resources(plan.timetable()), resources(today)
     assert used.within(had)
     assert used.paid_h > 0.93 * had.paid_h
@@ -139,7 +140,7 @@ def test_the_wait_is_near_the_least_of_all_combinations(seed):
     cycles, riders = rng.uniform(40, 120, 4), rng.uniform(1, 9, 4)
     vehicles = int(rng.integers(14, 22))
     plan = plan_of(*(line(n, cycle) for n, cycle in enumerate(cycles)))
-    found = set_headways(plan, riders, Budget(np.array([12 * 16.0]), vehicles, vehicles))
+    found = set_headways(plan, riders, DayLimits(np.array([12 * 16.0]), vehicles, vehicles))
     every = np.stack(np.meshgrid(*[HEADWAYS_MIN[5:19]] * 4), -1).reshape(-1, 4)
     busy = cycles / every
     fits = (busy.sum(axis=1) <= 16) & (np.ceil(busy).sum(axis=1) <= vehicles)

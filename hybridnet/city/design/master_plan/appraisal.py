@@ -17,16 +17,17 @@ from hybridnet.city.design.master_plan.messages import PlanCaution, PlanError, P
 from hybridnet.city.design.master_plan.planner import PlanOptions, make_plan, on_streets
 from hybridnet.city.design.master_plan.service import (
     Allowance,
-    Replacement,
     all_day,
     all_year,
     in_place_of,
+    routes_within,
 )
 from hybridnet.city.design.master_plan.sizing import route
 from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.evaluation.scores import Evaluation
 from hybridnet.city.files import City
 from hybridnet.city.gtfs.timetable import Timetable, Week
+from hybridnet.city.service.replacement import Replacement
 from hybridnet.city.service.resources import day_cost
 from hybridnet.city.service.service_plan import ServicePlan
 from hybridnet.errors import InfeasibleError, InputError
@@ -106,9 +107,9 @@ def appraise(city: City, scenario: Scenario, progress: Progress = silent) -> App
     it is the best for today's technology and fleet, runs on today's paid hours, and is scored as
     `evaluate` would score its export. Raises InputError and InfeasibleError.
     """
-    replacement = Replacement.within(city.boundary, city.week) if city.week else None
-    if replacement:
-        return _against_today(city, scenario, replacement, progress)
+    if city.week and (routes := routes_within(city.boundary, city.week)):
+        days = [Replacement.of(x.timetable, routes, (-np.inf, np.inf)) for x in city.week.day_types]
+        return _against_today(city, scenario, days, progress)
     filled, notes, cautions = _with_demand(scenario, ridership_inputs(scenario).get("demand"), 1)
     if city.week:
         cautions.append(PlanCaution.FEED_ELSEWHERE())
@@ -135,8 +136,9 @@ def appraise(city: City, scenario: Scenario, progress: Progress = silent) -> App
 
 
 def _against_today(
-    city: City, asked: Scenario, replacement: Replacement, progress: Progress
+    city: City, asked: Scenario, replacements: list[Replacement], progress: Progress
 ) -> Appraisal:
+    replacement = replacements[0]
     judge = Evaluator(city, asked, progress=part(progress, 0, 0.1))
     scenario, todays_pace, notes, cautions = _at_todays_resources(city, asked, replacement)
     # The plan is laid for another draw of the riders than the one that judges it.
@@ -151,8 +153,7 @@ def _against_today(
     allowed, service = _affordable(plan, asked, replacement, todays_pace, judge)
     assert city.week
     days = [replace(city.week.day_types[0], timetable=service.timetable())]
-    for day in city.week.day_types[1:]:
-        other = replace(replacement, today=day.timetable)
+    for day, other in zip(city.week.day_types[1:], replacements[1:], strict=True):
         if other.replaced:
             day = replace(day, timetable=in_place_of(plan, other, allowed, todays_pace).timetable())
         days.append(day)

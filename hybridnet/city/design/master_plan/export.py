@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybridnet.arrays import Floats
+from hybridnet.city.design import map_layer
 from hybridnet.city.design.master_plan.appraisal import Appraisal
 from hybridnet.city.design.master_plan.master_plan import MasterPlan
 from hybridnet.city.design.master_plan.phasing import Phasing
-from hybridnet.city.design.master_plan.service import DECIMALS
 from hybridnet.city.design.master_plan.summary import routed_outputs, warnings
 from hybridnet.city.evaluation.scores import Score
-from hybridnet.city.geography.projection import Projection
 from hybridnet.city.gtfs import feed_zip
 from hybridnet.city.gtfs.timetable import Timetable
 from hybridnet.city.service.resources import resources
@@ -51,12 +49,12 @@ def plan_geojson(appraisal: Appraisal, phasing: Phasing) -> dict[str, Any]:
             for start_s, headway_min in zip(service.periods_s, headways.tolist(), strict=False):
                 key = "headway_min_{:02.0f}{:02.0f}".format(*divmod(start_s // 60, 60))
                 properties[key] = headway_min if headway_min < np.inf else None
-        found.append((_lines([path_km], projection), properties))
+        found.append(map_layer.line([projection.to_lonlat(path_km)], properties))
         for stop in np.unique(line.stops).tolist():
             calling[stop].append(row)
 
     own = slice(-len(calling), None)
-    ids, lonlat = service.stops.ids[own], service.stops.lonlat[own].tolist()
+    ids, lonlat = service.stops.ids[own], service.stops.lonlat[own]
     for stop, (name, rows) in enumerate(zip(service.stops.names[own], calling, strict=True)):
         properties = {
             "kind": "stop",
@@ -66,46 +64,14 @@ def plan_geojson(appraisal: Appraisal, phasing: Phasing) -> dict[str, Any]:
             "key_place": stop in plan.key_stops,
             "phase": min(phases[row] for row in rows),
         }
-        found.append(({"type": "Point", "coordinates": lonlat[stop]}, properties))
+        found.append(map_layer.point(lonlat[stop], properties))
 
     if plan.followed and plan.followed.gap_km:
         gaps_km = [gap for gaps in plan.followed.gaps_km for gap in gaps]
         properties = {"kind": "no_street", "length_km": plan.followed.gap_km}
-        found.append((_lines(gaps_km, projection, multi=True), properties))
-    features = [
-        {"type": "Feature", "id": number, "geometry": geometry, "properties": properties}
-        for number, (geometry, properties) in enumerate(found, 1)
-    ]
-    credit = {"attribution": _credit(appraisal)} if _credit(appraisal) else {}
-    return {"type": "FeatureCollection", **credit, "features": features}
-
-
-def _credit(appraisal: Appraisal) -> str:
-    """What the licence of the street map asks for, in files that are drawn from it."""
-    return appraisal.plan.streets.credit if appraisal.plan.streets else ""
-
-
-def _lines(paths_km: list[Floats], projection: Projection, multi: bool = False) -> dict[str, Any]:
-    parts = [x for path in paths_km for x in _cut(projection.to_lonlat(path).round(DECIMALS))]
-    if multi or len(parts) > 1:
-        return {"type": "MultiLineString", "coordinates": parts}
-    return {"type": "LineString", "coordinates": parts[0]}
-
-
-def _cut(lonlat: Floats) -> list[list[list[float]]]:
-    """A path in parts that do not cross the 180th meridian, as the RFC asks."""
-    points = lonlat.tolist()
-    parts = [[points[0]]]
-    for lon, lat in points[1:]:
-        last_lon, last_lat = parts[-1][-1]
-        if abs(lon - last_lon) > 180:
-            edge = 180.0 if last_lon > 0 else -180.0
-            share = (edge - last_lon) / ((lon + 2 * edge - last_lon) or 1)
-            middle = round(last_lat + share * (lat - last_lat), DECIMALS)
-            parts[-1].append([edge, middle])
-            parts.append([[-edge, middle]])
-        parts[-1].append([lon, lat])
-    return parts
+        found.append(map_layer.line(map(projection.to_lonlat, gaps_km), properties, multi=True))
+    numbered = [{"type": "Feature", "id": n} | feature for n, feature in enumerate(found, 1)]
+    return map_layer.collection(numbered, plan.streets)
 
 
 def plan_summary(appraisal: Appraisal, phasing: Phasing) -> dict[str, Any]:
@@ -144,7 +110,7 @@ def _compared(appraisal: Appraisal) -> dict[str, dict[str, float]]:
         assert today.judge.city.measured
         length_km = today.judge.city.measured.figures.length_km
         now, new = today.evaluation.scores
-        found["today"] = {"length_km": length_km, **_scored(plan, now, today.replacement.today)}
+        found["today"] = {"length_km": length_km, **_scored(plan, now, today.judge.city.today)}
         own = found["plan"] | _scored(plan, new, today.week.timetable)
         costs = agency_costs(plan.inputs, own["length_km"], 0.0, 0.0)
         trips_year = plan.inputs["demand"] * plan.inputs["hours_per_year"] / today.replacement.share
@@ -180,6 +146,10 @@ def _scored(plan: MasterPlan, score: Score, timetable: Timetable) -> dict[str, f
     }
 
 
+def _credit(plan: MasterPlan) -> str:
+    return plan.streets.credit if plan.streets else ""
+
+
 class File(NamedTuple):
     """One of the exports."""
 
@@ -197,7 +167,7 @@ FILES = {
     "gtfs.zip": File(
         "application/zip",
         "The timetable as a GTFS feed, for a trip planner.",
-        lambda x, _: feed_zip(x.week, frequencies=x.evaluation is None, credit=_credit(x)),
+        lambda x, _: feed_zip(x.week, frequencies=x.evaluation is None, credit=_credit(x.plan)),
     ),
     "plan.json": File(
         "application/json",

@@ -29,7 +29,7 @@ _SHIFT = 0.47
 _SHIFT_COST = 1.1
 """A metre's shift is worth this much line. Above 1, the last stop of a line does not retreat."""
 _MINOR_COST = 0.5
-"""What a metre on a minor street counts extra."""
+"""A metre on a minor street counts as this much more than one on a main street."""
 _SITES = 14
 _ROUNDS = 2
 _REACH_KM = 0.15
@@ -47,9 +47,9 @@ class Followed:
     network: Network
     """The same stops and lines, moved. `link_km` is the mean of the two directions."""
     paths_km: list[Floats]
-    """Of each of `network.links`, from its lower stop."""
+    """The path of each of `network.links`, from its lower-numbered stop."""
     back_paths_km: list[Floats]
-    """The same from its higher stop, which differ where streets are one-way."""
+    """Each link's path from its higher stop. It differs where streets are one-way."""
     gaps_km: list[list[Floats]]
     """For each link, the stretches that have no street."""
 
@@ -196,7 +196,7 @@ def _sites(
 
 
 def _turns(stops: int, both: Ints) -> Ints:
-    """A small number for each stop, which differs from those of its neighbours."""
+    """The turn in which each stop moves: a colouring, so that no two neighbours move at once."""
     earlier: list[list[int]] = [[] for _ in range(stops)]
     for stop, neighbour in both[both[:, 0] > both[:, 1]].tolist():
         earlier[stop].append(neighbour)

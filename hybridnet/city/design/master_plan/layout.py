@@ -214,7 +214,7 @@ class Target:
 
 @dataclass(frozen=True)
 class Recipe:
-    """The choices that the rule leaves open."""
+    """The free parameters of a layout, which the layout search varies."""
 
     offset: tuple[float, float]
     pitch: float = 1.0
@@ -242,7 +242,7 @@ class Layout:
 
 
 def lay(site: Site, target: Target, recipe: Recipe) -> Layout:
-    """The network of one recipe."""
+    """Lay the target design on the site, with one choice of the free parameters."""
     xs_km, ys_km = axes(site, recipe.pitch * target.spacing_km, recipe.offset, target.gaps_km)
     places = completed(on_land(site.land, xs_km, ys_km), site)
     mesh = build_mesh(site.land, places)
@@ -286,7 +286,7 @@ def lay(site: Site, target: Target, recipe: Recipe) -> Layout:
 
 
 def _landings(site: Site, mesh: Mesh, weights: Floats, depth_km: Floats) -> Ints:
-    """The nearest busy point on each part of the land that earns a stop."""
+    """For each part of the land that needs a stop, the busy point nearest to the middle."""
     part = part_of(site.main_parts, mesh.points_km)
     points = []
     for each in np.unique(part[part >= 0]):

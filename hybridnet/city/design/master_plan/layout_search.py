@@ -42,13 +42,13 @@ class Fit:
     """A network against the ideal, and against its land."""
 
     stops: float
-    """Over the ideal's, like `length`."""
+    """The number of stops as a ratio to the ideal's. `length` is that of the length of line."""
     length: float
     length_km: float
     far_share: float
     """Of the demand, the part that is over a spacing from every stop."""
     outside_km: Floats
-    """For each link, if it ran straight."""
+    """How much of each link lies outside the land, if it runs straight."""
     bends: int
     """Stops at which some line turns. A hairpin, or a line of one link, adds four more."""
 
@@ -98,7 +98,7 @@ class Balanced(NamedTuple):
     cost_min: float
     network: Network
     assignment: Assignment
-    """Its riders before that round."""
+    """The routed riders from which those headways were set."""
 
 
 @dataclass

@@ -73,7 +73,7 @@ class MasterPlan:
 
     @property
     def bearing_deg(self) -> float:
-        """Of the grid, clockwise from north."""
+        """The direction of the grid, in degrees clockwise from north."""
         return self.site.bearing_deg
 
     @property

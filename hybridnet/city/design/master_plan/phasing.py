@@ -48,7 +48,7 @@ class Phase:
     saved_min: float
     """Minutes a trip: by the clock against today, or else weighted against no transit."""
     benefit_share: float = 0.0
-    """Of what the whole plan saves. It is 0 if that saves nothing."""
+    """`saved_min` as a share of the whole plan's. It is 0 if the whole plan saves nothing."""
     closed: tuple[str, ...] = ()
     """The names of today's routes that close in this phase."""
 

@@ -44,7 +44,7 @@ class PlanOptions:
     """What a planner knows beyond the outline, in the boundary's kilometres."""
 
     bearing_deg: float | None = None
-    """Of the grid, clockwise from north. None finds it from the streets, or else the outline."""
+    """The grid's direction, clockwise from north. None takes the streets', or the outline's."""
     centre_km: tuple[float, float] | None = None
     """The middle of the central grid. None takes the point nearest to all the demand."""
     demand: Demand | None = None

@@ -6,27 +6,25 @@ and their pace. Without one it runs at its peak headways all day.
 
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple, Self
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from hybridnet.arrays import Floats, sums
+from hybridnet.city.design.map_layer import DECIMALS
 from hybridnet.city.design.master_plan.master_plan import MasterPlan
 from hybridnet.city.design.master_plan.sizing import FrequencyCosts, frequencies, trunk_of
 from hybridnet.city.geography.boundary import Boundary
-from hybridnet.city.gtfs.timetable import Agency, DayType, Route, Stops, Timetable, Trips, Week
-from hybridnet.city.service.headways import Budget, budget_of, day_periods, set_headways
-from hybridnet.city.service.resources import paid_hours
+from hybridnet.city.gtfs.timetable import Agency, DayType, Route, Stops, Timetable, Week
+from hybridnet.city.service.headways import DayLimits, day_periods, set_headways
+from hybridnet.city.service.replacement import Replacement, paid_hours_by_period
+from hybridnet.city.service.resources import resources
 from hybridnet.city.service.service_plan import Pattern, ServiceLine, ServicePlan, period_of
 from hybridnet.ideal.lattice.lines import Line
 from hybridnet.ideal.lattice.routing.rides import timed_lines
 from hybridnet.ideal.lattice.routing.rules import Rules
-
-DECIMALS = 6
-"""Of a degree: about 10 cm."""
 
 _ROAD_MODES = ("bus", "trolleybus")
 _VEHICLES = {"bus": (3, "bus"), "brt": (3, "bus"), "metro": (1, "metro"), "custom": (0, "tram")}
@@ -38,50 +36,27 @@ _MOST_AT_STOPS = 0.5
 _LONGEST_MIN = 60.0
 
 
-@dataclass(frozen=True, eq=False)
-class Replacement:
-    """One of today's timetables, and the ids of the routes that a plan replaces."""
+def routes_within(boundary: Boundary, week: Week) -> frozenset[str]:
+    """The ids of the bus routes that call mostly inside a boundary, or else that call there most.
 
-    today: Timetable
-    routes: frozenset[str]
-
-    @classmethod
-    def within(cls, boundary: Boundary, week: Week) -> Self | None:
-        """The bus routes that call mostly inside a boundary, or else those that call there most.
-
-        Other modes are replaced only where no bus calls. None if no route has a link inside.
-        """
-        land, calls = boundary.shape.buffer(_EDGE_KM), dict[Route, Floats]()
-        for day in week.day_types:
-            stops_km = boundary.projection.to_km(day.timetable.stops.lonlat)
-            inside = shapely.intersects_xy(land, *stops_km.T)
-            for trips in day.timetable.trips:
-                count, route = inside[trips.stops].sum(), day.timetable.routes[trips.route]
-                found = np.array([count * (count > 1), len(trips.stops)]) * len(trips.depart_s)
-                calls[route] = calls.get(route, 0) + found
-        running = {week.timetable.routes[trips.route] for trips in week.timetable.trips}
-        shares = {route: within / every for route, (within, every) in calls.items() if within}
-        if any(route.mode in _ROAD_MODES for route in running & shares.keys()):
-            shares = {route: x for route, x in shares.items() if route.mode in _ROAD_MODES}
-        if not running & shares.keys():
-            return None
-        least = min(0.5, max(shares.get(route, 0) for route in running))
-        return cls(week.timetable, frozenset(x.id for x, share in shares.items() if share >= least))
-
-    @cached_property
-    def replaced(self) -> tuple[Trips, ...]:
-        return tuple(x for x in self.today.trips if self.today.routes[x.route].id in self.routes)
-
-    @cached_property
-    def kept(self) -> tuple[Trips, ...]:
-        return tuple(
-            x for x in self.today.trips if self.today.routes[x.route].id not in self.routes
-        )
-
-    @property
-    def share(self) -> float:
-        """The replaced routes' share of the day's paid hours."""
-        return paid_hours(self.replaced) / paid_hours(self.today.trips)
+    Other modes count only where no bus calls. Empty if no route has a link inside.
+    """
+    land, calls = boundary.shape.buffer(_EDGE_KM), dict[Route, Floats]()
+    for day in week.day_types:
+        stops_km = boundary.projection.to_km(day.timetable.stops.lonlat)
+        inside = shapely.intersects_xy(land, *stops_km.T)
+        for trips in day.timetable.trips:
+            count, route = inside[trips.stops].sum(), day.timetable.routes[trips.route]
+            found = np.array([count * (count > 1), len(trips.stops)]) * len(trips.depart_s)
+            calls[route] = calls.get(route, 0) + found
+    running = {week.timetable.routes[trips.route] for trips in week.timetable.trips}
+    shares = {route: within / every for route, (within, every) in calls.items() if within}
+    if any(route.mode in _ROAD_MODES for route in running & shares.keys()):
+        shares = {route: x for route, x in shares.items() if route.mode in _ROAD_MODES}
+    if not running & shares.keys():
+        return frozenset()
+    least = min(0.5, max(shares.get(route, 0) for route in running))
+    return frozenset(route.id for route, share in shares.items() if share >= least)
 
 
 def all_day(plan: MasterPlan) -> ServicePlan:
@@ -124,10 +99,9 @@ def in_place_of(
         today.stops.names + own.names,
         np.vstack([today.stops.lonlat, own.lonlat]),
     )
-    kept = replace(today, stops=stops, trips=day.kept)
-    periods_s = day_periods(day.replaced)
-    budget = budget_of(today, day.replaced, periods_s, allowed.vehicles)
-    budget = replace(budget, paid_h=budget.paid_h * allowed.hours / allowed.vehicles)
+    kept, periods_s = day.remainder(stops), day_periods(day.replaced)
+    paid_h = allowed.hours * paid_hours_by_period(day.replaced, periods_s)
+    budget = DayLimits.of(resources(today), paid_h, allowed.vehicles)
     times_s = _todays_times_s(plan, day, periods_s) if todays_pace else _own_times_s(plan)
     operator = today.routes[max(day.replaced, key=lambda x: x.depart_s.size).route].agency_id
     lines = _lines(plan, kept, times_s, "plan-")
@@ -142,7 +116,9 @@ def in_place_of(
     )
 
 
-def _headway_bounds(plan: MasterPlan, budget: Budget, periods_s: Floats) -> tuple[Floats, Floats]:
+def _headway_bounds(
+    plan: MasterPlan, budget: DayLimits, periods_s: Floats
+) -> tuple[Floats, Floats]:
     """Each line's longest headway in each period, and its shortest.
 
     A limit on the headway holds for a trunk, so each of its branches gets an equal part. Loads are

@@ -47,7 +47,7 @@ def find_bearing(land: Any, streets: Any = None, districts: Sequence[Any] = ()) 
 
 
 def principal(bearing_deg: float) -> float:
-    """The same grid, named by the family of lines that runs nearer to north."""
+    """A grid's bearing from -45 to 45 degrees. Turning a grid by 90 degrees leaves it the same."""
     return 45 - (45 - bearing_deg) % 90
 
 
@@ -58,12 +58,12 @@ def turn(points_km: Floats, degrees: float) -> Floats:
 
 
 def turn_shape(shape: Any, degrees: float) -> Any:
-    """The same for a Shapely geometry."""
+    """A Shapely geometry turned anticlockwise about the origin."""
     return shapely.transform(shape, lambda points: turn(points, degrees))
 
 
 def turn_network(network: Network, degrees: float) -> Network:
-    """The same for a network."""
+    """A network's stops and paths turned anticlockwise about the origin."""
     lines = (
         line if line.path_km is None else replace(line, path_km=turn(line.path_km, degrees))
         for line in network.lines

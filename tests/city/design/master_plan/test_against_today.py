@@ -12,11 +12,12 @@ from hybridnet.city.design.master_plan.appraisal import appraise
 from hybridnet.city.design.master_plan.export import FILES
 from hybridnet.city.design.master_plan.messages import PlanCaution
 from hybridnet.city.design.master_plan.phasing import phase_plan
-from hybridnet.city.design.master_plan.service import Allowance, Replacement, in_place_of
+from hybridnet.city.design.master_plan.service import Allowance, in_place_of, routes_within
 from hybridnet.city.design.master_plan.summary import PlanFinding
 from hybridnet.city.example.files import example_files
 from hybridnet.city.files import CityFiles, read_city, read_proposal
 from hybridnet.city.service.headways import HEADWAYS_MIN
+from hybridnet.city.service.replacement import Replacement
 from hybridnet.city.service.resources import resources
 from hybridnet.report.city.master_plan import plan_section
 from hybridnet.scenario import Scenario
@@ -125,7 +126,7 @@ def test_a_line_is_timed_like_todays_and_a_limit_on_cost_is_kept():
 
 def test_fewer_stops_save_time_only_where_todays_vehicles_halt():
     city = town.city(**STRIP)
-    day, plan = Replacement.within(city.boundary, city.week), town.appraisal().plan
+    day, plan = Replacement.of(city.today, {"r"}), town.appraisal().plan
 
     def pace_s_km(demand):
         busy = replace(plan, scenario=plan.scenario.updated({"demand": demand}))
@@ -153,7 +154,7 @@ def test_riders_beyond_the_plan_lose_and_a_crowd_gets_a_caution():
 def test_routes_that_run_mostly_outside_the_boundary_stay(city):
     west, south, east, north = city.boundary.shape.bounds
     half = replace(city.boundary, shape=shapely.box(west, south, (west + east) / 2 - 1, north))
-    day = Replacement.within(half, city.week)
+    day = Replacement.of(city.today, routes_within(half, city.week))
     stops_km = city.projection.to_km(city.today.stops.lonlat)
     inside = [
         np.mean(stops_km[np.concatenate([x.stops for x in trips]), 0] < (west + east) / 2 - 1)
