@@ -1,1 +1,1 @@
-"""The PDF brief and the workbook."""
+"""The PDFs and the workbooks."""

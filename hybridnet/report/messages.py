@@ -39,7 +39,6 @@ class PackGuide(Code):
     )
     STOPS = "Stops: {names}."
     SHARES = "Shares are fractions: 0.25 is 25%. Times are minutes by the clock."
-    UNPRINTABLE = "Some names are in a script that this pack cannot print. The workbook has them."
     FOOTER = "A model's estimate by hybridnet, on the timetable of {date:%A} {date}"
 
 
@@ -56,3 +55,8 @@ CAVEATS = (
     "The default costs are dollars of 2009. Replace them with local ones before money follows.",
 )
 """When not to trust the model."""
+
+SOURCE = (
+    "The model is that of C. F. Daganzo, Structure of Competitive Transit Networks, working paper "
+    "UCB-ITS-VWP-2009-6 (2009), with additions by hybridnet."
+)

@@ -1,9 +1,8 @@
 """What a part of the brief and of the workbook is made of: plain words, numbers and strokes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-
-from hybridnet.charts.city.city_map import CityMap
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -15,7 +14,7 @@ class Row:
     """Of `values`, with the currency filled in."""
     values: Sequence[float | str | None]
     """Unrounded, for the workbook. None leaves a cell empty."""
-    shown: Sequence[str]
+    shown: Sequence[str] = ()
     """Rounded and with the unit, for the brief."""
     key: str = ""
     """The name that scripts know the measure by, if it has one."""
@@ -32,5 +31,6 @@ class Section:
     paragraphs: Sequence[str] = ()
     columns: Sequence[str] = ()
     rows: Sequence[Row] = ()
-    map: CityMap | None = None
+    map: Callable[[], list[dict[str, Any]]] | None = None
+    """Draws its map, as blocks of a PDF."""
     footnote: str = ""

@@ -1,11 +1,11 @@
 import gc
+import re
 import weakref
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import shapely
-from reportlab.graphics.shapes import Group, Path, String
 
 from hybridnet.charts import palette
 from hybridnet.charts.city.city_map import CityMap, Marks, Stroke
@@ -23,7 +23,7 @@ from hybridnet.charts.city.map_layers import (
 from hybridnet.city.geography.base_map import BaseMap
 from hybridnet.city.geography.streets import OSM_CREDIT
 from hybridnet.city.gtfs import day_timetable, read_feed
-from hybridnet.report.city.city_map import city_map_drawing
+from hybridnet.report.city.city_map import map_blocks
 from tests.town import MAP, feed
 
 
@@ -31,16 +31,15 @@ def timetable(**line):
     return day_timetable(read_feed(feed(**line)))
 
 
-def parts(drawing, kind):
-    for each in drawing.contents:
-        if isinstance(each, Group):
-            yield from parts(each, kind)
-        elif isinstance(each, kind):
-            yield each
-
-
 def words(description):
-    return [each.text for each in parts(city_map_drawing(description, 400, 300), String)]
+    drawing, legend = map_blocks(description, 400, 300)
+    return [x["text"] for x in drawing["captions"]] + [label for _, label in legend["entries"]]
+
+
+def extent(drawing, colour):
+    """The width and height of what is drawn with a pen of this colour."""
+    (path,) = re.findall(f'd="([^"]*)" fill="none" stroke="{colour}"', drawing["svg"])
+    return np.ptp(np.array(re.findall(r"([\d.]+),([\d.]+)", path), float), axis=0)
 
 
 def north_of_middle(path, east_km):
@@ -101,17 +100,17 @@ def test_each_point_lies_in_the_shade_of_its_value():
     assert (shapely.contains_xy(near.shape, *lonlat.T) == (minutes <= 30)).all()
     assert (shapely.contains_xy(far.shape, *lonlat.T) == ((minutes > 30) & (minutes <= 45))).all()
     (only,) = shaded_cells(lonlat[[0, 0]], [-4, -4], GAIN_SCALE, reach_km=1)
-    assert only.label == "Lose 3 to 10"
+    assert only.label == "Lose over 3 min"
     assert MAP.shape_to_km(only.shape).area == pytest.approx(3, rel=0.01)  # a 12-sided disc
 
 
 def test_the_printed_map_is_to_scale_and_agrees_with_its_scale_bar():
     corner = Stroke([MAP.to_lonlat([(-4, -1), (4, -1), (4, 1)])], "#123456", cased=False)
-    drawing = city_map_drawing(CityMap("", BaseMap(), [corner]), 400, 300)
-    line, bar = (np.ptp(np.reshape(x.points, (-1, 2)), axis=0) for x in parts(drawing, Path))
-    (caption,) = parts(drawing, String)
+    drawing, _ = map_blocks(CityMap("", BaseMap(), [corner]), 400, 300)
+    line, bar = extent(drawing, "#123456"), extent(drawing, palette.INK)
+    (caption,) = drawing["captions"]
     assert line[0] / line[1] == pytest.approx(4, rel=0.01)
-    assert caption.text == "1 km"
+    assert caption["text"].split() == ["1", "km"]
     assert bar[0] == pytest.approx(line[0] / 8, rel=0.01)
 
 
@@ -119,7 +118,7 @@ def test_the_printed_map_has_its_credit_and_no_name_over_another():
     places = place_marks(MAP.to_lonlat([(0, 0)] * 3 + [(2, 2)]), ["A <b>", "B", "C", "病院"])
     frame = (*MAP.to_lonlat((-3, -3)), *MAP.to_lonlat((3, 3)))
     found = words(CityMap("", BaseMap(credit=OSM_CREDIT), [places], bounds=frame))
-    assert found[1:] == [OSM_CREDIT, "A <b>", "B", "Key place"]
+    assert found[1:] == [OSM_CREDIT, "A <b>", "B", "病院", "Key place"]
 
 
 def test_a_trip_shows_its_line_and_its_ends():

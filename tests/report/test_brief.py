@@ -10,6 +10,7 @@ from hybridnet.city.geography.base_map import BaseMap
 from hybridnet.errors import InfeasibleError
 from hybridnet.ideal.analysis import findings
 from hybridnet.ideal.analysis.ranges import target_ranges
+from hybridnet.report.city.city_map import map_blocks
 from hybridnet.report.ideal.brief import brief
 from hybridnet.report.messages import CAVEATS
 from hybridnet.report.section import Row, Section
@@ -37,27 +38,18 @@ def test_the_default_brief_has_the_papers_numbers_and_the_pages_words():
 def test_charts_are_vectors_and_fonts_are_embedded():
     reader = PdfReader(io.BytesIO(brief(Scenario())))
     assert not any(page.images for page in reader.pages)
-    # A 19 x 19 lattice has 361 stops, each drawn as a stroke.
-    assert reader.pages[0].get_contents().get_data().count(b" l") > 361
     fonts = [font.get_object() for font in reader.pages[0]["/Resources"]["/Font"].values()]
-    embedded = [font for font in fonts if "DejaVuSans" in font["/BaseFont"]]
-    assert embedded
-    assert all("/FontFile2" in font["/FontDescriptor"] for font in embedded)
+    assert fonts
+    assert all("/FontFile2" in x["/DescendantFonts"][0]["/FontDescriptor"] for x in fonts)
 
 
-@pytest.mark.parametrize("name", ["Łódź, Αθήνα, Київ", "<b>A</i> &amp; <img src='x'/>"])
+@pytest.mark.parametrize(
+    "name", ["Łódź, Αθήνα, Київ", "<b>A</i> &amp; <img/>", '*a* #b $c$ @d // "e" ]']
+)
 def test_names_print_as_they_are(name):
     finding, comparison, _ = pages(Scenario({"name": name, "custom_name": name}))
     assert f"A transit network for {name}" in finding
     assert name[:10] in comparison
-
-
-@pytest.mark.parametrize("name", ["東京", "القاهرة"])
-def test_a_script_that_cannot_print_is_left_out_with_a_note(name):
-    reader = PdfReader(io.BytesIO(brief(Scenario({"name": name}))))
-    assert "A transit network for this city" in reader.pages[0].extract_text()
-    assert "cannot print its script" in reader.pages[-1].extract_text()
-    assert name in reader.metadata.title
 
 
 def test_a_doubtful_design_is_never_advised():
@@ -98,7 +90,7 @@ def test_however_much_there_is_it_takes_four_pages():
         [long] * 5,
         ["A", "B"],
         rows,
-        CityMap("", BaseMap(), [Stroke([ring], "#000000")]),
+        lambda: map_blocks(CityMap("", BaseMap(), [Stroke([ring], "#000000")]), 400, 300),
         "How.",
     )
     found = pages(scenario, [extra, extra])

@@ -19,10 +19,12 @@ from hybridnet.charts.city.city_map import (
     Marks,
     Shade,
     Stroke,
+    outlines,
     remembered,
     unwrapped,
 )
 from hybridnet.charts.city.lanes import lanes
+from hybridnet.city.evaluation.scores import CLEAR_MIN
 from hybridnet.city.geography.base_map import BaseMap
 from hybridnet.city.geography.boundary import polygons
 from hybridnet.city.geography.projection import Projection
@@ -31,12 +33,6 @@ from hybridnet.city.gtfs.streets import feed_streets
 from hybridnet.city.gtfs.timetable import Timetable, Trips
 
 DAYTIME_H = (7.0, 19.0)
-HEADWAY_STEPS_MIN = (5, 10, 15, 30)
-
-_HEADWAY_LABELS = (*(f"Every {step} min" for step in HEADWAY_STEPS_MIN), "Less often")
-_HEADWAY_WIDTHS = (3.6, 3.1, 2.7, 2.2, 1.5)
-_SLACK = 1.1
-"""A timetable's mean over a period falls a little short of its round frequency."""
 _RARE = 0.1
 """A variant with less than this share of its line's trips is left off the map."""
 
@@ -49,14 +45,30 @@ class ColourScale:
     colours: tuple[str, ...]
     """An empty colour leaves its class unshaded."""
     labels: tuple[str, ...]
+    widths: tuple[float, ...] = ()
+    """For a scale of lines."""
+
+    def rank(self, values: ArrayLike) -> Ints:
+        """The class of each value, and -1 for NaN."""
+        return np.where(np.isnan(values), -1, np.searchsorted(self.steps, values, "right"))
+
+    def stroke(self, paths: Sequence[Floats], rank: int, **more: Any) -> Stroke:
+        return Stroke(paths, self.colours[rank], self.widths[rank], self.labels[rank], **more)
 
 
 GAIN_SCALE = ColourScale(
-    (-10, -3, 3, 10),
+    (-CLEAR_MIN, -1, 1, CLEAR_MIN),
     palette.DIVERGING,
-    ("Lose over 10 min", "Lose 3 to 10", "About the same", "Gain 3 to 10", "Gain over 10 min"),
+    ("Lose over 3 min", "Lose 1 to 3", "About the same", "Gain 1 to 3", "Gain over 3 min"),
 )
 """For the minutes saved."""
+HEADWAY_SCALE = ColourScale(
+    (5.5, 11, 16.5, 33),
+    palette.FREQUENCIES,
+    ("Every 5 min", "Every 10 min", "Every 15 min", "Every 30 min", "Less often"),
+    (3.6, 3.1, 2.7, 2.2, 1.5),
+)
+"""For the minutes between buses. A period's mean is a little longer than its round headway."""
 
 
 def reach_scale(*steps_min: float) -> ColourScale:
@@ -100,15 +112,17 @@ def service_bounds(timetable: Timetable) -> Bounds:
     return (*near.min(axis=0).tolist(), *near.max(axis=0).tolist())
 
 
-def headway_class(headway_min: ArrayLike) -> Ints:
-    """From 0 for the most frequent, by `HEADWAY_STEPS_MIN`."""
-    return np.searchsorted(_SLACK * np.array(HEADWAY_STEPS_MIN), headway_min)
-
-
-def frequency_stroke(paths: Sequence[Floats], rank: int, **more: Any) -> Stroke:
-    """Paths in the colour and width of a `headway_class`."""
-    look = palette.FREQUENCIES[rank], _HEADWAY_WIDTHS[rank], _HEADWAY_LABELS[rank]
-    return Stroke(paths, *look, **more)
+def street_strokes(
+    paths: Sequence[Floats], values: ArrayLike, scale: ColourScale, fineness: float = 1
+) -> list[Stroke]:
+    """Stretches of street by the class of each one's value, the widest on top."""
+    ranks, lines = scale.rank(values), np.array([shapely.linestrings(x) for x in paths])
+    strokes = [
+        scale.stroke(outlines(shapely.line_merge(shapely.multilinestrings(lines[ranks == n]))), n)
+        for n in np.unique(ranks[ranks >= 0]).tolist()
+    ]
+    strokes.sort(key=lambda stroke: stroke.width)
+    return [replace(x, width=x.width * fineness, cased=False) for x in strokes]
 
 
 def line_strokes(timetable: Timetable, period_h: tuple[float, float] = DAYTIME_H) -> list[Stroke]:
@@ -128,8 +142,8 @@ def line_strokes(timetable: Timetable, period_h: tuple[float, float] = DAYTIME_H
             path[:, :2] = projection.to_lonlat(path[:, :2])
         names = " ".join(dict.fromkeys([route.name, route.long_name])).strip()
         tip = f"{names}: every {text.minutes(round(headway_min[row]) or headway_min[row])}"
-        rank = int(headway_class(headway_min[row]))
-        strokes.append(frequency_stroke(paths, rank, name=route.name, id=route.id, tip=tip))
+        rank = int(HEADWAY_SCALE.rank(headway_min[row]))
+        strokes.append(HEADWAY_SCALE.stroke(paths, rank, name=route.name, id=route.id, tip=tip))
     return strokes[::-1]
 
 
@@ -188,8 +202,7 @@ def trip_layers(legs: Sequence[tuple[Floats, str]]) -> list[Stroke | Marks]:
 
 def shaded_areas(shapes: Any, values: ArrayLike, scale: ColourScale) -> list[Shade]:
     """Polygons, such as districts, by the class of each one's value. NaN is left unshaded."""
-    values, shapes = np.asarray(values, float), np.asarray(shapes, object)
-    rank = np.where(np.isnan(values), -1, np.searchsorted(scale.steps, values, "right"))
+    rank, shapes = scale.rank(values), np.asarray(shapes, object)
     return [
         Shade(
             shapely.multipolygons(polygons(shapely.union_all(shapes[rank == row]))), colour, label

@@ -24,16 +24,16 @@ from hybridnet.charts.city.city_map import (
 )
 from hybridnet.charts.city.map_layers import (
     GAIN_SCALE,
+    HEADWAY_SCALE,
     ColourScale,
-    frequency_stroke,
-    headway_class,
+    highlighted,
     place_marks,
     shaded_cells,
+    street_strokes,
 )
 from hybridnet.city.design.master_plan.master_plan import MasterPlan
 from hybridnet.city.design.master_plan.phasing import Phasing
 from hybridnet.city.geography.base_map import BaseMap, Landmarks
-from hybridnet.ideal.lattice.lines import strokes
 
 _DENSITY = ColourScale(
     (1, 2), ("", *palette.SEQUENTIAL[:2]), ("", "Above the mean density", "Over twice the mean")
@@ -65,14 +65,14 @@ def gains_map(
     title: str, plan: MasterPlan, lonlat: Floats, saved_min: Floats, base: BaseMap | None = None
 ) -> CityMap:
     """The land by the minutes that riders save at the nearest of some points."""
-    return _map(title, plan, base, [*_gains(plan, lonlat, saved_min), _thin_lines(plan)])
+    return _map(title, plan, base, _gains(plan, lonlat, saved_min))
 
 
 def trip_time_map(
     title: str, plan: MasterPlan, trip_min: Floats, base: BaseMap | None = None
 ) -> CityMap:
     """The land by the mean minutes of the trips to each of `plan.demand.points_km`."""
-    return _map(title, plan, base, [*_trip_times(plan, trip_min), _thin_lines(plan)])
+    return _map(title, plan, base, _trip_times(plan, trip_min))
 
 
 def _map(title: str, plan: MasterPlan, base: BaseMap | None, layers: Sequence[MapLayer]) -> CityMap:
@@ -120,10 +120,7 @@ def _plan_layers(plan: MasterPlan) -> list[MapLayer]:
         points_km = plan.demand.points_km
         density = _smoothed(points_km, plan.demand.share) * len(points_km)
         layers += _on_served_land(plan, shaded_cells(to_lonlat(points_km), density, _DENSITY))
-    ranked = _link_paths(plan, headway_class(60 / network.links.vehicles_h))
-    for rank in sorted(ranked, reverse=True):
-        stroke = frequency_stroke(ranked[rank], rank)
-        layers.append(replace(stroke, width=stroke.width * _fineness(plan), cased=False))
+    layers += _streets(plan)
     if plan.followed and plan.followed.gap_km:
         gaps = [to_lonlat(gap) for gaps in plan.followed.gaps_km for gap in gaps]
         layers.append(Stroke(gaps, palette.LAND, 3.8 * _fineness(plan), cased=False))
@@ -147,29 +144,25 @@ def _phase_layers(plan: MasterPlan, phase_of_line: Ints, number: int) -> list[Ma
         ends = np.sort([line.stops[:-1], line.stops[1:]], axis=0)
         rows = np.searchsorted(keys, (len(network.stops_km), 1) @ ends)
         opens[rows] = np.minimum(opens[rows], phase)
-    paths = _link_paths(plan, np.sign(opens - number))
-    looks = {
-        1: (palette.FADED, 1.2, "Later"),
-        -1: (palette.SEQUENTIAL[2], 2.8 * fine, "Open already"),
-        0: (palette.INK, 2.8 * fine + 1.5, f"Opens in phase {number}"),
-    }
+    scale = ColourScale(
+        (number, number + 1),
+        (palette.SEQUENTIAL[2], palette.INK, palette.FADED),
+        ("Open already", f"Opens in phase {number}", "Later"),
+        (2.8 * fine, 2.8 * fine + 1.5, min(1.2, 2.7 * fine)),
+    )
     added = {
         x.trunk for x, phase in zip(network.lines, phase_of_line, strict=True) if phase == number
     }
-    lines = [
-        Stroke(paths[when], *look, cased=False) for when, look in looks.items() if when in paths
-    ]
-    return [*lines, *_trunk_names(plan, added)]
+    return [*street_strokes(_link_paths(plan), opens, scale), *_trunk_names(plan, added)]
 
 
 @remembered
-def _gains(plan: MasterPlan, lonlat: Floats, saved_min: Floats) -> list[Shade]:
-    points_km = plan.boundary.projection.to_km(lonlat)
-    return shaded_cells(lonlat, _smoothed(points_km, saved_min), GAIN_SCALE)
+def _gains(plan: MasterPlan, lonlat: Floats, saved_min: Floats) -> list[MapLayer]:
+    return [*shaded_cells(lonlat, saved_min, GAIN_SCALE), *highlighted(_streets(plan), ())]
 
 
 @remembered
-def _trip_times(plan: MasterPlan, trip_min: Floats) -> list[Shade]:
+def _trip_times(plan: MasterPlan, trip_min: Floats) -> list[MapLayer]:
     points_km = plan.demand.points_km
     minutes = _smoothed(points_km, trip_min)
     fifths = np.nanquantile(minutes, (0.2, 0.4, 0.6, 0.8))
@@ -179,13 +172,15 @@ def _trip_times(plan: MasterPlan, trip_min: Floats) -> list[Shade]:
     labels = (f"Under {words[0]} min", *between, f"Over {words[-1]} min")
     scale = ColourScale(steps, palette.SEQUENTIAL[: len(labels)], labels)
     lonlat = plan.boundary.projection.to_lonlat(points_km)
-    return _on_served_land(plan, shaded_cells(lonlat, minutes, scale))
+    shades = _on_served_land(plan, shaded_cells(lonlat, minutes, scale))
+    return [*shades, *highlighted(_streets(plan), ())]
 
 
 @remembered
-def _thin_lines(plan: MasterPlan) -> Stroke:
-    paths = _link_paths(plan, np.zeros(len(plan.network.links.ends), np.int64))[0]
-    return Stroke(paths, palette.MUTED, 0.7, cased=False)
+def _streets(plan: MasterPlan) -> list[Stroke]:
+    """Each link by the minutes between its vehicles, with all lines together."""
+    headway_min = 60 / plan.network.links.vehicles_h
+    return street_strokes(_link_paths(plan), headway_min, HEADWAY_SCALE, _fineness(plan))
 
 
 def _trunk_names(plan: MasterPlan, trunks: Collection[str]) -> list[Stroke]:
@@ -201,15 +196,12 @@ def _trunk_names(plan: MasterPlan, trunks: Collection[str]) -> list[Stroke]:
     return [Stroke(paths[x], palette.INK, 0, name=x, tip=tips[x], cased=False) for x in paths][::-1]
 
 
-def _link_paths(plan: MasterPlan, classes: Ints) -> dict[int, list[Floats]]:
-    """Paths that cover each link once, by the class given for each."""
-    found: dict[int, list[Floats]] = {}
-    if plan.followed is None:
-        found = strokes(plan.network, classes)
-    else:
-        for kind, path in zip(classes.tolist(), plan.followed.paths_km, strict=True):
-            found.setdefault(kind, []).append(path)
-    return {kind: [*map(plan.boundary.projection.to_lonlat, x)] for kind, x in found.items()}
+def _link_paths(plan: MasterPlan) -> list[Floats]:
+    """Each link along its street, or else straight."""
+    to_lonlat, network = plan.boundary.projection.to_lonlat, plan.network
+    if plan.followed:
+        return [*map(to_lonlat, plan.followed.paths_km)]
+    return [*to_lonlat(network.stops_km)[network.links.ends]]
 
 
 def _fineness(plan: MasterPlan) -> float:

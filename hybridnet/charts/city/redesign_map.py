@@ -11,7 +11,7 @@ from hybridnet.arrays import Floats
 from hybridnet.charts import palette
 from hybridnet.charts.city.city_map import CityMap, MapLayer, Marks, Stroke, remembered, unwrapped
 from hybridnet.charts.city.map_layers import (
-    ColourScale,
+    GAIN_SCALE,
     feed_base,
     highlighted,
     line_strokes,
@@ -20,7 +20,7 @@ from hybridnet.charts.city.map_layers import (
     stop_marks,
 )
 from hybridnet.city.design.alternatives import Alternative
-from hybridnet.city.evaluation.scores import CLEAR_MIN, Evaluation
+from hybridnet.city.evaluation.scores import Evaluation
 from hybridnet.city.files import City
 from hybridnet.city.gtfs.timetable import Timetable
 
@@ -28,11 +28,6 @@ Layers = Sequence[MapLayer]
 
 _STOPS_SCALE, _STOPS_M_PX = 0.7, 12
 _MARGIN_KM = 0.7
-_GAINS = ColourScale(
-    (-CLEAR_MIN, -1, 1, CLEAR_MIN),
-    palette.DIVERGING,
-    ("Lose over 3 min", "Lose 1 to 3", "About the same", "Gain 1 to 3", "Gain over 3 min"),
-)
 
 _blanks: WeakKeyDictionary[City, CityMap] = WeakKeyDictionary()
 _layers: WeakKeyDictionary[Timetable, Layers] = WeakKeyDictionary()
@@ -143,4 +138,4 @@ def _gains(alternative: Alternative, lonlat: Floats, saved_min: Floats) -> tuple
     lost = alternative.score.change.lost_stops if alternative.score.change else ()
     where, names = np.reshape([(x.lon, x.lat) for x in lost], (-1, 2)), [x.name for x in lost]
     closed = Marks(where, "stop", names, colour=palette.LOSS, label="Stop that closes")
-    return shaded_cells(lonlat, saved_min, _GAINS), closed
+    return shaded_cells(lonlat, saved_min, GAIN_SCALE), closed

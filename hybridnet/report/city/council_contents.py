@@ -14,7 +14,7 @@ from hybridnet.city.project.messages import ProjectError
 from hybridnet.city.service.resources import technology
 from hybridnet.errors import InputError
 from hybridnet.messages import Code
-from hybridnet.report.ideal.contents import SOURCE
+from hybridnet.report.messages import SOURCE
 from hybridnet.scenario.keys import FIELDS
 from hybridnet.scenario.labels import amount, input_label
 

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Sequence
-
-from reportlab.platypus import CondPageBreak, KeepInFrame, PageBreak, Spacer
+from itertools import chain
 
 from hybridnet import text
-from hybridnet.charts.city.city_map import CityMap
+from hybridnet.charts.city.city_map import CityMap, Stroke
 from hybridnet.charts.city.redesign_map import gains_map, line_map, network_map
 from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
@@ -20,22 +19,17 @@ from hybridnet.city.evaluation.service_change import Fate, LineChange
 from hybridnet.city.gtfs.selection import period_text
 from hybridnet.city.project import Project
 from hybridnet.progress import Progress, part, silent
-from hybridnet.report import typesetting
+from hybridnet.report import document
 from hybridnet.report.city import council_contents as contents
-from hybridnet.report.city.city_map import city_map_drawing, legend_drawing
-from hybridnet.report.document import HEIGHT, WIDTH, one_at_a_time, pdf
+from hybridnet.report.city.city_map import map_blocks, map_drawing, map_legend
+from hybridnet.report.document import HALF, NEW_PAGE, WIDTH, Block, paragraph, paragraphs, table
 from hybridnet.report.messages import PackGuide
-from hybridnet.report.typesetting import Flowable, chapter, paragraph, points, printable, table
 
-_GAP = 14
-_HALF = (WIDTH - _GAP) / 2
-_CAPTION = 24
-"""The room that a map's heading takes."""
+_MAPS_HEIGHT = 340
 _MOST_DISTRICTS = 30
 _MOST_PLANS = 6
 """In one table."""
-_SHEET_HEIGHT = HEIGHT / 2 - 4
-_SHEET_MAP = 250
+_SHEET_MAP = 250, 200
 _MOST_STOP_LETTERS = 1500
 _NEW_RIDERS = ("new_riders_low", "new_riders_high", "fare_income_low", "fare_income_high")
 
@@ -45,57 +39,33 @@ def council_pack(project: Project, name: str | None = None, progress: Progress =
     plan = contents.chosen(project, name)
     progress(0, "Drawing the maps")
     changes = contents.changes_of(project, plan)
-    with one_at_a_time:
-        parts = {
-            "the alternatives": _alternatives(project, plan),
-            "the first steps": _first_steps(project),
-            "who gains": _who_gains(project, plan),
-            "the stops that lose service": _lost_stops(project, plan),
-            "every line": _lines(project, plan, changes, part(progress, 0.2, 0.7)),
-            "the assumptions": _assumptions(project, plan),
-        }
-        city = project.city_name
-        unprintable = 2 * printable(city).count("□") > len(city)
-        title = PackFinding.TITLE(city="this city" if unprintable else city)
-        inside = PackGuide.INSIDE(parts=[key for key, found in parts.items() if found])
-        story = [_first_page(project, plan, changes, title, inside)]
-        story += [each for found in parts.values() for each in found]
-        progress(0.7, "Writing the pack")
-        footer = PackGuide.FOOTER(date=project.evaluation.date)
-        return pdf(title, story, f"A made-up town. {footer}" if project.made_up else footer)
-
-
-def _first_page(
-    project: Project, plan: Alternative, changes: Sequence[LineChange], title: str, inside: str
-) -> Flowable:
-    city, cautions = project.city, contents.cautions(project, plan)
-    above = [
-        typesetting.title(title, WIDTH),
+    parts = {
+        "the alternatives": _alternatives(project, plan),
+        "the first steps": _first_steps(project),
+        "who gains": _who_gains(project, plan),
+        "the stops that lose service": _lost_stops(project, plan),
+        "every line": _lines(project, plan, changes, part(progress, 0.2, 0.7)),
+        "the assumptions": _assumptions(project, plan),
+    }
+    title = PackFinding.TITLE(city=project.city_name)
+    first = document.page(
+        paragraph(title, "title"),
         paragraph(summary.answer(project.evaluation, plan), "lead"),
         paragraph(contents.lines_in_short(changes)),
-        *([typesetting.alert(cautions, WIDTH)] if cautions else []),
-        typesetting.figures(_key_figures(project, plan), WIDTH),
-    ]
-    columns = [
-        [paragraph(heading, "label"), *(paragraph(each, "small") for each in said)]
-        for heading, said in contents.findings(project, plan).items()
-    ]
-    third = (WIDTH - 2 * _GAP) / 3
-    maps = [
-        network_map(city, city.today, "Today"),
-        network_map(city, plan.week.timetable, summary.title(plan.name)),
-    ]
-    below = [
-        legend_drawing(maps, WIDTH),
-        paragraph(PackGuide.MAPS(hours=period_text(city.period_h), day=_day(project)), "note"),
-        Spacer(0, 6),
-        typesetting.side_by_side(
-            [columns[0], "", columns[1], "", columns[2]], [third, _GAP, third, _GAP, third]
+        *document.alert(contents.cautions(project, plan)),
+        document.figures(_key_figures(project, plan)),
+        *_before_and_after(project, plan),
+        document.columns(
+            *(
+                [paragraph(heading, "label"), *paragraphs(said, "small")]
+                for heading, said in contents.findings(project, plan).items()
+            )
         ),
-        paragraph(inside, "note"),
-    ]
-    room = max(HEIGHT - typesetting.height_of([*above, *below], WIDTH) - 12, 260)
-    return KeepInFrame(WIDTH, HEIGHT, [*above, *_pair(maps, room), *below], mode="shrink")
+        paragraph(PackGuide.INSIDE(parts=[key for key, found in parts.items() if found]), "note"),
+    )
+    progress(0.7, "Writing the pack")
+    footer = "A made-up town. " * project.made_up + PackGuide.FOOTER(date=project.evaluation.date)
+    return document.pdf(title, [first, *chain(*parts.values())], footer)
 
 
 def _day(project: Project) -> str:
@@ -124,23 +94,25 @@ def _aspect(description: CityMap) -> float:
     return (east - west) * math.cos(math.radians(south)) / (north - south)
 
 
-def _pair(maps: Sequence[CityMap], height: float) -> list[Flowable]:
+def _before_and_after(project: Project, plan: Alternative) -> list[Block]:
     """Two maps side by side, or one over the other if that shows the city larger."""
-    aspect = _aspect(maps[0])
-    stacked = min(WIDTH, (height / 2 - _CAPTION) * aspect) > min(
-        _HALF, (height - _CAPTION) * aspect
-    )
-    width, height = (WIDTH, height / 2) if stacked else (_HALF, height)
-    first, second = (
-        [paragraph(each.title, "label"), city_map_drawing(each, width, height - _CAPTION, False)]
-        for each in maps
-    )
-    if stacked:
-        return [*first, *second]
-    return [typesetting.side_by_side([first, "", second], [_HALF, _GAP, _HALF])]
+    city = project.city
+    maps = [
+        network_map(city, city.today, "Today"),
+        network_map(city, plan.week.timetable, summary.title(plan.name)),
+    ]
+    stacked = _aspect(maps[0]) * (_MAPS_HEIGHT / 2 - 20) > HALF
+    size = (WIDTH, _MAPS_HEIGHT / 2 - 20) if stacked else (HALF, _MAPS_HEIGHT - 20)
+    drawn = [[paragraph(each.title, "label"), map_drawing(each, *size)] for each in maps]
+    strokes = {x.label: x for each in maps for x in each.legend if isinstance(x, Stroke)}
+    return [
+        *(chain(*drawn) if stacked else [document.columns(*drawn)]),
+        map_legend(sorted(strokes.values(), key=lambda each: -each.width)),
+        paragraph(PackGuide.MAPS(hours=period_text(city.period_h), day=_day(project)), "note"),
+    ]
 
 
-def _alternatives(project: Project, plan: Alternative) -> list[Flowable]:
+def _alternatives(project: Project, plan: Alternative) -> list[Block]:
     evaluation, alternatives = summary.titled(project.evaluation), project.alternatives
     every = {row.key: row for row in figures.table(evaluation)}
     measures = summary.key_table(evaluation)
@@ -154,8 +126,8 @@ def _alternatives(project: Project, plan: Alternative) -> list[Flowable]:
         rows.insert(len(measures), ("Checks that it fails", figures.NONE, *failed, ""))
     header = ["", *(score.name for score in evaluation.scores), "Model's target"]
     return [
-        PageBreak(),
-        chapter("The alternatives"),
+        NEW_PAGE,
+        paragraph("The alternatives", "chapter"),
         *(
             paragraph(f"{summary.title(x.name)}: {summary.about(x.name)}", "point")
             for x in alternatives
@@ -167,7 +139,7 @@ def _alternatives(project: Project, plan: Alternative) -> list[Flowable]:
 
 def _by_plan(
     project: Project, plan: Alternative, header: Sequence[str], rows: Sequence[Sequence[str]]
-) -> list[Flowable]:
+) -> list[Block]:
     """A table of labels, today and each plan. With many plans it is cut into several."""
     count, tables = len(project.alternatives), []
     for start in range(0, count, _MOST_PLANS):
@@ -176,26 +148,20 @@ def _by_plan(
             [*row[:2], *row[2 + start :][: len(plans)], *row[2 + count :]]
             for row in (header, *rows)
         )
-        marked = 1 + plans.index(plan) if plan in plans else None
-        tables.append(table(head, body, WIDTH, marked, small=count > len(Goal)))
+        marked = 2 + plans.index(plan) if plan in plans else None
+        tables.append(table(head, body, marked=marked, small=count > len(Goal)))
     return tables
 
 
-def _first_steps(project: Project) -> list[Flowable]:
+def _first_steps(project: Project) -> list[Block]:
     steps = [x for each in project.alternatives if each.name == Goal.GENTLE for x in each.steps]
     if not steps:
         return []
     listed = [paragraph(x.sentence, "point", f"{n}.") for n, x in enumerate(steps, 1)]
-    return [
-        Spacer(0, 18),
-        CondPageBreak(120),
-        chapter("First steps"),
-        paragraph(PackGuide.STEPS()),
-        *listed,
-    ]
+    return [paragraph("First steps", "chapter"), paragraph(PackGuide.STEPS()), *listed]
 
 
-def _who_gains(project: Project, plan: Alternative) -> list[Flowable]:
+def _who_gains(project: Project, plan: Alternative) -> list[Block]:
     evaluation, score = project.evaluation, plan.score
     description = gains_map(project.city, evaluation, plan)
     order = sorted(range(len(score.districts)), key=lambda n: score.districts[n].saved_min or 0)
@@ -212,69 +178,60 @@ def _who_gains(project: Project, plan: Alternative) -> list[Flowable]:
         (figures.group_table("Group", evaluation.today.groups, score.groups), ""),
     ):
         if listing.shown:
-            tables += [CondPageBreak(110), paragraph(listing.title, "heading")]
-            tables += [paragraph(note, "small")] if note else []
-            tables.append(table(listing.header, listing.shown, WIDTH, small=True))
+            tables += [paragraph(listing.title, "heading"), *paragraphs([note], "small")]
+            tables.append(table(listing.header, listing.shown, small=True))
     if tables:
         tables.append(paragraph(PackGuide.GROUPS(what=evaluation.reach_of), "note"))
-    above = [
-        chapter(f"Who gains by the {_in_sentence(plan)}"),
+    return [
+        NEW_PAGE,
+        paragraph(f"Who gains by the {_in_sentence(plan)}", "chapter"),
         paragraph(" ".join([figures.who_gains(score)[0], *summary.who_loses(evaluation, plan)])),
         paragraph(f"{description.title}, in minutes", "label"),
+        *map_blocks(description, WIDTH, min(max(WIDTH / _aspect(description), 220), 420)),
+        *tables,
     ]
-    height = min(max(WIDTH / _aspect(description), 220), 600)
-    room = HEIGHT - typesetting.height_of(
-        [*above, *(x for x in tables if not isinstance(x, CondPageBreak))], WIDTH
-    )
-    # If the tables cannot share the page with a map of a fair size, they go overleaf.
-    height = min(height, room) if room > 280 else height
-    return [PageBreak(), *above, city_map_drawing(description, WIDTH, height), *tables]
 
 
 def _in_sentence(plan: Alternative) -> str:
     return f"{plan.name} plan" if plan.name in summary.NAMES else f"plan in {plan.name}"
 
 
-def _lost_stops(project: Project, plan: Alternative) -> list[Flowable]:
+def _lost_stops(project: Project, plan: Alternative) -> list[Block]:
     listing = figures.lost_stop_table(plan.score)
     if not listing.shown:
         return []
     thinned = plan.thinned and RedesignNote.THINNED(count=len(plan.thinned), names=plan.thinned)
     return [
-        Spacer(0, 18),
-        CondPageBreak(200),
-        chapter(listing.title),
+        paragraph(listing.title, "chapter"),
         paragraph(PackGuide.LOST_STOPS(hours=period_text(project.city.period_h))),
-        table(listing.header, listing.shown, WIDTH, words=(2,), small=True),
+        table(listing.header, listing.shown, words=(2,), small=True),
         *([paragraph(thinned, "note")] if thinned else []),
     ]
 
 
 def _lines(
     project: Project, plan: Alternative, changes: Sequence[LineChange], progress: Progress
-) -> list[Flowable]:
+) -> list[Block]:
     header, rows = summary.line_table(changes)
     story = [
-        Spacer(0, 18),
-        CondPageBreak(300),
-        chapter("What happens to each line"),
+        paragraph("What happens to each line", "chapter"),
         paragraph(f"{contents.lines_in_short(changes)} A sheet for each line of the plan follows."),
-        table(header, rows, WIDTH, words=(1, 4), small=True),
+        table(header, rows, words=(1, 4), small=True),
         paragraph(
             PackGuide.SHEETS(hours=period_text(project.city.period_h), day=_day(project)), "note"
         ),
-        PageBreak(),
+        NEW_PAGE,
     ]
     sheets = line_sheets(plan.week, changes)
     for number, sheet in enumerate(sheets):
         progress(number / len(sheets), "Drawing each line")
-        story += [CondPageBreak(_SHEET_HEIGHT), _sheet(project, plan, sheet)]
+        story += [_sheet(project, plan, sheet)]
     return story
 
 
-def _sheet(project: Project, plan: Alternative, sheet: LineSheet) -> Flowable:
+def _sheet(project: Project, plan: Alternative, sheet: LineSheet) -> Block:
     """Half a page."""
-    line, beside = sheet.line, WIDTH - _SHEET_MAP - _GAP
+    beside = WIDTH - _SHEET_MAP[0] - document.GAP
     facts = [
         ("From", sheet.stops[0]),
         ("To", sheet.stops[-1]),
@@ -286,25 +243,21 @@ def _sheet(project: Project, plan: Alternative, sheet: LineSheet) -> Flowable:
     stops = " · ".join(dict.fromkeys(sheet.stops))
     if len(stops) > _MOST_STOP_LETTERS:
         stops = stops[:_MOST_STOP_LETTERS].rpartition(" · ")[0] + " and more"
-    heading = chapter(f"Line {line.label}", level=1)
-    below = [_headways(sheet), paragraph(PackGuide.STOPS(names=stops), "fine")]
-    height = max(_SHEET_HEIGHT - typesetting.height_of([heading, *below], WIDTH) - 6, 170)
     replaced = [] if sheet.fate is Fate.SAME else [each.route.id for each in sheet.replaces]
     description = line_map(project.city, plan.week.timetable, sheet.route_ids, replaced)
-    middle = typesetting.side_by_side(
-        [
-            city_map_drawing(description, _SHEET_MAP, height),
-            "",
+    return document.together(
+        paragraph(f"Line {sheet.line.label}", "heading"),
+        document.columns(
+            map_blocks(description, *_SHEET_MAP),
             [paragraph(" ".join(sheet.sentences), "small"), table((), facts, beside)],
-        ],
-        [_SHEET_MAP, _GAP, beside],
-    )
-    return KeepInFrame(
-        WIDTH, _SHEET_HEIGHT, [heading, middle, *below, Spacer(0, 12)], mode="shrink"
+            widths=[_SHEET_MAP[0], beside],
+        ),
+        _headways(sheet),
+        paragraph(PackGuide.STOPS(names=stops), "fine"),
     )
 
 
-def _headways(sheet: LineSheet) -> Flowable:
+def _headways(sheet: LineSheet) -> Block:
     used = [n for n in range(len(PERIODS_H)) if any(x.periods[n].trips for x in sheet.days)]
     header = [
         "Minutes between trips",
@@ -321,7 +274,7 @@ def _headways(sheet: LineSheet) -> Flowable:
         ]
         for day in sheet.days
     ]
-    return table(header, rows, WIDTH, small=True)
+    return table(header, rows, small=True)
 
 
 def _service(period: PeriodService) -> str:
@@ -330,24 +283,15 @@ def _service(period: PeriodService) -> str:
     return {0: figures.NONE, 1: "1 trip"}.get(period.trips, f"{period.trips} trips")
 
 
-def _assumptions(project: Project, plan: Alternative) -> list[Flowable]:
+def _assumptions(project: Project, plan: Alternative) -> list[Block]:
     evaluation, said = summary.titled(project.evaluation), contents.assumptions(project)
-    names = [project.city_name, *project.city.today.stops.names]
-    if "□" in printable(" ".join([*names, *(x.name for x in evaluation.today.districts)])):
-        said.setdefault("Notes on the data", []).append(PackGuide.UNPRINTABLE())
     rows = [(row.label, *row.shown) for row in figures.table(evaluation)]
     header = ["", *(score.name for score in evaluation.scores)]
     return [
-        PageBreak(),
-        chapter("Assumptions"),
-        table((), contents.inputs(project), WIDTH),
-        *(
-            each
-            for heading, sentences in said.items()
-            for each in (CondPageBreak(70), *points(heading, sentences, "small point"))
-        ),
-        Spacer(0, 18),
-        CondPageBreak(0.65 * HEIGHT),
-        chapter("Every figure"),
+        NEW_PAGE,
+        paragraph("Assumptions", "chapter"),
+        table((), contents.inputs(project)),
+        *chain(*(document.points(*each, "small-point") for each in said.items())),
+        paragraph("Every figure", "chapter"),
         *_by_plan(project, plan, header, rows),
     ]

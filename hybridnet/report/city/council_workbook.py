@@ -1,8 +1,7 @@
 """The council pack's figures as a workbook, unrounded, with the lists of every alternative."""
 
-import io
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import datetime, time
 from typing import Any
 
@@ -18,8 +17,9 @@ from hybridnet.city.project import Project
 from hybridnet.progress import Progress, silent
 from hybridnet.report import spreadsheet
 from hybridnet.report.city import council_contents as contents
-from hybridnet.report.ideal.workbook import add_sheet, input_row
 from hybridnet.report.messages import PackGuide
+from hybridnet.report.section import Row, Section
+from hybridnet.report.spreadsheet import Listing
 
 Record = dict[str, Any]
 
@@ -55,37 +55,33 @@ def council_workbook(
     notes += [PackGuide.SHAPES(), PackGuide.GROUPS(what=evaluation.reach_of)]
     title = PackFinding.TITLE(city=project.city_name)
     names = [score.name for score in evaluation.scores]
-    inputs = [input_row(project.scenario, key) for key in contents.input_keys(project)]
-    with spreadsheet.workbook(content := io.BytesIO()) as book:
-        # With a fixed date, the same project gives the same bytes.
-        book.set_properties({"created": datetime.combine(evaluation.date, time())})
-        add_sheet(book, "Alternatives", title, names, _measures(project), findings)
-        if project.ideal:
-            ranges = {each.key: each for each in project.ideal.ranges.ranges}
-            targets = [
-                (label, ranges[key].low, ranges[key].best, ranges[key].high, unit, key)
-                for key, label, unit in _SHAPES
-            ]
-            add_sheet(book, "Model", "The model's targets", ("From", "Best", "To"), targets, [])
-        for sheet, records in lists.items():
-            table = spreadsheet.add_table(book, sheet, pd.DataFrame(records, dtype=object))
-            table.autofilter(0, 0, len(records), len(records[0]) - 1)
-            table.autofit(360)
-        add_sheet(book, "Inputs", "What was assumed", ("Value", "Set"), inputs, [])
-        add_sheet(book, "Notes", "Method, notes and sources", (), [], notes)
-    return content.getvalue()
-
-
-def _measures(project: Project) -> list[Sequence[Any]]:
-    rows = [(x.label, *x.values, x.unit, x.key) for x in figures.table(project.evaluation)]
-    errors = [x.change.error_min if x.change else None for x in project.evaluation.scores]
-    after = 1 + [row[-1] for row in rows].index("saved_min")
-    rows.insert(after, ("Sampling error of the time saved (±)", *errors, "min", "error_min"))
-    shapes = [project.todays_shape, *(each.closest for each in project.alternatives)]
-    return [
-        *rows,
-        *((label, *(getattr(x, key) for x in shapes), unit, key) for key, label, unit in _SHAPES),
+    sheets: list[Section | Listing] = [
+        Section("Alternatives", title, findings, names, _measures(project)),
+        *_targets(project),
+        *(Listing(sheet, pd.DataFrame(rows, dtype=object)) for sheet, rows in lists.items()),
+        spreadsheet.inputs_sheet(project.scenario, contents.input_keys(project)),
+        Section("Notes", "Method, notes and sources", notes),
     ]
+    return spreadsheet.workbook(sheets, datetime.combine(evaluation.date, time()))
+
+
+def _measures(project: Project) -> list[Row]:
+    rows = [Row(x.label, x.unit, x.values, key=x.key) for x in figures.table(project.evaluation)]
+    errors = [x.change.error_min if x.change else None for x in project.evaluation.scores]
+    after = 1 + [row.key for row in rows].index("saved_min")
+    rows.insert(after, Row("Sampling error of the time saved (±)", "min", errors, key="error_min"))
+    shapes = [project.todays_shape, *(each.closest for each in project.alternatives)]
+    return rows + [
+        Row(label, unit, [getattr(x, key) for x in shapes], key=key) for key, label, unit in _SHAPES
+    ]
+
+
+def _targets(project: Project) -> list[Section]:
+    if not project.ideal:
+        return []
+    ranges = {x.key: (x.low, x.best, x.high) for x in project.ideal.ranges.ranges}
+    rows = [Row(label, unit, ranges[key], key=key) for key, label, unit in _SHAPES]
+    return [Section("Model", "The model's targets", (), ("From", "Best", "To"), rows)]
 
 
 def _records(project: Project, plan: Alternative) -> Iterator[tuple[str, Record]]:

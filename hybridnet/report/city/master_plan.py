@@ -5,6 +5,8 @@ from hybridnet.city.design.master_plan import summary
 from hybridnet.city.design.master_plan.appraisal import Appraisal
 from hybridnet.city.design.master_plan.messages import PlanMethod
 from hybridnet.city.evaluation.summary import method
+from hybridnet.report.city.city_map import map_blocks
+from hybridnet.report.document import WIDTH
 from hybridnet.report.section import Row, Section
 
 _KEYS = (
@@ -27,6 +29,6 @@ def plan_section(appraisal: Appraisal) -> Section:
         [" ".join([*described, summary.headline(appraisal)]), " ".join(doubts)],
         columns,
         [Row(x.label, x.unit, x.values, x.shown, x.key) for x in rows if x.key in _KEYS],
-        plan_map("", plan),
+        lambda: map_blocks(plan_map("", plan), WIDTH, 220 if evaluation else 370),
         " ".join(x for x in (*summary.method(appraisal), *appraisal.notes) if x not in said),
     )

@@ -3,25 +3,20 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from reportlab.platypus import Spacer
-
 from hybridnet import text
 from hybridnet.ideal.analysis.comparison import small_print
 from hybridnet.ideal.analysis.resources import PRICES
-from hybridnet.report.ideal import contents
-from hybridnet.report.messages import CAVEATS
+from hybridnet.report.document import HALF, Block, columns, paragraph, points, table
+from hybridnet.report.messages import CAVEATS, SOURCE
 from hybridnet.report.section import Section
-from hybridnet.report.typesetting import Flowable, paragraph, side_by_side, table
 from hybridnet.scenario import Scenario, fields
 from hybridnet.scenario.field import Field
 from hybridnet.scenario.fields import CAR, UNCERTAINTY
 from hybridnet.scenario.keys import FIELDS
 from hybridnet.scenario.labels import amount, in_sentence
 
-_GAP = 20
 
-
-def page(scenario: Scenario, extras: Sequence[Section], width: float) -> list[Flowable]:
+def page(scenario: Scenario, extras: Sequence[Section]) -> list[Block]:
     """Every input that the brief's numbers rest on, and when not to trust them."""
     shape = [f for f in fields.SHAPE if f.key in scenario.values or _is_used(scenario, f)]
     city = [
@@ -29,8 +24,7 @@ def page(scenario: Scenario, extras: Sequence[Section], width: float) -> list[Fl
         for field in (*fields.CITY, *shape, *fields.TODAY, FIELDS["exchange_rate"])
         if scenario[field.key] is not None and (field.accepted or field.choices)
     ]
-    half, column = (len(city) + 1) // 2, (width - _GAP) / 2
-    halves = [table((), part, column) for part in (city[:half], city[half:])]
+    half = (len(city) + 1) // 2
     names = [scenario.mode_name(mode) for mode in scenario.modes]
     spreads = (
         f"{in_sentence(field.label)} ±{text.percent(scenario[field.key])}"
@@ -42,18 +36,14 @@ def page(scenario: Scenario, extras: Sequence[Section], width: float) -> list[Fl
     )
     return [
         paragraph("What was assumed", "heading"),
-        side_by_side([halves[0], "", halves[1]], [column, _GAP, column]),
-        Spacer(0, 10),
-        table(
-            ["", *names], _by_mode(scenario, fields.TECHNOLOGY + fields.PINS + fields.LIMITS), width
-        ),
+        columns([table((), city[:half], HALF)], [table((), city[half:], HALF)]),
+        table(["", *names], _by_mode(scenario, fields.TECHNOLOGY + fields.PINS + fields.LIMITS)),
         paragraph(f"The car: {'; '.join(car)}.", "note"),
         paragraph(small_print(scenario), "note"),
         paragraph(f"The ranges of the inputs: {'; '.join(spreads)}.", "note"),
         *(paragraph(f"{x.name}: {x.footnote}", "note") for x in extras if x.footnote),
-        paragraph("Limits of the model", "heading"),
-        *(paragraph(caveat, "point") for caveat in CAVEATS),
-        paragraph(contents.SOURCE, "note"),
+        *points("Limits of the model", CAVEATS),
+        paragraph(SOURCE, "note"),
     ]
 
 

@@ -8,8 +8,6 @@ import datetime
 from collections.abc import Sequence
 from contextlib import suppress
 
-from reportlab.platypus import KeepInFrame, PageBreak, Spacer
-
 from hybridnet.charts import palette
 from hybridnet.charts.ideal.costs import score_bars
 from hybridnet.charts.ideal.schematic import schematic
@@ -20,46 +18,29 @@ from hybridnet.ideal.analysis.comparison import compare
 from hybridnet.ideal.analysis.limits import limit_costs
 from hybridnet.ideal.analysis.resources import Shown, needs_rate, shown
 from hybridnet.ideal.analysis.uncertainty import chances
-from hybridnet.report import drawings, typesetting
-from hybridnet.report.city.city_map import city_map_drawing
-from hybridnet.report.document import HEIGHT, WIDTH, one_at_a_time, pdf
-from hybridnet.report.ideal import assumptions, contents
+from hybridnet.report import document
+from hybridnet.report.document import Block, paragraph, paragraphs
+from hybridnet.report.ideal import assumptions, contents, drawings
 from hybridnet.report.section import Section
-from hybridnet.report.typesetting import Flowable, paragraph, printable
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.labels import labelled
 
-_SCHEMATIC_HEIGHT = 330
-_MAP_HEIGHTS = 200, 400
 _SEE_LAST = "This part has its own assumptions, on the last page, so it can differ from the first."
 
 
 def brief(scenario: Scenario, extras: Sequence[Section] = ()) -> bytes:
     """Three pages, or four with `extras`. Raises InfeasibleError when there is no design."""
-    title = contents.title(scenario)
-    with one_at_a_time:
-        scenario, omitted = _with_printable_names(scenario)
-        pages = [
-            _finding(scenario),
-            _comparison(scenario),
-            [part for extra in extras for part in _section(extra, extra.footnote and _SEE_LAST)],
-            [*assumptions.page(scenario, extras, WIDTH), paragraph(omitted, "note")],
-        ]
-        return _document(title, [page for page in pages if page])
+    pages = [
+        _finding(scenario),
+        _comparison(scenario),
+        [block for extra in extras for block in _section(extra)],
+        assumptions.page(scenario, extras),
+    ]
+    footer = f"A model's estimate, by hybridnet on {datetime.date.today()}"
+    return document.pdf(contents.title(scenario), [document.page(*x) for x in pages if x], footer)
 
 
-def _with_printable_names(scenario: Scenario) -> tuple[Scenario, str]:
-    """A name that would be mostly empty boxes gives way to a general word, and a note says so."""
-    lost = {}
-    for key, instead in {"name": "", "custom_name": "", "currency": "¤"}.items():
-        letters = printable("".join(c for c in scenario[key] if c.isalpha() or key == "currency"))
-        if 2 * letters.count("□") > len(letters):
-            lost[key] = instead
-    note = "A name or the currency's sign is left out, because this brief cannot print its script."
-    return scenario.updated(lost), note if lost else ""
-
-
-def _finding(scenario: Scenario) -> list[Flowable]:
+def _finding(scenario: Scenario) -> list[Block]:
     lead = findings.answer(scenario)
     cautions = [labelled(caution, scenario) for caution in lead.cautions]
     points = [findings.verdict(scenario)]
@@ -70,17 +51,17 @@ def _finding(scenario: Scenario) -> list[Flowable]:
         points += [chances(lead.scenario).finding] if advised else []
         points += [compare(lead.scenario).car_finding, findings.prices(scenario)]
     return [
-        typesetting.title(contents.title(scenario), WIDTH),
+        paragraph(contents.title(scenario), "title"),
         paragraph(lead.headline, "lead"),
-        *([typesetting.alert(cautions, WIDTH)] if cautions else []),
-        typesetting.figures(findings.key_figures(lead), WIDTH),
+        *document.alert(cautions),
+        document.figures(findings.key_figures(lead)),
         paragraph(" ".join(lead.notes)),
         *_drawing(lead),
-        *typesetting.points("Before you decide", points),
+        *document.points("Before you decide", points),
     ]
 
 
-def _drawing(found: Shown) -> list[Flowable]:
+def _drawing(found: Shown) -> list[Block]:
     try:
         picture, unit_km, note = schematic(found.scenario, found.design)
     except InputError as error:
@@ -88,22 +69,22 @@ def _drawing(found: Shown) -> list[Flowable]:
     core = " The dashed box is the busy core." * bool(found.scenario["core_share"])
     return [
         paragraph("Not advice: " * bool(found.design.warnings) + picture.title, "heading"),
-        drawings.schematic_drawing(picture, unit_km, WIDTH, _SCHEMATIC_HEIGHT),
+        drawings.schematic_drawing(picture, unit_km),
         paragraph(f"An ideal city, to scale. Wider lines run more often.{core} {note}", "note"),
     ]
 
 
-def _comparison(scenario: Scenario) -> list[Flowable]:
+def _comparison(scenario: Scenario) -> list[Block]:
     section, room = contents.comparison(scenario), contents.target_ranges(scenario)
     found, advised = shown(scenario), findings.advised_mode(scenario)
-    best = scenario.modes.index(advised) if advised else None
+    best = 1 + scenario.modes.index(advised) if advised else None
     rows = [(row.label, *row.shown) for row in section.rows]
     within = " within today's resources" * found.within_means
     page = [
         paragraph(section.title, "heading"),
         paragraph(f"Each has its best design{within}. {findings.weighted(scenario)}"),
-        drawings.cost_bars(score_bars(scenario), WIDTH),
-        typesetting.table(["", *section.columns], rows, WIDTH, best),
+        *drawings.cost_bars(score_bars(scenario)),
+        document.table(["", *section.columns], rows, marked=best),
     ]
     points = [
         what_it_takes(found.scenario, mode).finding
@@ -114,39 +95,21 @@ def _comparison(scenario: Scenario) -> list[Flowable]:
         limits = limit_costs(found.scenario)
         points += [limits.finding] if limits.limits else []
     # The first page has the comparison's first two sentences.
-    page += [paragraph(sentence, "point") for sentence in section.paragraphs[2:] if sentence]
-    page += typesetting.points("What would change the answer", points)
-    page += [paragraph(room.title, "heading"), *map(paragraph, room.paragraphs)]
+    page += paragraphs(section.paragraphs[2:], "point")
+    page += document.points("What would change the answer", points)
+    page += [paragraph(room.title, "heading"), *paragraphs(room.paragraphs)]
     if room.rows:
         colour = palette.MODES[found.design.mode]
-        page += [drawings.range_bars(room.rows, colour, WIDTH), paragraph(room.footnote, "note")]
+        page += [drawings.range_bars(room.rows, colour), paragraph(room.footnote, "note")]
     return page
 
 
-def _section(section: Section, note: str) -> list[Flowable | Section]:
-    """The section itself holds the place of its map, until the page's spare room is known."""
-    page = [paragraph(section.title, "heading"), *map(paragraph, section.paragraphs)]
-    if section.map:
-        page += [Spacer(0, 3), section]
-    if section.rows:
-        rows = [(row.label, *row.shown) for row in section.rows]
-        page.append(typesetting.table(["", *section.columns], rows, WIDTH))
-    return [*page, paragraph(note, "note")]
-
-
-def _fitted(page: list[Flowable | Section]) -> Flowable:
-    """A page whose maps take the room that the text leaves."""
-    rest = [part for part in page if not isinstance(part, Section)]
-    spare = (HEIGHT - typesetting.height_of(rest, WIDTH)) / max(len(page) - len(rest), 1)
-    height = min(max(spare - 25, _MAP_HEIGHTS[0]), _MAP_HEIGHTS[1])
-    parts = [
-        city_map_drawing(x.map, WIDTH, height) if isinstance(x, Section) and x.map else x
-        for x in page
+def _section(section: Section) -> list[Block]:
+    rows = [(row.label, *row.shown) for row in section.rows]
+    return [
+        paragraph(section.title, "heading"),
+        *paragraphs(section.paragraphs),
+        *(section.map() if section.map else []),
+        *([document.table(["", *section.columns], rows)] if rows else []),
+        *paragraphs([section.footnote and _SEE_LAST], "note"),
     ]
-    return KeepInFrame(WIDTH, HEIGHT, parts, mode="shrink")
-
-
-def _document(title: str, pages: list[list[Flowable]]) -> bytes:
-    footer = f"A model's estimate, by hybridnet on {datetime.date.today()}"
-    story = [part for page in pages for part in (_fitted(page), PageBreak())][:-1]
-    return pdf(title, story, footer, len(pages))

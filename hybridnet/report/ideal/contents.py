@@ -9,11 +9,6 @@ from hybridnet.report.section import Row, Section
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.labels import labelled
 
-SOURCE = (
-    "The model is that of C. F. Daganzo, Structure of Competitive Transit Networks, working paper "
-    "UCB-ITS-VWP-2009-6 (2009), with additions by hybridnet."
-)
-
 
 def title(scenario: Scenario) -> str:
     """What the document is called."""

@@ -1,10 +1,9 @@
 """A table of cities to fill in."""
 
-import io
-
 import pandas as pd
 
 from hybridnet.report import spreadsheet
+from hybridnet.report.spreadsheet import Listing
 from hybridnet.scenario import fields
 from hybridnet.scenario.keys import BY_MODE, default_of
 from hybridnet.scenario.table import stored_unit
@@ -44,8 +43,5 @@ def template_xlsx() -> bytes:
         takes = f" It takes {field.accepts}." if field.choices else ""
         meaning = f"{field.label}. {field.help}{takes}{more}"
         guide.append((key, default_of(key), stored_unit(field, "money"), meaning))
-    with spreadsheet.workbook(content := io.BytesIO()) as book:
-        spreadsheet.add_table(book, "Cities", _CITIES)
-        columns = ["Column", "Default", "Unit", "Meaning"]
-        spreadsheet.add_table(book, "Columns", pd.DataFrame(guide, columns=columns)).autofit()
-    return content.getvalue()
+    columns = pd.DataFrame(guide, columns=["Column", "Default", "Unit", "Meaning"])
+    return spreadsheet.workbook([Listing("Cities", _CITIES), Listing("Columns", columns)])
