@@ -57,18 +57,22 @@ function watch(plot) {
   box.observe(plot);
 }
 
+// Gives a plot its next figure, and says whether that differs from the last.
+export function show(plot, { title, height, source, spec }) {
+  plot.setAttribute("aria-label", title);
+  plot.style.height = `${height / 16}rem`;
+  if (!plot.source) watch(plot);
+  plot.source = source;
+  if (plot.spec === spec) return false;
+  Object.assign(plot, { spec, waiting: true });
+  draw(plot);
+  return true;
+}
+
 export default function ({ data, parentElement, setTriggerValue }) {
   const plot = parentElement.querySelector(".plot");
   parentElement.querySelector("figcaption").textContent = data.title;
   parentElement.querySelector(".note").textContent = data.note;
-  plot.setAttribute("aria-label", data.title);
-  plot.style.height = `${data.height / 16}rem`;
   plot.clicked = data.clicks && (({ x, y, customdata }) => setTriggerValue("click", { x, y, customdata })) || null;
-  if (!plot.source) watch(plot);
-  plot.source = data.source;
-  if (plot.spec === data.spec) return;
-  plot.spec = data.spec;
-  drawLegend(parentElement.querySelector(".legend"), JSON.parse(data.spec));
-  plot.waiting = true;
-  draw(plot);
+  if (show(plot, data)) drawLegend(parentElement.querySelector(".legend"), JSON.parse(data.spec));
 }

@@ -20,8 +20,12 @@ function paintSlots(root, slots) {
   }
 }
 
-function paint({ slots, grid }, live) {
+function paint({ slots, bars, grid }, live) {
   paintSlots(live ? document : screen, slots);
+  const plot = screen.querySelector(".bars");
+  plot.hidden = !bars;
+  plot.classList.toggle("plot", Boolean(bars));
+  if (bars) show(plot, bars); // from chart.js
   const box = screen.querySelector(".grid-slider");
   box.hidden = !grid;
   if (grid) {

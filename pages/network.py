@@ -16,7 +16,7 @@ TABS = {
 found = shown(state.current())
 whole = build_lattice(found.scenario, found.design)
 blocks.headline(network_size(found.scenario, whole))
-with blocks.tabs(TABS, merged={"formulas": "loads"}) as tab:
+with blocks.tabs(TABS) as tab:
     match tab:
         case "lines":
             network.lines(found, whole)

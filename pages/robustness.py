@@ -14,16 +14,16 @@ TABS = {
     "regret": "More or fewer riders",
 }
 PARTS = {
-    "ranges": {"ranges": robustness.ranges},
-    "uncertainty": {"uncertainty": robustness.uncertainty},
-    "regret": {"regret": robustness.other_demand, "day": robustness.day},
+    "ranges": [robustness.ranges],
+    "uncertainty": [robustness.uncertainty],
+    "regret": [robustness.other_demand, robustness.day],
 }
 
 scenario = state.shown()
 # The open tab writes the headline, so that a move of a slider costs one analysis and not three.
 top = st.container()
 with blocks.tabs(TABS, merged={"day": "regret"}) as tab:
-    first, *others = blocks.asked_first(PARTS[tab])
+    first, *others = PARTS[tab][::-1] if state.view("tab") == "day" else PARTS[tab]
     try:
         answer = first(scenario)
         for part in others:

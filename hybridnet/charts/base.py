@@ -47,6 +47,25 @@ def figure(
     return {"data": list(traces), "layout": _merged(frame, layout)}
 
 
+def curve(name: str, x: Any, y: Any, colour: str, dash: str = "solid", hover: str = "") -> Spec:
+    """A line. `hover` is a Plotly template, and by default gives x and y to three digits."""
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": name,
+        "x": x,
+        "y": y,
+        "line": {"color": colour, "dash": dash, "width": 2.5},
+        "hovertemplate": hover or "%{x:,.3~r}, %{y:,.3~r}",
+    }
+
+
+def upright(x: float, colour: str, dash: str = "solid") -> Spec:
+    """A vertical line through the whole plot."""
+    line = {"color": colour, "width": 1, "dash": dash}
+    return {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper", "line": line}
+
+
 def _axis(title: str) -> Spec:
     return {
         "title": {"text": label(title), "standoff": 6, "font": {"color": palette.MUTED}},

@@ -67,6 +67,11 @@ class Scenario:
         return tuple(key for key in self.values if FIELDS[key] in fields.PINS)
 
     @property
+    def core_size(self) -> float:
+        """The busy core's side over the city's, or 0 if no trips are drawn to a core."""
+        return self["core_size"] if self["core_share"] else 0
+
+    @property
     def city_name(self) -> str:
         """What a sentence calls the city. It is the user's own text, if they gave any."""
         return self["name"].strip() or "this city"

@@ -6,15 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from html import escape
-from typing import TypeVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from hybridnet.errors import HybridnetError, InfeasibleError
+from hybridnet.scenario import Scenario
 from hybridnet.scenario.labels import labelled
 from hybridnet.ui import state
-
-_Part = TypeVar("_Part")
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit looks for addresses, emoji codes and arrows after it has undone the escapes.
@@ -114,6 +113,19 @@ def caution(message: str) -> None:
     st.warning(plain(labelled(message, state.current())))
 
 
+def cautions(messages: Iterable[str], scenario: Scenario) -> None:
+    """Warnings in one box. Its place is kept when there are none, so that no chart remounts."""
+    slot = st.empty()
+    if lines := [labelled(message, scenario) for message in messages]:
+        slot.warning(plain("\n".join(lines)))
+
+
+def fold(label: str, name: str) -> DeltaGenerator | None:
+    """An expander, returned only while it is open, so that what is in it runs only then."""
+    box = st.expander(label, key=f"_group {name}", on_change="rerun")
+    return box if box.open else None
+
+
 def problem(error: HybridnetError | str) -> None:
     """A bad value or file, or limits that cannot be kept, shown in place."""
     message = error.message if isinstance(error, HybridnetError) else error
@@ -125,7 +137,7 @@ def problem(error: HybridnetError | str) -> None:
 def tabs(labels: Mapping[str, str], merged: Mapping[str, str] | None = None) -> Iterator[str]:
     """A page's tabs by their names in the URL. Yields the open one, to be drawn in the block.
 
-    `merged` leads a name that stored links have to the tab that now holds its content.
+    `merged` gives the tab for a name that opens one part of it.
     """
     visit, slugs = state.visit(), list(labels)
     key = f"_tabs {visit.page}"
@@ -140,11 +152,6 @@ def tabs(labels: Mapping[str, str], merged: Mapping[str, str] | None = None) -> 
         st.session_state[key] = labels[opened]
     with st.tabs(list(labels.values()), key=key, on_change=switched)[slugs.index(opened)]:
         yield opened
-
-
-def asked_first(parts: Mapping[str, _Part]) -> list[_Part]:
-    """The parts of a merged tab by their released names, led by the one that the link names."""
-    return [parts[name] for name in sorted(parts, key=lambda name: name != state.view("tab"))]
 
 
 def distinct(labels: Mapping[str, str]) -> dict[str, str]:

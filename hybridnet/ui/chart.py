@@ -64,14 +64,7 @@ _HTML = (
 
 def chart(figure: Spec, key: str, on_click: Callable[[dict[str, Any]], None] | None = None) -> None:
     """Draw a figure of `charts.base`. `on_click` gets a point's `x`, `y` and `customdata`."""
-    name, layout = f"chart {key}", figure["layout"]
-    data = {
-        **layout["meta"],
-        "height": layout["height"],
-        "spec": _as_json(figure),
-        "source": PLOTLY_URL,
-        "clicks": on_click is not None,
-    }
+    name, data = f"chart {key}", payload(figure) | {"clicks": on_click is not None}
     clicks: dict[str, Any] = {}
     if on_click:
         clicks["on_click_change"] = lambda: on_click(st.session_state[name]["click"])
@@ -80,6 +73,13 @@ def chart(figure: Spec, key: str, on_click: Callable[[dict[str, Any]], None] | N
         "chart", html=_HTML, js=loader(CHART_URL), isolate_styles=False
     )
     mount(key=name, data=data, **clicks)
+
+
+def payload(figure: Spec) -> dict[str, Any]:
+    """A figure as `show` in assets/chart.js takes it."""
+    layout = figure["layout"]
+    drawn = {"height": layout["height"], "spec": _as_json(figure), "source": PLOTLY_URL}
+    return layout["meta"] | drawn
 
 
 def _as_json(figure: Spec) -> str:

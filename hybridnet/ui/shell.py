@@ -47,9 +47,6 @@ PAGES = (
     Page("method", "Method", folded=True, inputs=False),
 )
 
-_MOVED = {("your_city", "today"): ("redesign", "figures")}
-"""A page and tab that stored links have, and where its content is now."""
-
 APOLOGY = (
     "This page failed, through a fault of ours. Your inputs are safe in the address bar: "
     "change one, or open another page."
@@ -76,8 +73,6 @@ def run() -> None:
     opened = st.navigation(menu, position="top")
     page = next(each for each in PAGES if each.title == opened.title)
     state.begin(opened.url_path)
-    if moved := _MOVED.get((page.name, state.view("tab"))):
-        st.switch_page(APP_DIR / "pages" / f"{moved[0]}.py", query_params={"tab": moved[1]})
     st.set_page_config(f"{page.title} · hybridnet", _asset("icon.svg"), layout="wide")
     st.logo(_asset("logo.svg"), icon_image=_asset("icon.svg"), size="large")
     st.html(_LOADER, unsafe_allow_javascript=True)

@@ -47,8 +47,7 @@ def render(ignored: Collection[str] = ()) -> None:
     if presenting:
         return
     for name, (label, draw) in _GROUPS.items():
-        group = st.expander(label, key=f"_group {name}", on_change="rerun")
-        if group.open:
+        if group := blocks.fold(label, name):
             st.session_state[state.OPEN_GROUP] = True
             with group:
                 draw(mode)
@@ -77,7 +76,7 @@ def _example() -> None:
 
 
 def _edited_mode() -> str:
-    """Whose sliders are shown. Under Best they follow the winner, unless they are in use."""
+    """The technology whose sliders are shown. Under Best, the winner, unless one just moved."""
     visit, session = state.visit(), st.session_state
     scenario = visit.scenario
     if scenario["mode"] != "best":
@@ -103,7 +102,7 @@ def _edited_mode() -> str:
 
 
 def _pins() -> None:
-    """A design that was set by hand holds on every page, so every page can let go of it."""
+    """The button that releases a hand-set α, s or H, which holds on every page."""
     pins = state.current().pins
     if not pins:
         st.empty()

@@ -49,7 +49,7 @@ class Visit:
     has_moved: bool = False
     """Whether a control's callback has run since the page was last drawn."""
     surround: Scenario | None = None
-    """The scenario that the sidebar stands at, while the page is one that can run without it."""
+    """The scenario that the sidebar shows, while the page can be redrawn without the sidebar."""
 
 
 def visit() -> Visit:

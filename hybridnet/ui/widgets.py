@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -120,7 +120,7 @@ def _controls() -> dict[str, _Control]:
 
 
 def _hand(name: str, value: Value | None, form: object) -> _Control:
-    """Hand a control its value, but only if it lacks it: it may be in the middle of a drag."""
+    """Set a control's value, only if it differs: setting it would interrupt a drag."""
     known = _controls().setdefault(name, _Control())
     if known.form != form or st.session_state.get(name, known) != value:
         st.session_state[name] = value
@@ -209,11 +209,18 @@ def number_box(label: str, key: str) -> float | None:
         return None
 
 
+def widget_rows(
+    keys: Sequence[str], across: int = 4, followed: Mapping[str, Value] | None = None
+) -> None:
+    """The controls of some keys, so many to a row. An unset key shows its `followed` value."""
+    for start in range(0, len(keys), across):
+        for column, key in zip(st.columns(across, gap="medium"), keys[start:], strict=False):
+            with column:
+                widget(key, (followed or {}).get(key))
+
+
 def folded(label: str, name: str, inputs: Sequence[Field], across: int = 4) -> None:
-    """Rows of controls in a box that runs only while it is open."""
-    box = st.expander(label, key=f"_group {name}", on_change="rerun")
-    if box.open:
-        for start in range(0, len(inputs), across):
-            for column, each in zip(box.columns(across), inputs[start:], strict=False):
-                with column:
-                    widget(each.key)
+    """Rows of controls in an expander."""
+    if box := blocks.fold(label, name):
+        with box:
+            widget_rows([each.key for each in inputs], across)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridnet import text
 from hybridnet.charts import palette
-from hybridnet.charts.base import Spec, figure, label
+from hybridnet.charts.base import Spec, figure, label, upright
 from hybridnet.charts.ideal.network_map import network_map, network_shapes
 from hybridnet.ideal.analysis.findings import CLOSE
 from hybridnet.ideal.analysis.limits import BUDGET, BudgetCurve
@@ -40,10 +40,9 @@ def short_name(scenario: Scenario, mode: str) -> str:
 
 def small_map(title: str, scenario: Scenario, mode: str, lattice: Lattice, height: int) -> Spec:
     """One of a row of drawings, flush with its title, and too small to show the stops."""
-    core_size = scenario["core_size"] if scenario["core_share"] else 0
     colour = palette.MODES[mode]
     lines = network_shapes(lattice.network, colour, height, stops=False)
-    drawn = network_map(title, lattice, colour, height, lines, core_size)
+    drawn = network_map(title, lattice, colour, height, lines, scenario.core_size)
     drawn["layout"]["xaxis"] |= {"constrain": "domain", "constraintoward": "left"}
     drawn["layout"]["yaxis"] |= {"constrain": "domain", "constraintoward": "top"}
     return drawn
@@ -200,9 +199,6 @@ def budget_chart(title: str, scenario: Scenario, curves: Sequence[BudgetCurve]) 
     today = scenario["today_operating_cost_year"]
     given = ((budget != today and budget, "Your budget"), (today, "Today"))
     marks = sorted((value / 1e6, name) for value, name in given if value and value < 1.5 * widest)
-    upright = {"type": "line", "y0": 0, "y1": 1, "yref": "paper"}
-    stroke = {"color": palette.INK, "width": 1}
-    lines = [{**upright, "x0": x, "x1": x, "line": stroke} for x, _ in marks]
     # Two names face away from each other.
     tags = [
         _tag(name, x, 1, yref="paper", xanchor=side, xshift=shift)
@@ -218,7 +214,7 @@ def budget_chart(title: str, scenario: Scenario, curves: Sequence[BudgetCurve]) 
         "where more service would cost more than riders gain, or at a limit. "
         "Construction is not in this budget.",
         xaxis={"rangemode": "tozero"},
-        shapes=lines,
+        shapes=[upright(x, palette.INK) for x, _ in marks],
         annotations=tags,
         showlegend=True,
     )

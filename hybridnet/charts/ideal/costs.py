@@ -1,13 +1,11 @@
-"""Each technology's score, part by part: stacked bars over a table of their values.
-
-On a page they are HTML, which a browser draws fast enough to follow a dragged slider.
-"""
+"""Each technology's score, part by part: stacked bars over a table of their values."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 
 from hybridnet.charts import palette
+from hybridnet.charts.base import Spec, figure, label
 from hybridnet.ideal.analysis.findings import advised_mode
 from hybridnet.ideal.analysis.resources import shown
 from hybridnet.ideal.model.design import details
@@ -18,6 +16,8 @@ SCORE_AXIS = "Score: riders' time plus public money, in minutes a trip (lower is
 NO_DESIGN = "no design for which the model holds"
 
 _MOST_TIMES_THE_BEST = 4
+"""A hopeless technology's bar is cut short here, so that the parts of the others can be seen."""
+_NAME_LETTERS = 14
 
 
 @dataclass(frozen=True)
@@ -62,39 +62,75 @@ def rounded(minutes: float) -> str:
     return f"{minutes:,.1f}" if minutes < 100 else f"{minutes:,.0f}"
 
 
-def bars_html(bars: Sequence[ScoreBar]) -> str:
-    """The bars, and the table that is also their legend."""
+def cost_bars(bars: Sequence[ScoreBar]) -> Spec:
+    """A stacked bar for each technology, with each part's minutes on hover.
+
+    All parts are one trace and no margin is measured, so that Plotly can follow a dragged slider.
+    """
     totals = [bar.total for bar in bars if bar.parts]
-    # A hopeless technology's bar is cut short, so that the parts of the others can be seen.
     longest = min(max(totals), _MOST_TIMES_THE_BEST * min(totals))
+    blocks, ends, used = [], [], used_parts(bars)
+    for row, bar in enumerate(bars):
+        start, cut = 0.0, bar.total > longest
+        for key in used if bar.parts else ():
+            (part, colour), minutes = palette.PARTS[key], bar.parts[key]
+            length = minutes * longest / bar.total if cut else minutes
+            hover = f"{label(bar.name)}<br>{part}: {rounded(minutes)} of {rounded(bar.total)} min"
+            blocks.append((row, start, length, colour, "/" * (key in palette.AGENCY_PARTS), hover))
+            start += length
+        score = f"{'→ ' * cut}<b>{rounded(bar.total)}</b> " * bool(bar.parts)
+        ends.append((start, f" {score}{bar.remark}"))
+    rows, starts, lengths, colours, hatches, hovers = map(list, zip(*blocks, strict=True))
+    hatch = {"shape": hatches, "bgcolor": colours, "fgcolor": "white", "size": 5, "solidity": 0.15}
+    parts = {
+        "type": "bar",
+        "orientation": "h",
+        "y": rows,
+        "base": starts,
+        "x": lengths,
+        "width": 0.82,
+        "marker": {"color": colours, "pattern": hatch, "line": {"width": 0}},
+        "hovertext": hovers,
+        "hoverinfo": "text",
+    }
+    scores = {
+        "mode": "text",
+        "x": [end for end, _ in ends],
+        "y": list(range(len(bars))),
+        "text": [words for _, words in ends],
+        "textposition": "middle right",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
+    names = [bar.name[:_NAME_LETTERS] for bar in bars]
+    return figure(
+        SCORE_AXIS,
+        [parts, scores],
+        height=31 * len(bars),
+        margin={"l": 12 + 9 * max(map(len, names)), "r": 104, "t": 0, "b": 0},
+        xaxis={"visible": False, "automargin": False, "range": [0, longest]},
+        yaxis={
+            "range": [len(bars) - 0.5, -0.5],
+            "tickvals": scores["y"],
+            "ticktext": [f"{label(name)} " for name in names],
+            **dict.fromkeys(("automargin", "showgrid", "zeroline"), False),
+        },
+        barmode="overlay",
+    )
+
+
+def _swatch(key: str) -> str:
+    hatched = "money" * (key in palette.AGENCY_PARTS)
+    return f'<i class="{hatched}" style="--c:{palette.PARTS[key][1]}"></i>'
+
+
+def parts_html(bars: Sequence[ScoreBar]) -> str:
+    """The table of each part's minutes. It is also the legend of `cost_bars`."""
     used = used_parts(bars)
-    return f'<div class="bars">{"".join(_bar(bar, used, longest) for bar in bars)}</div>' + _table(
-        bars, used
-    )
-
-
-def _paint(key: str) -> str:
-    return f'class="{"money" * (key in palette.AGENCY_PARTS)}" style="--c:{palette.PARTS[key][1]}'
-
-
-def _bar(bar: ScoreBar, used: Sequence[str], longest: float) -> str:
-    name = f'<span class="name">{escape(bar.name)}</span>'
-    if not bar.parts:
-        return f'{name}<span class="note">{bar.remark}</span>'
-    blocks = "".join(
-        f'<i {_paint(key)};flex:{100 * bar.parts[key] / bar.total:.2f}"></i>' for key in used
-    )
-    end = f"{'→ ' * (bar.total > longest)}<b>{rounded(bar.total)}</b> {bar.remark}"
-    share = min(bar.total / longest, 1)
-    stack = f'<span class="bar" style="--share:{share:.3f}">{blocks}</span>'
-    return f'{name}<span class="row">{stack}<span>{end}</span></span>'
-
-
-def _table(bars: Sequence[ScoreBar], used: Sequence[str]) -> str:
     money = sum(key in palette.AGENCY_PARTS for key in used)
     sides = (("Riders' time", len(used) - money), ("Public money", money))
     groups = "".join(f'<th colspan="{count}">{side}</th>' for side, count in sides if count)
-    heads = "".join(f'<th><i {_paint(key)}"></i>{palette.PARTS[key][0]}</th>' for key in used)
+    heads = "".join(f"<th>{_swatch(key)}{palette.PARTS[key][0]}</th>" for key in used)
     rows = "".join(
         f'<tr><th scope="row" class="name">{escape(bar.name)}</th>'
         + "".join(f"<td>{rounded(bar.parts[key])}</td>" for key in used)

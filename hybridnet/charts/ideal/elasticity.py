@@ -4,45 +4,35 @@ import numpy as np
 
 from hybridnet import text
 from hybridnet.charts import palette
-from hybridnet.charts.base import Spec, figure
+from hybridnet.charts.base import Spec, curve, figure, upright
 from hybridnet.ideal.analysis.elasticity import Curve
 from hybridnet.scenario.keys import FIELDS
 
 
-def cost_curves(title: str, curve: Curve, currency: str) -> Spec:
+def cost_curves(title: str, found: Curve, currency: str) -> Spec:
     """Three lines, with the present value and the critical spacing marked."""
-    field = FIELDS[curve.key]
-    x = curve.values * field.scale
-    lines = (
-        ("Score in all", curve.total_min, palette.INK, "solid"),
-        ("Riders' time", curve.user_min, palette.RIDER, "dash"),
-        ("Public money", curve.agency_min, palette.AGENCY, "dot"),
-    )
-    traces: list[Spec] = [
-        {
-            "mode": "lines",
-            "name": name,
-            "x": x,
-            "y": minutes,
-            "line": {"color": colour, "dash": dash, "width": 2.5},
-            "hovertemplate": "%{y:.1f} min",
-        }
-        for name, minutes, colour, dash in lines
+    field = FIELDS[found.key]
+    x = found.values * field.scale
+    hover = "%{y:.1f} min"
+    traces = [
+        curve("Score in all", x, found.total_min, palette.INK, "solid", hover),
+        curve("Riders' time", x, found.user_min, palette.RIDER, "dash", hover),
+        curve("Public money", x, found.agency_min, palette.AGENCY, "dot", hover),
     ]
-    if curve.breaks_limit.any():
+    if found.breaks_limit.any():
         traces.append(
             {
                 "mode": "markers",
                 "name": "Overcrowded or past a limit",
-                "x": x[curve.breaks_limit],
-                "y": curve.total_min[curve.breaks_limit],
+                "x": x[found.breaks_limit],
+                "y": found.total_min[found.breaks_limit],
                 "marker": {"symbol": "x", "color": palette.ALERT, "size": 7},
                 "hoverinfo": "skip",
             }
         )
-    marks = [(curve.now * field.scale, "this design", 0.4)]
-    note = "Gaps: no design keeps the limits there. " * bool(np.isnan(curve.total_min).any())
-    if critical := curve.critical_spacing_km:
+    marks = [(found.now * field.scale, "this design", 0.4)]
+    note = "Gaps: no design keeps the limits there. " * bool(np.isnan(found.total_min).any())
+    if critical := found.critical_spacing_km:
         marks.append((critical, f"critical: {text.distance(critical)}", 0.55))
         note += "Closer than the critical spacing, stops cost both riders and the public more."
     unit = field.unit_in(currency)
@@ -55,14 +45,9 @@ def cost_curves(title: str, curve: Curve, currency: str) -> Spec:
         note,
         yaxis={"rangemode": "tozero"},
         hovermode="x unified",
-        shapes=[_rule(at) for at, _, _ in marks],
+        shapes=[upright(at, palette.MUTED) for at, _, _ in marks],
         annotations=[_caption(*mark) for mark in marks],
     )
-
-
-def _rule(x: float) -> Spec:
-    line = {"color": palette.MUTED, "width": 1}
-    return {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper", "line": line}
 
 
 def _caption(x: float, words: str, height: float) -> Spec:

@@ -9,8 +9,10 @@ from hybridnet.arrays import Floats
 from hybridnet.charts import palette
 from hybridnet.charts.base import Spec
 from hybridnet.charts.ideal.network_map import (
+    CORNERS,
     MAX_DOTS,
     dots_shape,
+    legend_key,
     map_figure,
     network_map,
     path_shape,
@@ -19,9 +21,6 @@ from hybridnet.ideal.analysis.journey import LatticeJourney
 from hybridnet.ideal.analysis.validation import RoutedLattice
 from hybridnet.ideal.lattice.hybrid import Lattice
 from hybridnet.ideal.lattice.lines import strokes
-
-CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
-"""A closed ring around the origin, one wide and one high."""
 
 _FAMILIES = ("ns", "ew")
 _NAME_PX = 11
@@ -194,8 +193,7 @@ def load_map(routed: RoutedLattice) -> Spec:
         shapes.append(path_shape(paths, colour, round(width, 2)))
         if kind == over:
             shapes.append(path_shape(paths, "white", round(width / 3, 2)))
-        line = {"color": colour, "width": min(1.5 * (kind + 1), 5)}
-        key.append({"x": [None], "y": [None], "mode": "lines", "name": name, "line": line})
+        key.append(legend_key(name, colour, min(1.5 * (kind + 1), 5)))
 
     at_stop = np.zeros(len(network.stops_km))
     np.maximum.at(at_stop, network.links.ends, riders_h[:, None])
@@ -204,7 +202,7 @@ def load_map(routed: RoutedLattice) -> Spec:
         "showscale": False,
         "hovertemplate": "Busiest link at this stop: %{z:,} riders/h<extra></extra>",
     }
-    core_size = routed.scenario["core_size"] if routed.scenario["core_share"] else 0
+    core_size = routed.scenario.core_size
     line = network.lines[network.links.line[riders_h.round(6).argmax()]]
     return network_map(
         f"The busiest link, on line {line.trunk}, carries {text.number(riders_h.max(), 2)} riders "

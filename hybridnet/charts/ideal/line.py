@@ -6,7 +6,7 @@ import numpy as np
 
 from hybridnet import text
 from hybridnet.charts import palette
-from hybridnet.charts.base import Spec, figure
+from hybridnet.charts.base import Spec, curve, figure
 from hybridnet.charts.ideal.comparison import tint
 from hybridnet.ideal.line.bunching import BUNCHED, POLICY_NAMES, BunchingStudy, most_bunched
 from hybridnet.ideal.line.corridor import CorridorStudy
@@ -29,18 +29,6 @@ def log_axis(values: Values) -> Spec:
             break
     labels = [text.number(tick) for tick in ticks]
     return {"type": "log", "range": [low, high], "tickvals": ticks, "ticktext": labels}
-
-
-def curve(name: str, x: Values, y: Values, colour: str, dash: str = "solid") -> Spec:
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": name,
-        "x": x,
-        "y": y,
-        "line": {"color": colour, "dash": dash, "width": 2.5},
-        "hovertemplate": "%{x:,.3~r}, %{y:,.3~r}",
-    }
 
 
 def point(name: str, x: Values, y: Values, *, today: bool = False, at: str = "top center") -> Spec:
@@ -130,7 +118,7 @@ def cost_surface(study: CorridorStudy) -> Spec:
 
 
 def speed_profile(study: CorridorStudy) -> Spec:
-    """From leaving one stop to leaving the next, today and at the best spacing."""
+    """A vehicle's speed from one departure to the next, today and at the best spacing."""
     best, today = study.best_profile, study.today_profile
     return figure(
         f"At the best spacing a vehicle cruises for {best.cruising_share:.0%} of its time",
@@ -149,7 +137,7 @@ _SEAM = {"width": 1, "color": "white"}
 
 
 def frequency_and_rule(study: FrequencyStudy) -> Spec:
-    """On logarithmic axes, where the square-root rule is a straight line."""
+    """The best frequency against demand, on log axes, where the square-root rule is straight."""
     scale = study.scale
     demand, exact = scale.best.busy.demand, scale.best.frequency
     growth = text.percent(exact[scale.doubled] / exact[scale.here] - 1)
@@ -198,7 +186,7 @@ _WALK, _WAIT = palette.MUTED, palette.RIDER_PARTS["wait_min"][1]
 
 
 def walk_and_wait(study: DensityStudy) -> Spec:
-    """The two parts of the trip that the choice changes."""
+    """Minutes of walking and of waiting against the distance between lines."""
     lines, best, today = study.trade_off, study.best, study.today
     spacing_km = lines.spacing_km
     return figure(

@@ -22,6 +22,9 @@ MAX_DOTS = 3_000
 
 WIDTH_CLASSES = 5
 
+CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
+"""A closed ring around the origin, one wide and one high."""
+
 Bounds = Sequence[float]
 """West, south, east and north, in km."""
 
@@ -51,6 +54,12 @@ def dots_shape(points: Floats, colour: str, size: float) -> Spec:
     pairs = (f"{written[x]},{written[y]}" for x, y in places.reshape(-1, 2).tolist())
     path = "".join(f"M{pair}L{pair}" for pair in pairs)
     return path_shape([], colour, size) | ({"path": path} if path else {})
+
+
+def legend_key(name: str, colour: str, width: float) -> Spec:
+    """An entry of the legend, for something that is drawn as a shape."""
+    line = {"color": colour, "width": width}
+    return {"x": [None], "y": [None], "mode": "lines", "name": name, "line": line}
 
 
 def width_classes(network: Network) -> Ints:
@@ -119,20 +128,16 @@ def network_map(
     **layout: Any,
 ) -> Spec:
     """A lattice in its city, with the centre shaded. `shapes` replaces the usual lines."""
-    city = _box(lattice.width_km, lattice.height_km)
-    centre = _box(lattice.centre_width_km, lattice.centre_height_km)
+    city = CORNERS * (lattice.width_km, lattice.height_km)
+    centre = CORNERS * (lattice.centre_width_km, lattice.centre_height_km)
     ground = [
         path_shape([city], palette.RULE, 1, fill="#FFFFFF"),
         path_shape([centre], palette.RULE, 0, fill=palette.CENTRE),
     ]
     lines = network_shapes(lattice.network, colour, height) if shapes is None else shapes
-    core = [path_shape([city[[0, 1, 2, 3, 0]] * core_size], palette.INK, 2, dash="dash")]
+    core = [path_shape([city * core_size], palette.INK, 2, dash="dash")]
     drawn = [*ground, *lines, *(core if core_size else [])]
     return map_figure(title, [*city[0], *city[2]], drawn, height=height, **layout)
-
-
-def _box(width_km: float, height_km: float) -> Floats:
-    return np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * (width_km / 2, height_km / 2)
 
 
 def round_length(km: float) -> float:

@@ -12,7 +12,13 @@ import numpy as np
 from hybridnet import text
 from hybridnet.arrays import Floats
 from hybridnet.charts import palette
-from hybridnet.charts.ideal.network_map import MAX_DOTS, WIDTH_CLASSES, round_length, width_classes
+from hybridnet.charts.ideal.network_map import (
+    CORNERS,
+    MAX_DOTS,
+    WIDTH_CLASSES,
+    round_length,
+    width_classes,
+)
 from hybridnet.ideal.lattice.hybrid import Lattice, LatticeSize, lay_lattice
 from hybridnet.ideal.lattice.lines import strokes
 from hybridnet.ideal.lattice.rounding import round_design
@@ -64,8 +70,7 @@ def schematic(scenario: Scenario, design: Design) -> tuple[Schematic, float, str
     Raises InputError if there are too many stops to lay out.
     """
     layout, whole, note = round_design(scenario, design)
-    core_size = scenario["core_size"] if scenario["core_share"] else 0
-    return _drawn(layout, scenario["aspect"], core_size), whole.spacing_km, note
+    return _drawn(layout, scenario["aspect"], scenario.core_size), whole.spacing_km, note
 
 
 @lru_cache(maxsize=128)
@@ -111,8 +116,7 @@ def _drawn(layout: LatticeSize, aspect: float, core_size: float) -> Schematic:
         *([] if full else [Callout("Spokes", *places[2], palette.SPOKES)]),
     ]
     if core_size:
-        corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) * core_size / 2
-        pens.append(Pen([corners * (width, height)], palette.INK, bold / 2, dashed=True))
+        pens.append(Pen([CORNERS * core_size * (width, height)], palette.INK, bold / 2, True))
     if full:
         title = "A grid over the whole city"
     else:

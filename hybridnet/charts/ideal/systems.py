@@ -3,12 +3,11 @@
 import numpy as np
 
 from hybridnet import text
-from hybridnet.arrays import Floats
 from hybridnet.charts import palette
-from hybridnet.charts.base import Spec, figure, label
+from hybridnet.charts.base import Spec, curve, figure, label, upright
 from hybridnet.charts.ideal.comparison import short_name, tint
-from hybridnet.charts.ideal.line import curve, log_axis, point
-from hybridnet.charts.ideal.network_map import map_figure, path_shape
+from hybridnet.charts.ideal.line import log_axis, point
+from hybridnet.charts.ideal.network_map import CORNERS, legend_key, map_figure, path_shape
 from hybridnet.ideal.analysis.findings import CLOSE
 from hybridnet.ideal.lattice.hybrid import LatticeSize, lay_lattice
 from hybridnet.ideal.lattice.lines import strokes
@@ -96,19 +95,10 @@ def layer_charts(result: two_layers.LayerStudy) -> list[Spec]:
     )
 
 
-def _square(side_km: float) -> Floats:
-    return np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * side_km / 2
-
-
-def _key(name: str, colour: str, width: float) -> Spec:
-    """An entry of the legend, for something that is drawn as a shape."""
-    return curve(name, [None], [None], colour) | {"line": {"color": colour, "width": width}}
-
-
 def _layer_map(result: two_layers.LayerStudy, pair: two_layers.LayerPair) -> Spec:
     scenario = result.shown.scenario
     size_km = scenario["size_km"]
-    shapes, keys = [path_shape([_square(size_km)], palette.RULE, 1, fill="#FFFFFF")], []
+    shapes, keys = [path_shape([CORNERS * size_km], palette.RULE, 1, fill="#FFFFFF")], []
     for layer, kind, strength, width in (
         (pair.local, "Local", 0.6, 0.7),
         (pair.fast, "Fast", 1, 2.2),
@@ -120,9 +110,9 @@ def _layer_map(result: two_layers.LayerStudy, pair: two_layers.LayerPair) -> Spe
         (lines,) = strokes(network, np.zeros(len(network.links.vehicles_h), int)).values()
         colour = tint(palette.MODES[layer.mode], strength)
         shapes.append(path_shape(lines, colour, width))
-        keys.append(_key(f"{kind} {short_name(scenario, layer.mode)}", colour, width + 1))
+        keys.append(legend_key(f"{kind} {short_name(scenario, layer.mode)}", colour, width + 1))
     title = LayerFinding.MAP(fast=pair.fast.spacing_km, local=pair.local.spacing_km)
-    corners = _square(size_km)[[0, 2]].ravel().tolist()
+    corners = (CORNERS[[0, 2]] * size_km).ravel().tolist()
     note = LayerFinding.MAP_THINNED() * (round(size_km / pair.local.spacing_km) > _MOST_DRAWN)
     return map_figure(title, corners, shapes, keys, _HEIGHT + 20, note=note, showlegend=True)
 
@@ -200,8 +190,6 @@ def zone_charts(result: express_zones.ZoneStudy) -> list[Spec]:
         return []
     alphas, busy, quiet = (100 * each for each in express_zones.gain_by_width(result))
     design = result.shown.design
-    own = {"type": "line", "yref": "paper", "y0": 0, "y1": 1}
-    own |= dict.fromkeys(("x0", "x1"), 100 * design.alpha)
     words = {"x": 100 * design.alpha, "yref": "paper", "y": 1, "xanchor": "right"}
     by_width = figure(
         express_zones.width_finding(result),
@@ -215,7 +203,7 @@ def zone_charts(result: express_zones.ZoneStudy) -> list[Spec]:
         note=f"With stops {text.distance(design.spacing_km)} apart, and capacity the only limit.",
         xaxis={"ticksuffix": "%"},
         yaxis=_PERCENT,
-        shapes=[own | {"line": {"color": palette.INK, "width": 1, "dash": "dash"}}],
+        shapes=[upright(100 * design.alpha, palette.INK, "dash")],
         annotations=[words | {"text": "This design", "showarrow": False}],
     )
     return [*([_zone_map(result, result.zoned)] if result.zoned else []), by_width]
@@ -229,7 +217,7 @@ def _zone_map(result: express_zones.ZoneStudy, zoned: express_zones.ZonedDesign)
         ("Central grid", zoned.alpha, palette.CENTRE),
     )
     shapes = [
-        path_shape([_square(size_km * x)], palette.RULE, 1, fill=fill) for _, x, fill in areas
+        path_shape([CORNERS * size_km * x], palette.RULE, 1, fill=fill) for _, x, fill in areas
     ]
     # One line's two services, drawn side by side, with stops where each makes them.
     ends = size_km / 2 * np.array([zoned.alpha, zoned.cordon, 1])
@@ -239,11 +227,11 @@ def _zone_map(result: express_zones.ZoneStudy, zoned: express_zones.ZonedDesign)
         ("Express", 1, ends[2], stops[(stops < ends[0]) | (stops > ends[1])], palette.GRID),
         ("Local", -1, ends[1], stops[stops < ends[1]], palette.MUTED),
     )
-    traces = [_key(name, fill, 10) for name, _, fill in areas]
+    traces = [legend_key(name, fill, 10) for name, _, fill in areas]
     for name, side, end, calls, colour in services:
         y = 0.04 * size_km * side
         line = curve(name, [-end, end], [y, y], colour) | {"hoverinfo": "skip", "hovertemplate": ""}
         dots = {"mode": "markers", "x": [*calls, *-calls], "y": [y] * 2 * len(calls)}
         traces += [line, line | dots | {"marker": {"color": colour}, "showlegend": False}]
-    corners = _square(size_km)[[0, 2]].ravel().tolist()
+    corners = (CORNERS[[0, 2]] * size_km).ravel().tolist()
     return map_figure(ZoneFinding.MAP(), corners, shapes, traces, _HEIGHT + 20, showlegend=True)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybridnet import text
-from hybridnet.arrays import Floats
 from hybridnet.ideal.analysis.comparison import CarTrip, car_trip
 from hybridnet.ideal.lattice.rounding import build_lattice
 from hybridnet.ideal.lattice.routing.assignment import Router
@@ -53,7 +52,6 @@ class OneTrip(Code):
 class LatticeJourney:
     """A trip, and the words for it."""
 
-    ends_km: Floats
     trip: Trip
     car: CarTrip
     line_names: tuple[str, ...]
@@ -98,7 +96,7 @@ def plan_journey(
         ),
         _row("By car, with parking", car.distance_km, 0, car.user_min),
     ]
-    return LatticeJourney(ends_km, trip, car, names, _finding(scenario, mode, trip, car), rows)
+    return LatticeJourney(trip, car, names, _finding(scenario, mode, trip, car), rows)
 
 
 def _finding(scenario: Scenario, mode: str, trip: Trip, car: CarTrip) -> str:

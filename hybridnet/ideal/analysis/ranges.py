@@ -151,11 +151,7 @@ def target_ranges(scenario: Scenario) -> Ranges:
         low, high = ends.get(key, [RangeEnd(design, EndedBy.PIN)] * 2)
         ranges.append(Range(key, getattr(design, key), (low, high)))
 
-    spans = [
-        RangeOf[one.key.upper()](span=between(_shown(one.key, one.low), _shown(one.key, one.high)))
-        for one in ranges
-        if not one.pinned
-    ]
+    spans = [RangeOf[one.key.upper()](span=one.words) for one in ranges if not one.pinned]
     finding = (Room.RANGES if spans else Room.ALL_SET)(
         mode=scenario.mode_name(design.mode), tolerance=tolerance, ranges=spans
     )

@@ -20,7 +20,7 @@ _DOLLARS = ("$", "us$", "$us", "usd", "dollar", "dollars", "")
 
 @dataclass(frozen=True)
 class Anchor:
-    """Today's resources at their best, and how the optimum compares."""
+    """The best design within today's fleet and budget, and what the optimum needs of them."""
 
     scenario: Scenario
     """The scenario with today's resources as its limits, and a technology named."""

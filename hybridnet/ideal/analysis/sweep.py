@@ -50,7 +50,7 @@ def entries(inputs: Inputs) -> dict[str, Values]:
 
 
 def mostly_sound_entries(inputs: Inputs) -> dict[str, Values]:
-    """The same as `entries`, and quicker where few of many cases have a doubtful optimum.
+    """Like `entries`, and quicker where few of many cases have a doubtful optimum.
 
     A search without limits needs no closer looks, and a sound optimum is its own entry.
     """
@@ -67,7 +67,7 @@ def mostly_sound_entries(inputs: Inputs) -> dict[str, Values]:
 
 
 def sound_totals(solved: Inputs) -> Values:
-    """What modes compete on here: the score, or infinity without a sound design.
+    """Each case's score in minutes, or infinity where it has no sound design.
 
     Unlike `ranking` this leaves out a pinned design that has a warning, which is no advice.
     """

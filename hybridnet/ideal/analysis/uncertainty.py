@@ -249,14 +249,14 @@ REGRET_HEADER = ("Riders", "Every", "Vehicles", "To run a year", "Score lost")
 
 @dataclass(frozen=True)
 class Regret:
-    """For each of the `MULTIPLES`. NaN where no sound service keeps the limits."""
+    """A built network at each of the `MULTIPLES` of its demand. NaN where it breaks a limit."""
 
     design: Design
     demand: Values
     extra: Values
     """The score over that of the same mode designed for the true demand, less one."""
     extra_unchanged: Values
-    """The same if the headway stays as planned too."""
+    """That share if the headway stays as planned too."""
     headway_min: Values
     fleet: Values
     operating_cost_year: Values

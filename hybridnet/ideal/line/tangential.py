@@ -68,9 +68,9 @@ class DirectLineEffects:
     saving_min: Values
     """The mean over all riders. The line is worth it when this is positive."""
     break_even_detour: Values
-    """Under 1, any detour will do."""
+    """The detour above which the line pays. Under 1, any detour will do."""
     break_even_share: Values
-    """Over 1, no share will do. It is infinite where the line shortens no trip at all."""
+    """The share of riders above which it pays. Over 1 or infinite, no share will do."""
 
 
 def assess(suburbs: Suburbs) -> DirectLineEffects:

@@ -250,7 +250,7 @@ def minimise(problem: Programme, start_km: Values | None = None, rivals: bool = 
 
 
 def _worth(gain: Values, value: Values, rival: Values) -> Values:
-    """Whether a step that may gain this much is worth taking."""
+    """Whether a Newton step that would lower `value` by `gain` is above the tolerance."""
     return gain > np.maximum(_TOLERANCE * value, 1e-3 * (value - rival))
 
 

@@ -101,5 +101,5 @@ def _spread(value: Values, shape: tuple[int, ...]) -> Values:
 
 
 def ranking(result: Inputs) -> Values:
-    """What modes compete on: the total, with any design that has a warning behind the rest."""
+    """The score by which modes are ranked. A design with a warning comes after all sound ones."""
     return result["total_min"] * np.where(result["warnings"] == 0, 1.0, 1e30)

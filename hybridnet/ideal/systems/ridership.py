@@ -74,7 +74,7 @@ class RiderForecast:
     surplus_h: float
     """What riders gain on today, in money an hour: the change in consumer surplus."""
     gain_h: float
-    """That, plus new fare income, less new costs of running and building."""
+    """Public gain in money an hour: `surplus_h` and new fare income, less new costs."""
     fare_income_year: float
     operating_cost_year: float
     subsidy_year: float
@@ -113,7 +113,7 @@ class Spiral:
     demand: Floats
     """Zero where the service collapses."""
     headway_min: Floats
-    """Infinite there."""
+    """Infinite where the service collapses."""
     occupancy: Floats
     equilibria: list[list[tuple[float, float]]]
     """For each cut, every ridership above zero that lasts in the first estimate, and its H."""
@@ -352,7 +352,7 @@ def _spiral(pivot: Pivot, how: Response, cuts: Floats, subsidy_h: float) -> Spir
 
 @lru_cache(maxsize=64)
 def study(scenario: Scenario) -> RidershipStudy:
-    """RiderForecast from the `today_` figures. With both elasticities at 0 it is the base model."""
+    """Forecast from the `today_` figures. With both elasticities at 0 it is the base model."""
     found = shown(scenario)
     pivot = _pivot(found)
     fare = pivot.fare if scenario["fare"] is None else scenario["fare"]

@@ -28,7 +28,7 @@ _LOSER, _TRY, _UNDO = "_loser", "_try", "_tried"
 
 
 def wide_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """One to a tab. On a phone each row's name goes above its figures."""
+    """A table whose row names go above their figures on a phone. A tab can have only one."""
     with st.container(key="stacked"):
         blocks.table(header, rows)
 
@@ -59,12 +59,9 @@ def side_by_side(scenario: Scenario) -> None:
 
 
 def _reasons(scenario: Scenario, by_mode: dict[str, str]) -> None:
-    """Why these modes are out of the running. The slot stays, so that no chart remounts."""
+    """Why these modes are out of the running."""
     lines = [Infeasible.MODE(name=scenario.mode_name(m), reason=why) for m, why in by_mode.items()]
-    if lines:
-        st.warning(blocks.plain("\n".join(labelled(line, scenario) for line in lines)))
-    else:
-        st.empty()
+    blocks.cautions(lines, scenario)
 
 
 def _drawing(scenario: Scenario, mode: str) -> None:
@@ -105,7 +102,7 @@ def what_would_change_it(scenario: Scenario) -> None:
         st.segmented_control(
             "What would it take for this one to win?",
             scenario.modes,
-            format_func=lambda mode: blocks.label(_short(scenario, mode)),
+            format_func=lambda mode: blocks.label(scenario.mode_name(mode)[:24]),
             key=_LOSER,
             on_change=picked,
             persist_state="session",
@@ -122,13 +119,6 @@ def what_would_change_it(scenario: Scenario) -> None:
         found = winner_map(scenario)
         chart(winner_chart(map_finding(scenario, found), scenario, found), "winners", move)
         _streets(scenario)
-
-
-def _short(scenario: Scenario, mode: str) -> str:
-    """A name that no other mode has, since Streamlit tells options apart by their labels."""
-    name = scenario.mode_name(mode)[:24]
-    taken = mode == "custom" and name in map(scenario.mode_name, scenario.modes[:-1])
-    return f"{name} (custom)" if taken else name
 
 
 def _break_even(scenario: Scenario, mode: str) -> None:
@@ -155,18 +145,14 @@ def _break_even(scenario: Scenario, mode: str) -> None:
             label_visibility="collapsed",
         )
         wide_table(answer.header, answer.text_rows)
-    box = st.expander("Inputs that are never enough", key="_group never", on_change="rerun")
-    if box.open:
+    if box := blocks.fold("Inputs that are never enough", "never"):
         with box:
             blocks.note(" ".join(answer.never))
 
 
 def _streets(scenario: Scenario) -> None:
-    """The paper's reason for metros is a limit on each surface mode, which the sidebar lacks."""
-    box = st.expander(
-        "Limit the streets for surface lines", key="_group streets", on_change="rerun"
-    )
-    if box.open:
+    """Controls for the most corridors of each surface mode: the paper's reason for metros."""
+    if box := blocks.fold("Limit the streets for surface lines", "streets"):
         with box:
             for mode in scenario.modes:
                 if mode != "metro":

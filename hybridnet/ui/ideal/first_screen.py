@@ -18,7 +18,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from hybridnet.charts.ideal.costs import SCORE_AXIS, bars_html, score_bars
+from hybridnet.charts.ideal.costs import SCORE_AXIS, cost_bars, parts_html, score_bars
 from hybridnet.charts.ideal.schematic import schematic, schematic_html
 from hybridnet.errors import InfeasibleError, InputError
 from hybridnet.files import APP_DIR
@@ -31,11 +31,11 @@ from hybridnet.scenario.keys import FIELDS
 from hybridnet.scenario.labels import labelled
 from hybridnet.scenario.link import from_query
 from hybridnet.ui import blocks, state
-from hybridnet.ui.chart import loader, script_route
+from hybridnet.ui.chart import CHART_URL, loader, payload, script_route
 from hybridnet.ui.widgets import stored
 
 Frame = dict[str, Any]
-"""HTML under `slots`, by the name of its place, and the grid slider's state under `grid`."""
+"""HTML by its place under `slots`, the chart under `bars`, and the grid slider under `grid`."""
 
 FRAME_URL = "design-frame"
 
@@ -44,6 +44,7 @@ _HTML = """<div class="screen">
 <a>Redesign your own city's buses →</a></div>
 <div data-slot="lead"></div>
 <div class="pair"><div data-slot="drawing"></div><div><div data-slot="scores"></div>
+<div class="bars" role="img"></div><div data-slot="parts"></div>
 <div class="grid-slider"><label for="grid-width">How much of the city has a grid?</label>
 <div class="track"><span class="mark">optimum</span>
 <input id="grid-width" type="range" max="100" step="1"></div>
@@ -54,7 +55,9 @@ _HTML = """<div class="screen">
 _SLIDERS = {key.replace(".", "-"): key for key, declared in FIELDS.items() if declared.slider}
 """Inputs by the name that Streamlit gives their control in the browser."""
 
-_SCRIPT_ROUTE, _SCRIPT_URL = script_route("screen", "screen.js")
+_SCRIPT_ROUTE, _SCRIPT_URL = script_route(
+    "screen", "screen.js", prelude=f'import {{ show }} from "./{CHART_URL}";'
+)
 
 
 def render(way_on: str) -> None:
@@ -96,8 +99,9 @@ def frame(scenario: Scenario, before: Scenario | None = None) -> Frame:
         answer = findings.answer(scenario)
     except InfeasibleError as error:
         lead = blocks.headline_html(Headline.NONE()) + _caution(scenario, [error.message])
-        slots = {"about": about, "lead": lead, "drawing": "", "scores": "", "notes": ""}
-        return {"slots": slots | {"price": OwnDesign.IMPOSSIBLE()}, "grid": _grid(scenario, None)}
+        slots = dict.fromkeys(("drawing", "scores", "parts", "notes"), "")
+        slots |= {"about": about, "lead": lead, "price": OwnDesign.IMPOSSIBLE()}
+        return {"slots": slots, "bars": None, "grid": _grid(scenario, None)}
 
     changed = before is not None and bool(differing_keys([before, scenario]))
     said = [difference(before, scenario) if before and changed else "", answer.shortfall]
@@ -110,9 +114,7 @@ def frame(scenario: Scenario, before: Scenario | None = None) -> Frame:
     verdict = findings.verdict(scenario, explain=answer.design.mode != "brt")
     if scenario.pins and answer.design.warnings:
         verdict = Verdict.OWN_DOUBTFUL()
-    scores = f'<h2>{escape(verdict)}</h2><p class="note">{escape(SCORE_AXIS)}</p>' + bars_html(
-        score_bars(scenario)
-    )
+    bars = score_bars(scenario)
     notes = [
         findings.held_by(answer.design),
         findings.weights(scenario),
@@ -122,11 +124,12 @@ def frame(scenario: Scenario, before: Scenario | None = None) -> Frame:
         "about": about,
         "lead": lead,
         "drawing": _caution(scenario, answer.cautions) + _drawing(answer),
-        "scores": scores,
+        "scores": f'<h2>{escape(verdict)}</h2><p class="note">{escape(SCORE_AXIS)}</p>',
+        "parts": parts_html(bars),
         "price": escape(answer.own_design or OwnDesign.INVITATION()),
         "notes": escape(" ".join(filter(None, notes))),
     }
-    return {"slots": slots, "grid": _grid(scenario, answer)}
+    return {"slots": slots, "bars": payload(cost_bars(bars)), "grid": _grid(scenario, answer)}
 
 
 def _caution(scenario: Scenario, messages: Sequence[str]) -> str:
@@ -135,7 +138,7 @@ def _caution(scenario: Scenario, messages: Sequence[str]) -> str:
 
 
 def _figures(found: Shown, before: Scenario | None) -> str:
-    """A figure that the last move changed says what it was, in place of its gloss."""
+    """The row of key figures. Under one that the last move changed stands its earlier value."""
     now = earlier = findings.key_figures(found)
     with suppress(InfeasibleError):
         earlier = findings.key_figures(findings.answer(before)) if before else now

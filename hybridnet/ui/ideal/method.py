@@ -1,7 +1,5 @@
 """The parts of the Method page."""
 
-from collections.abc import Callable
-
 import streamlit as st
 
 from hybridnet import text
@@ -26,21 +24,17 @@ _COLUMNS = {
 }
 
 
-def prose(name: str) -> Callable[[], None]:
-    """What draws one of the texts in assets/method."""
-
-    def draw() -> None:
-        with st.container(key=f"prose-{name}"):
-            st.markdown((ASSETS / "method" / f"{name}.md").read_text("utf-8"), anchors=False)
-
-    return draw
+def prose(name: str) -> None:
+    """Draw one of the texts in assets/method."""
+    with st.container(key=f"prose-{name}"):
+        st.markdown((ASSETS / "method" / f"{name}.md").read_text("utf-8"), anchors=False)
 
 
 def limits() -> None:
     """What the model leaves out, and where it holds."""
     with st.container(key="prose-caveats"):
         st.markdown("\n".join(f"- {blocks.plain(caveat)}" for caveat in CAVEATS))
-    prose("limits")()
+    prose("limits")
 
 
 def against_the_paper() -> None:
@@ -108,8 +102,7 @@ def line_models() -> None:
         "or **assumed** by us. On the page, inputs start from your scenario instead."
     )
     for tab in TABS.values():
-        part = st.expander(tab.question, key=f"_group method {tab.model}", on_change="rerun")
-        if part.open:
+        if part := blocks.fold(tab.question, f"method {tab.model}"):
             with part:
                 path = ASSETS / "method" / "line" / f"{tab.model}.md"
                 st.markdown(path.read_text(encoding="utf-8"))
@@ -126,10 +119,9 @@ def further_systems() -> None:
         "is off. They answer the questions of the Further systems page."
     )
     for name, tab in systems.TABS.items():
-        part = st.expander(tab.question, key=f"_group method {name}", on_change="rerun")
-        if part.open:
+        if part := blocks.fold(tab.question, f"method {name}"):
             with part:
-                prose(f"systems/{name}")()
+                prose(f"systems/{name}")
 
 
 def _mohring() -> None:

@@ -11,7 +11,7 @@ from hybridnet.charts.ideal.comparison import small_map
 from hybridnet.charts.ideal.lattice import is_wide, line_map, load_map, time_map, trip_map
 from hybridnet.ideal.analysis import findings, grids, journey, validation
 from hybridnet.ideal.analysis.resources import Shown
-from hybridnet.ideal.analysis.validation import RoutedLattice, assign_lattice
+from hybridnet.ideal.analysis.validation import assign_lattice
 from hybridnet.ideal.lattice.hybrid import Lattice
 from hybridnet.ideal.lattice.rounding import WholeDesign, build_lattice
 from hybridnet.scenario import Scenario
@@ -39,14 +39,6 @@ def _halves(lattice: Lattice) -> list[Any]:
     return list(st.columns(2, gap="medium"))
 
 
-def _cautions(scenario: Scenario, cautions: list[str]) -> None:
-    """The slot stays when there are none, so that no chart remounts."""
-    if cautions:
-        st.warning(blocks.plain("\n".join(labelled(one, scenario) for one in cautions)))
-    else:
-        st.empty()
-
-
 def _skip(job: str) -> None:
     """Drop a job that is no longer wanted, and keep its bar's place so that no chart remounts."""
     jobs.forget(job)
@@ -65,7 +57,7 @@ def lines(found: Shown, whole: WholeDesign) -> None:
         name = point.get("customdata")
         st.session_state[_PICKED] = None if name == picked else name
 
-    _cautions(found.scenario, validation.rounded_warnings(found.scenario, whole))
+    blocks.cautions(validation.rounded_warnings(found.scenario, whole), found.scenario)
     left, right = _halves(whole.lattice)
     with left:
         chart(line_map(whole.lattice, picked), "lines", on_click=clicked)
@@ -153,35 +145,24 @@ def with_riders(found: Shown, whole: WholeDesign) -> None:
         _skip("routed")
         routed = _assign_now(scenario, design)
     blocks.section(" ".join(validation.verdict(routed)))
-    _cautions(scenario, validation.cautions(routed, design))
-    if state.view("tab") == "formulas":
-        _formulas(routed, found)
+    blocks.cautions(validation.cautions(routed, design), scenario)
     for place, draw, key in zip(
         _halves(lattice), (load_map, time_map), ("loads", "times"), strict=True
     ):
         with place:
             chart(draw(routed), key)
-    box = st.expander("Line by line", key="_group by line", on_change="rerun")
-    if box.open:
+    fleet = validation.fleet_note(routed, design)
+    if box := blocks.fold("Line by line", "by line"):
         with box:
             blocks.table(validation.LINE_HEADER, validation.line_rows(routed), short=True)
-            blocks.note(f"{validation.LINE_NOTE} {validation.fleet_note(routed, design)}")
-    if state.view("tab") != "formulas":
-        box = st.expander(
-            "Each formula beside its routed result", key="_group gaps", on_change="rerun"
-        )
-        if box.open:
-            with box:
-                _formulas(routed, found)
+            blocks.note(f"{validation.LINE_NOTE} {fleet}")
+    if box := blocks.fold("Each formula beside its routed result", "gaps"):
+        with box:
+            blocks.note(f"{validation.rounding(routed, design)} {fleet}")
+            with st.container(key="network-gaps"):
+                blocks.table(validation.GAP_HEADER, validation.gap_rows(routed))
+            blocks.note(f"{validation.ASSUMPTIONS} {findings.weighted(scenario)}")
     blocks.note(validation.sampling(routed))
-
-
-def _formulas(routed: RoutedLattice, found: Shown) -> None:
-    fleet = validation.fleet_note(routed, found.design)
-    blocks.note(f"{validation.rounding(routed, found.design)} {fleet}")
-    with st.container(key="network-gaps"):
-        blocks.table(validation.GAP_HEADER, validation.gap_rows(routed))
-    blocks.note(f"{validation.ASSUMPTIONS} {findings.weighted(routed.scenario)}")
 
 
 def three_grids(scenario: Scenario) -> None:
@@ -200,8 +181,7 @@ def three_grids(scenario: Scenario) -> None:
     blocks.note(f"{grids.NOTE} {grids.NOT_SQUARE}" if found.reshaped else grids.NOTE)
     if not found.reshaped:
         widget("grid", label="Grid to use on every page")
-    box = st.expander("Check this with riders routed", key="_group grids", on_change="rerun")
-    if box.open:
+    if box := blocks.fold("Check this with riders routed", "grids"):
         with box:
             token = found.scenarios["full"]
             blocks.note(jobs.result("grids", grids.routed_verdict, found, token=token, shared=True))

@@ -1,6 +1,6 @@
 """The One line page: five questions, and the layout that their tabs share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +24,7 @@ from hybridnet.ideal.line.inputs import LineInputs, keys_of
 from hybridnet.ideal.line.study import LineAdvice
 from hybridnet.ui import blocks, room, state
 from hybridnet.ui.chart import chart
-from hybridnet.ui.widgets import widget
+from hybridnet.ui.widgets import widget_rows
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,12 @@ def render(tab: LineQuestion, inputs: LineInputs) -> None:
     blocks.headline(answer.sentence)
     keys = [key for key in keys_of(tab.model) if key not in inputs.unused]
     first = [key for name in tab.first_inputs if (key := f"{tab.model}.{name}") in keys][:4]
+    # A guess is not shown as a value: the box stays empty until someone fills it.
+    followed = {key: x for key, x in inputs.followed.items() if key not in inputs.guessed()}
     # A projector has room for the answer and the charts, so there the controls come after them.
     above, charts = st.container(), st.columns(2, gap="medium")
     with st.container() if room.presenting() else above:
-        _controls(first, inputs, across=4)
+        widget_rows(first, 4, followed)
     if answer.warnings:
         above.warning(blocks.plain(" ".join(answer.warnings)))
 
@@ -70,21 +72,12 @@ def render(tab: LineQuestion, inputs: LineInputs) -> None:
         with cells[len(tab.charts)]:
             blocks.table(answer.header, answer.rows)
     with cells[len(tab.charts) + 1]:
-        more = st.expander("More inputs", key=f"_group {tab.model}", on_change="rerun")
-        if more.open:
+        if more := blocks.fold("More inputs", tab.model):
             with more:
-                _controls([key for key in keys if key not in first], inputs, across=2)
+                widget_rows([key for key in keys if key not in first], 2, followed)
         _buttons(tab)
         for note in (inputs.origin, *answer.notes):
             blocks.note(note)
-
-
-def _controls(keys: Sequence[str], inputs: LineInputs, across: int) -> None:
-    for start in range(0, len(keys), across):
-        for column, key in zip(st.columns(across, gap="medium"), keys[start:], strict=False):
-            with column:
-                # A guess is not shown as a value: the box stays empty until someone fills it.
-                widget(key, None if key in inputs.guessed() else inputs.followed.get(key))
 
 
 def _buttons(tab: LineQuestion) -> None:

@@ -25,7 +25,7 @@ from hybridnet.scenario.field import Field, Value
 from hybridnet.scenario.labels import labelled
 from hybridnet.ui import blocks, state
 from hybridnet.ui.chart import chart
-from hybridnet.ui.widgets import widget
+from hybridnet.ui.widgets import widget_rows
 
 _ACROSS = 4
 
@@ -109,12 +109,11 @@ def render(name: str) -> None:
 
     keys = [key for key in tab.inputs if _in_use(key, scenario)]
     followed = {**tab.opens_with, "fare": scenario["today_fare"]}
-    _controls(keys[:_ACROSS], followed)
+    widget_rows(keys[:_ACROSS], _ACROSS, followed)
     for place, (cell, figure) in enumerate(zip(st.columns(2, gap="medium"), figures, strict=False)):
         with cell:
             chart(figure, f"{name} {place}")
-    if keys[_ACROSS:]:
-        _controls(keys[_ACROSS:], followed)
+    widget_rows(keys[_ACROSS:], _ACROSS, followed)
     if said:
         _details(said, scenario, [figure["layout"]["meta"]["title"] for figure in figures])
     if asks:
@@ -126,17 +125,9 @@ def _in_use(key: str, scenario: Scenario) -> bool:
     return not of_existing or scenario["fast.existing_km"] is not None
 
 
-def _controls(keys: Sequence[str], followed: Mapping[str, Value]) -> None:
-    for column, key in zip(st.columns(_ACROSS, gap="medium"), keys, strict=False):
-        with column:
-            widget(key, followed.get(key))
-
-
 def _details(said: Writeup, scenario: Scenario, titles: Sequence[str]) -> None:
     st.markdown("\n\n".join(blocks.plain(each) for each in said.findings if each not in titles))
-    slot = st.empty()
-    if said.cautions:
-        slot.warning(blocks.plain("\n".join(labelled(each, scenario) for each in said.cautions)))
+    blocks.cautions(said.cautions, scenario)
     with st.container(key="stacked"):
         for table in said.tables:
             blocks.table(table.header, table.rows)

@@ -137,7 +137,7 @@ class Routes:
         return _spread(self._steps, values)
 
     def upstream(self, values: Floats) -> Floats:
-        """The same, from the nodes after it."""
+        """Add to each node the values of the nodes after it, once for each route between them."""
         return _spread(self._steps.T, values)
 
 

@@ -17,9 +17,9 @@ class Loads:
     line_riders_h: Floats
     """For each of `Network.lines`, on its busiest link and in one direction."""
     line_occupancy: Floats
-    """Riders in a vehicle there."""
+    """Riders in a vehicle on each line's busiest link."""
     line_waiting_min_h: Floats
-    """Clock minutes waited by those who board."""
+    """For each line, the clock minutes that all its boarders wait in an hour."""
     line_passenger_km_h: Floats
 
 

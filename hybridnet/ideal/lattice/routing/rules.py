@@ -16,7 +16,7 @@ class Rules:
     transfer_walk_km: float = 0.0
     access_penalty_min: float = 0.0
     speed_kmh: float = 25.0
-    """With the next two, it times the lines that have no timetable."""
+    """The cruise speed. With stop and boarding times, it times lines that have no timetable."""
     stop_time_s: float = 0.0
     boarding_time_s: float = 0.0
 
@@ -28,7 +28,7 @@ class Rules:
     reach_km: float = 0.8
     """How much farther than the nearest stop those riders look, and how far they walk to change."""
     max_walk_km: float = 2.5
-    """For them, a trip that needs a longer walk than this is unserved."""
+    """The longest walk to a stop, for riders who choose one. Beyond it a trip is unserved."""
 
     @classmethod
     def from_inputs(cls, inputs: Mapping[str, Any], **choices: Any) -> Self:
