@@ -26,13 +26,12 @@ DRAG_S, PAUSE_S = 1.5, 3
 FRAME_S, BUSY_S = 0.06, 1.0
 """The pauses of assets/screen.js after a frame and after a refusal."""
 
-# Counts the painted frames in which the figures, the bars or the drawing differ from the last.
+# Counts the painted frames in which the bars, which are drawn last, differ from the last.
 _COUNTER = """() => {
   let last = "";
   window.changes = 0;
   const look = () => {
-    const parts = document.querySelectorAll(".figures, .bars, .schematic");
-    const now = [...parts].map(part => part.innerHTML).join();
+    const now = document.querySelector(".bars").textContent;
     changes += now !== last;
     last = now;
     requestAnimationFrame(look);

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from benchmarks import stage
 
-SCREEN = "() => ['.figures', '.bars', '.schematic'].map(s => document.querySelector(s).innerHTML)"
+SCREEN = "['.figures', '.barlayer', '.schematic'].map(s => document.querySelector(s).innerHTML)"
 
 
 def query(tab):
@@ -20,6 +20,7 @@ def test_the_screen_follows_a_drag_and_the_link_and_back_restore_it(visit):
     stage.drag(tab, "size_km", (20 - 2) / 48, release=False)
     # Table IV of the paper: the exact BRT optimum has s = 0.82 km.
     expect(headline).to_contain_text("stops 820 m apart")
+    expect(tab.locator(".bars")).to_contain_text("76.8")
     during = tab.evaluate(SCREEN)
     assert all(old != new for old, new in zip(before, during, strict=True))
     assert "size_km" not in query(tab)
@@ -93,7 +94,9 @@ def test_the_first_screen_fits_a_laptop_and_a_visitors_words_stay_words(visit):
     message = tab.get_by_test_id("stAlert")
     assert name in message.inner_text().replace("\N{WORD JOINER}", "")
     assert message.locator("a, b, em, .katex").count() == 0
-    expect(tab.locator(".bars .name").last).to_have_text("<i>T</i>")
+    expect(tab.locator(".bars .ytick").last).to_have_text("<i>T</i>")
+    tab.locator(".bars .point").first.hover(force=True)
+    expect(tab.locator(".bars .hovertext")).to_contain_text("Walk: ")
 
 
 def test_the_keyboard_reaches_the_sliders_the_groups_and_the_tabs(visit):

@@ -1,12 +1,11 @@
 import random
-import re
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from hybridnet.charts import palette
-from hybridnet.charts.ideal.costs import bars_html, score_bars
+from hybridnet.charts.ideal.costs import cost_bars, score_bars
 from hybridnet.charts.ideal.schematic import schematic
 from hybridnet.ideal.analysis.resources import shown
 from hybridnet.ideal.lattice.rounding import build_lattice
@@ -20,10 +19,20 @@ def test_the_bars_add_up_to_the_exact_optima_with_penalties_and_costs_to_others(
     assert [bar.remark for bar in bars] == ["", "best", ""]
 
 
+def test_the_parts_of_a_bar_lie_end_to_end_and_tell_their_minutes_on_hover():
+    parts, scores = cost_bars(score_bars(Scenario()))["data"]
+    brt = np.equal(parts["y"], 1)
+    starts, lengths = np.array(parts["base"])[brt], np.array(parts["x"])[brt]
+    assert starts == pytest.approx(np.cumsum(lengths) - lengths)
+    assert lengths.sum() == scores["x"][1] == pytest.approx(45.5474, abs=1e-4)
+    # Stops are 511 m apart, and that is walked at 2 km/h.
+    assert "BRT<br>Walk: 15.3 of 45.5 min" in parts["hovertext"]
+
+
 def test_a_hopeless_bar_is_cut_short_and_still_states_its_score():
-    html = bars_html(score_bars(Scenario({"metro.access_penalty_min": 1000})))
-    assert re.findall(r"--share:([\d.]+)", html)[1:] == ["0.250", "1.000"]
-    assert "→ <b>1,075</b>" in html
+    _, scores = cost_bars(score_bars(Scenario({"metro.access_penalty_min": 1000})))["data"]
+    assert scores["x"][2] == pytest.approx(4 * scores["x"][1])
+    assert "→ <b>1,075</b>" in scores["text"][2]
 
 
 @pytest.mark.parametrize("seed", range(12))

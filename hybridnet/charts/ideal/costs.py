@@ -81,7 +81,7 @@ def cost_bars(bars: Sequence[ScoreBar]) -> Spec:
         score = f"{'→ ' * cut}<b>{rounded(bar.total)}</b> " * bool(bar.parts)
         ends.append((start, f" {score}{bar.remark}"))
     rows, starts, lengths, colours, hatches, hovers = map(list, zip(*blocks, strict=True))
-    hatch = {"shape": hatches, "bgcolor": colours, "fgcolor": "white", "size": 5, "solidity": 0.15}
+    hatch = {"shape": hatches, "fillmode": "overlay", "fgcolor": "white", "size": 5}
     parts = {
         "type": "bar",
         "orientation": "h",
