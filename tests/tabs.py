@@ -1,4 +1,4 @@
-"""Every page and tab by its name in a link. Links are stored by users, so a name stays."""
+"""Every page and tab by its name in a link."""
 
 PAGES = {
     "design": ["what-if", "own", "figures", "inputs"],
@@ -11,13 +11,6 @@ PAGES = {
     "systems": ["ridership", "layers", "door", "zones"],
     "method": ["idea", "limits", "paper", "extensions", "glossary"],
 }
-MERGED = {
-    "compare": ["break-even"],
-    "robustness": ["day"],
-    "network": ["formulas"],
-    "your_city": ["today"],
-    "redesign": ["figures"],
-    "method": ["formulas", "line"],
-}
-"""Released names whose content is now part of another tab."""
+MERGED = {"compare": ["break-even"], "robustness": ["day"], "redesign": ["figures"]}
+"""Names that open one part of another tab."""
 TABS = [(page, tab) for page, tabs in PAGES.items() for tab in tabs + MERGED.get(page, [])]

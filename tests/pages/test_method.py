@@ -5,7 +5,7 @@ import pytest
     ("tab", "words"),
     [
         ("idea", "UCB-ITS-VWP-2009-6"),
-        ("formulas", "Fleet at the peak"),
+        ("idea", "Fleet at the peak"),
         ("limits", "Demand is fixed"),
         ("extensions", "rectangle"),
         ("glossary", "Critical spacing"),

@@ -31,7 +31,8 @@ def test_a_trip_follows_its_sliders_and_is_kept_in_the_link(page):
 def test_the_routed_fleet_says_why_it_is_not_the_designs(page):
     fleet = text.vehicles(hybridnet.solve().fleet)
     assert f"{fleet} vehicles" in page("network").text
-    assert f"not the design's {fleet}, because" in page("network", tab="formulas").text
+    routed = page("network", tab="loads").open_group("gaps")
+    assert f"not the design's {fleet}, because" in routed.text
 
 
 def test_links_over_capacity_are_announced_and_marked(page):
@@ -55,8 +56,9 @@ def test_links_over_capacity_are_announced_and_marked(page):
     ids=str,
 )
 def test_each_tab_draws_other_shapes(page, keys):
-    for tab, charts in {"lines": 1, "trip": 1, "formulas": 2}.items():
+    for tab, charts in {"lines": 1, "trip": 1, "loads": 2}.items():
         shown = page("network", tab=tab, **{"mode": "metro", "fix_spacing_km": 1} | keys)
+        shown = shown.open_group("gaps") if tab == "loads" else shown
         assert (len(shown.charts), list(shown.error)) == (charts, [])
         assert " nan" not in shown.text.lower()
 

@@ -1,4 +1,4 @@
-"""What programs and stored links rely on. A name may be added here, but never removed."""
+"""The names that the released docs show. A name may be added here, but never removed."""
 
 import dataclasses
 import json
