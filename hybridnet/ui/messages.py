@@ -41,18 +41,3 @@ class WorkNote(Code):
     NEEDS_PLAN = "There is no plan to show yet. Search for one, or edit today's lines."
     BROKEN_RULES = "This plan breaks {count} of the rules for a proposal"
     UNJUDGED = "Your latest edits are not in these plans. Judge them in step 4 to see them here."
-
-
-class UploadNote(Code):
-    REFUSED = "{name} is not used. {problem}"
-    NOT_CHANGED = "{problem} The earlier choice stays."
-    NO_MODE = "Choose at least one mode."
-    NO_CITY_YET = "Add the city's feed or its boundary first."
-    NEW_CITY = (
-        "This file is of another city, so the earlier city's files, name and figures are gone. "
-        "Your prices and limits stay."
-    )
-    LOST = (
-        "This link was made with files ({files:and}) that this server no longer has. Add them "
-        "again to get the same result: your inputs are still here."
-    )

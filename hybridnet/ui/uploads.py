@@ -1,13 +1,10 @@
-"""A visitor's files. They live in the session alone, so they outlast a change of page."""
+"""The one uploader of the dashboard. It hands its files over, and empties itself."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import streamlit as st
-
-from hybridnet.ui import blocks, jobs
-
-_MAX_MB = 50
 
 
 @dataclass(frozen=True)
@@ -19,36 +16,19 @@ class Upload:
     token: str
 
 
-def held(slot: str) -> Upload | None:
-    """The visitor's file of this kind."""
-    return st.session_state.get(f"_upload {slot}")
-
-
 def uploader(
-    slot: str,
-    label: str,
-    help: str,
-    changed: Callable[[], None] = lambda: None,
-    most_mb: int = _MAX_MB,
+    name: str, label: str, take: Callable[..., object], most_mb: int = 500, **options: Any
 ) -> None:
-    """A place to drop a file, or the name of the one that is held and a way to remove it."""
-    key = f"_uploader {slot}"
+    """A place to drop files, which `take` gets as its arguments. `options` are Streamlit's."""
+    # A new key is the only way to empty the widget.
+    drops = st.session_state.get(f"_drops {name}", 0)
+    key = f"_uploader {name} {drops}"
 
-    def store() -> None:
-        file = st.session_state.get(key)
-        upload = file and Upload(file.name, file.getvalue(), file.file_id)
-        st.session_state[f"_upload {slot}"] = upload
-        jobs.forget(f"read {slot}")
-        changed()
+    def dropped() -> None:
+        if given := st.session_state.get(key):
+            files = given if isinstance(given, list) else [given]
+            st.session_state[f"_drops {name}"] = drops + 1
+            take(*(Upload(each.name, each.getvalue(), each.file_id) for each in files))
 
-    def remove() -> None:
-        st.session_state.pop(key, None)
-        store()
-
-    if upload := held(slot):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"{label}: **{blocks.plain(upload.name.strip())}**", help=help)
-            st.button("Remove", key=f"_remove {slot}", on_click=remove)
-    else:
-        most = min(most_mb, st.get_option("server.maxUploadSize"))
-        st.file_uploader(label, key=key, help=help, on_change=store, max_upload_size=most)
+    most_mb = min(most_mb, st.get_option("server.maxUploadSize"))
+    st.file_uploader(label, key=key, on_change=dropped, max_upload_size=most_mb, **options)

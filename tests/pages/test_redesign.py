@@ -152,8 +152,8 @@ def test_another_tool_s_feed_is_one_more_alternative_and_a_bad_file_changes_noth
     assert found["Their plan"].score.clock_min == pytest.approx(example["coverage"].score.clock_min)
 
 
-def test_the_released_today_tab_opens_on_barcelona_and_takes_typed_figures(page):
-    app = page("your_city", tab="today", today_fleet=60, size_km=8, demand=1200)
+def test_the_today_tab_opens_on_barcelona_and_takes_typed_figures(page):
+    app = page("redesign", tab="figures", today_fleet=60, size_km=8, demand=1200)
     assert "Example: Barcelona" in app.text and "You have 1" in app.text
     app = page("redesign", tab="figures", today_fleet=60, size_km=8, demand=1200)
     app.set("today_spacing_km", 0.4).set("today_headway_min", 20)
@@ -192,13 +192,13 @@ def test_files_are_told_apart_and_a_bad_one_keeps_the_city(page, ran):
 
 def test_choices_that_fail_say_so_in_place_and_another_city_starts_clean(page, ran):
     app = drop(page("redesign"), feed=grid_city(side=4).zip())
-    app.open_group("feed").set("_choice feed date", dt.date(2025, 3, 9))
+    app.open_group("feed").set("_choice date", dt.date(2025, 3, 9))
     assert "no service on Sunday" in app.open_group("feed").text and "8 routes serve" in app.text
-    app.set("_choice feed modes", [])
+    app.set("_choice modes", [])
     assert "Choose at least one mode" in app.open_group("feed").text
-    app.set("_choice feed routes", [each.id for each in kept(app)["project"].city.today.routes[:3]])
+    app.set("_choice routes", [each.id for each in kept(app)["project"].city.today.routes[:3]])
     assert "3 routes serve" in app.text
-    assert len(app.open_group("feed").multiselect(key="_choice feed routes").options) == 8
+    assert len(app.open_group("feed").multiselect(key="_choice routes").options) == 8
 
     assert "What the model says should change" in go(app, "today").text
     click(app.open_group("model"), "Use the measured figures")
@@ -212,7 +212,7 @@ def test_choices_that_fail_say_so_in_place_and_another_city_starts_clean(page, r
 
 def test_a_change_of_step_while_a_feed_is_read_shows_that_city(page, ran):
     app = page("redesign")
-    app.session_state["_drop box"].waiting = [Upload("ours.zip", town.feed(**LINE), "1")]
+    app.session_state["_drop box"].dropped = [Upload("ours.zip", town.feed(**LINE), "1")]
     assert "made up" not in go(app, "today").text
     assert "Today the mean trip takes" in app.text
 

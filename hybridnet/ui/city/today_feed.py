@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from hybridnet.jobs.queue import Job
 from hybridnet.scenario import Scenario
 from hybridnet.ui import state
-from hybridnet.ui.city.master_plan import files
+from hybridnet.ui.city import own_city
 
 if TYPE_CHECKING:
     # Every page asks for the feed, and most visitors have none: the reader loads when needed.
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def brief_section() -> "Callable[[], Section | None]":
     """What builds today's part of the brief, outside the session, when a download is clicked."""
-    return partial(_section, files.held(), state.current())
+    return partial(_section, own_city.held().city, state.current())
 
 
 def _section(city: "City | None", scenario: Scenario) -> "Section | None":

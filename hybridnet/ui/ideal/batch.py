@@ -21,18 +21,27 @@ def render() -> None:
     """Draw the tab: the results once there is a table, and until then how to make one."""
     from hybridnet.report.ideal.overview import overview
 
-    table = uploads.held("table")
+    table = st.session_state.get("_table")
     with st.container():
         if table is None:
             _invitation()
-    uploads.uploader("table", "Your table", "An xlsx or CSV file.", most_mb=_MAX_MB)
-    if table:
+    if table is None:
+        uploads.uploader("table", "Your table", _hold, _MAX_MB, help="An xlsx or CSV file.")
+    else:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f"Your table: **{blocks.plain(table.name.strip())}**")
+            st.button("Remove", key="_remove table", on_click=_hold, args=[None])
         try:
             _results(
                 table.name, jobs.result("read table", overview, table.content, token=table.token)
             )
         except InputError as error:
             blocks.problem(f"{table.name} was not solved. {error}")
+
+
+def _hold(table: uploads.Upload | None) -> None:
+    st.session_state["_table"] = table
+    jobs.forget("read table")
 
 
 def _invitation() -> None:

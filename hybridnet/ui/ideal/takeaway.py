@@ -12,6 +12,7 @@ from hybridnet.scenario import Scenario
 from hybridnet.scenario.messages import ScenarioFileError
 from hybridnet.scenario.toml_file import read_scenario, write_scenario
 from hybridnet.ui import blocks, state
+from hybridnet.ui.uploads import Upload, uploader
 
 Extras = Sequence[tuple[str, Callable[[], Section | None] | None]]
 
@@ -58,21 +59,17 @@ def file_stem(name: str) -> str:
 
 
 def _upload() -> None:
-    # A new key empties the box, so that the same file can be opened again later.
-    count, opened, outcome = st.session_state.get("_opened", (0, None, ""))
-    key = f"_scenario file {count}"
+    opened, outcome = st.session_state.get("_opened", (None, ""))
 
-    def chosen() -> None:
-        if (file := st.session_state[key]) is None:
-            return
+    def take(file: Upload) -> None:
         result: str | InputError = f"Opened {file.name}."
         try:
-            state.replace(read_scenario(file.getvalue()))
+            state.replace(read_scenario(file.content))
         except InputError as error:
             result = InputError(ScenarioFileError.NOT_OPENED(name=file.name, why=error.message))
-        st.session_state["_opened"] = count + 1, state.current(), result
+        st.session_state["_opened"] = state.current(), result
 
-    st.file_uploader("Open a scenario", key=key, on_change=chosen, max_upload_size=1)
+    uploader("scenario", "Open a scenario", take, most_mb=1)
     if opened == state.current():
         if isinstance(outcome, InputError):
             blocks.problem(outcome)

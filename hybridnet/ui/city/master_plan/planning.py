@@ -11,7 +11,7 @@ from hybridnet.scenario import Scenario
 from hybridnet.scenario.fields import FEED_FIELDS, MODE_NAMES, PLAN_FIELDS
 from hybridnet.scenario.keys import BY_MODE, MODEL_FIELDS
 from hybridnet.ui import jobs, state
-from hybridnet.ui.city.master_plan import files
+from hybridnet.ui.city import own_city
 
 # Every page asks for `brief_section`, and most never need a map.
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def phasing(city: "City | None", found: "Appraisal") -> "Phasing":
 
 def brief_section() -> "Callable[[], Section | None]":
     """What builds the plan's part of the brief, outside the session, when a download is clicked."""
-    return partial(_section, files.held(), state.current(), _last())
+    return partial(_section, own_city.held().city, state.current(), _last())
 
 
 def _section(city: "City | None", asked: Scenario, last: dict[str, Any]) -> "Section | None":

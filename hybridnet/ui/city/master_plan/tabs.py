@@ -24,12 +24,15 @@ from hybridnet.scenario.fields import RESOURCES
 from hybridnet.scenario.labels import labelled
 from hybridnet.ui import blocks, state
 from hybridnet.ui.chart import chart
+from hybridnet.ui.city import drop_box, own_city
 from hybridnet.ui.city.city_map import MapClick, city_map
-from hybridnet.ui.city.master_plan import files, planning
+from hybridnet.ui.city.master_plan import planning
 from hybridnet.ui.widgets import widget
 
 _CONTROLS = "_group plan"
 _MAP_AND_TABLE = (4, 3)
+_SETTINGS = ("bearing_deg", "centre_lon", "centre_lat")
+_WITH_FEED = ("budget_factor", "today_ridership_year", "trip_km")
 
 
 class PlanPage(Code):
@@ -61,8 +64,9 @@ def render(tab: str) -> None:
     """One of the tabs plan, gains, phases and files."""
     head, scenario = st.container(), state.current()
     with st.container():
-        city = files.current()
-        lost = files.reload_notice()
+        drop_box.read_files()
+        lost = drop_box.reload_notice()
+    city = own_city.held().city
     needs_files = city is None and (lost or not planning.suits_example(scenario))
     # The controls are drawn before the job, so that they can be used while it runs or if it fails.
     editing = _controls(city, needs_files)
@@ -117,40 +121,24 @@ def _controls(city: City | None, needed: bool) -> bool:
     label = "Plan your own city: its files and the plan's settings"
     box = st.expander(label, key=_CONTROLS, on_change="rerun")
     if not box.open:
-        if files.has_problem():
+        if drop_box.has_problem():
             st.error(PlanPage.REFUSED())
         return False
     with box:
-        with st.container():
-            _uploads(city)
-        keys = [
-            "bearing_deg",
-            "centre_lon",
-            "centre_lat",
-            *["budget_factor"] * bool(city and city.week),
-        ]
-        for cell, key in zip(st.columns(len(keys)), keys, strict=True):
-            with cell:
+        files, settings = st.columns(2, gap="medium")
+        with files:
+            drop_box.render()
+            drop_box.choices()
+            drop_box.offer_feed_streets()
+        with settings:
+            for key in _SETTINGS + _WITH_FEED * bool(city and city.week):
                 widget(key)
         blocks.note(PlanPage.SETTINGS())
     return True
 
 
-def _uploads(city: City | None) -> None:
-    for slots in ("feed", "boundary"), *[("population", "streets"), ("places",)] * bool(city):
-        for slot, cell in zip(slots, cells := st.columns(2), strict=False):
-            with cell:
-                files.uploader(slot)
-    if city and city.week:
-        with cells[1]:
-            for key in "today_ridership_year", "trip_km":
-                widget(key)
-            with st.popover("Day, hours and modes of the feed"):
-                files.feed_choices()
-
-
 def _move_centre(click: MapClick) -> None:
-    files.adopt({"centre_lon": round(click.lon, 4), "centre_lat": round(click.lat, 4)})
+    own_city.adopt({"centre_lon": round(click.lon, 4), "centre_lat": round(click.lat, 4)})
 
 
 def _base(appraisal: Appraisal) -> BaseMap | None:

@@ -29,6 +29,7 @@ from hybridnet.messages import Code
 from hybridnet.ui import blocks, jobs, state
 from hybridnet.ui.city.city_map import MapClick
 from hybridnet.ui.city.redesign import frame, work
+from hybridnet.ui.uploads import Upload, uploader
 
 _TODAY = "today"
 """In a link, in place of an alternative: the edits start from today's network."""
@@ -67,7 +68,6 @@ class _Desk:
     waiting: list[tuple[int, Edit]] = field(default_factory=list)
     problem: str = ""
     estimates: dict[Any, Edited] = field(default_factory=dict)
-    files_taken: int = 0
 
 
 def _desk() -> _Desk:
@@ -354,19 +354,8 @@ def _actions(project: Project, base: Alternative | None, plan: LinePlan) -> None
 
 
 def _bring_in(project: Project) -> None:
-    desk = _desk()
-    key = f"_lines file {desk.files_taken}"
-
-    def take() -> None:
-        if file := st.session_state.get(key):
-            desk.files_taken += 1
-            work.bring_in(project, summary.name_of_file(PurePath(file.name).stem), file.getvalue())
+    def take(file: Upload) -> None:
+        work.bring_in(project, summary.name_of_file(PurePath(file.name).stem), file.content)
 
     with st.expander("Bring in lines from QGIS, or another tool's GTFS"):
-        st.file_uploader(
-            EditHint.BRING_IN(),
-            key=key,
-            on_change=take,
-            max_upload_size=min(_MAX_MB, st.get_option("server.maxUploadSize")),
-            disabled=bool(work.running()),
-        )
+        uploader("lines", EditHint.BRING_IN(), take, _MAX_MB, disabled=bool(work.running()))

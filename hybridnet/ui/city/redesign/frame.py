@@ -21,8 +21,8 @@ from hybridnet.jobs.queue import Job
 from hybridnet.jobs.redesign import BestSoFar
 from hybridnet.progress import reading
 from hybridnet.ui import blocks, jobs, state, workspace
+from hybridnet.ui.city import drop_box
 from hybridnet.ui.city.city_map import MapClick, city_map
-from hybridnet.ui.city.master_plan import files
 from hybridnet.ui.city.redesign import work
 from hybridnet.ui.ideal.takeaway import file_stem
 from hybridnet.ui.messages import WorkNote
@@ -64,7 +64,7 @@ def go_to(step: str) -> None:
 
 def show_notices() -> None:
     """What became of the visitor's work, if anything did."""
-    if not files.reload_notice() and state.view("work") and workspace.was_lost():
+    if not drop_box.reload_notice() and state.view("work") and workspace.was_lost():
         _inform(WorkNote.LOST(minutes=workspace.KEEP_SECONDS / 60))
     for notice in work.notices():
         (blocks.problem if notice.is_problem else _inform)(notice.text)

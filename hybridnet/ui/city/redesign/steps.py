@@ -9,6 +9,7 @@ from hybridnet.city.design import summary
 from hybridnet.city.project import Project, published_names, published_project
 from hybridnet.errors import HybridnetError
 from hybridnet.ui import blocks, room
+from hybridnet.ui.city import drop_box
 from hybridnet.ui.city.redesign import (
     alternatives,
     edit,
@@ -40,7 +41,7 @@ def render() -> None:
         # One slot for all that comes and goes, so that the maps below it are never remounted.
         status = st.container(key="status")
         with status:
-            your_city.read_files()
+            drop_box.read_files()
         if step == "city":
             project = your_city.render()
         else:

@@ -22,7 +22,7 @@ from hybridnet.scenario.field import Value
 from hybridnet.scenario.keys import FIELDS
 from hybridnet.ui import blocks, state
 from hybridnet.ui.chart import chart
-from hybridnet.ui.city.master_plan import files
+from hybridnet.ui.city import own_city
 from hybridnet.ui.city.redesign import frame, work
 from hybridnet.ui.messages import WorkNote
 from hybridnet.ui.widgets import widget
@@ -35,7 +35,7 @@ _AT_A_GLANCE = ("clock_min", "near_frequent_share", "peak_vehicles", "operating_
 
 def render(project: Project) -> None:
     """Draw the step."""
-    if state.view("tab") == TYPED and not work.own_city():
+    if state.view("tab") == TYPED and not work.city_with_feed():
         _typed()
         return
     city, evaluation, measured = project.city, project.evaluation, project.city.measured
@@ -67,7 +67,7 @@ def render(project: Project) -> None:
         with box:
             st.markdown(blocks.plain(" ".join(formula_summary.targets(project.scenario, measured))))
             _trips({today.name: (today.walk_min, today.wait_min, today.ride_min)})
-            if work.own_city():
+            if work.city_with_feed():
                 _offer_measured(measured)
     for listing in summary.listings(evaluation, today):
         with st.expander(listing.title):
@@ -134,7 +134,7 @@ def ask_ridership() -> None:
 def _offer(label: str, values: dict[str, Value]) -> None:
     """A button that makes some values the scenario's, and is off once they are."""
     in_use = all(state.current()[key] == value for key, value in values.items())
-    st.button(label, key="_adopt", on_click=files.adopt, args=(values,), disabled=in_use)
+    st.button(label, key="_adopt", on_click=own_city.adopt, args=(values,), disabled=in_use)
 
 
 def _offer_measured(measured: gtfs.Measurement) -> None:

@@ -20,11 +20,12 @@ from hybridnet.city.example.solved import example_project
 from hybridnet.city.files import City
 from hybridnet.city.project import Project, published_project
 from hybridnet.errors import HybridnetError
+from hybridnet.jobs.city_files import same_land
 from hybridnet.jobs.queue import Job
 from hybridnet.jobs.redesign import Delivery, Order, fulfil
 from hybridnet.scenario import Scenario
 from hybridnet.ui import jobs, state
-from hybridnet.ui.city.master_plan import files
+from hybridnet.ui.city import own_city
 from hybridnet.ui.messages import WorkNote
 from hybridnet.ui.workspace import workspace
 
@@ -49,16 +50,16 @@ def read(key: str, default: Any = None) -> Any:
 def write(**items: Any) -> None:
     """Replace items of the work."""
     workspace().update(items)
-    files.outlast_reload()
+    own_city.outlast_reload()
 
 
 def notices() -> list[Notice]:
     return st.session_state.setdefault(_NOTICES, [])
 
 
-def own_city() -> City | None:
+def city_with_feed() -> City | None:
     """The city that the visitor gave or opened, if it has a feed."""
-    city = files.held()
+    city = own_city.held().city
     return city if city and city.week else None
 
 
@@ -89,13 +90,14 @@ def open_project(project: Project) -> None:
 
 
 def _take_over(project: Project) -> None:
-    files.take_over(project.city, project.files, project.file_names)
+    own_city.take(project.files, project.file_names, project.city)
+    state.set_view("files", None)
     state.replace(project.scenario)
 
 
 def inputs(project: Project) -> Scenario:
     """What the next search would use. The example has inputs of its own, but for the budget."""
-    if own_city():
+    if city_with_feed():
         return state.current()
     return _at_budget(project.scenario, state.current())
 
@@ -108,7 +110,7 @@ def brief(project: Project) -> Brief:
 
 def current() -> Project:
     """The project of the visitor's city, or else the example. May wait for a job, with a bar."""
-    city, project = own_city(), stored()
+    city, project = city_with_feed(), stored()
     if city is None:
         example = example_project()
         if project and project.city is not example.city:
@@ -135,7 +137,8 @@ def _at_budget(scenario: Scenario, other: Scenario) -> Scenario:
 
 def _judged_again(city: City, old: Project | None) -> Project:
     """The project after a change of files or inputs. Only the same city keeps its plans."""
-    same = old if old and files.same_city(old.city, city) and not _is_example(old) else None
+    is_same = old and same_land(old.city.boundary, city.boundary) and not _is_example(old)
+    same = old if is_same else None
     order = Order(city, state.current(), Brief())
     if same and (same.alternatives or same.draft):
         scenario = _at_budget(state.current(), same.scenario)
@@ -143,8 +146,9 @@ def _judged_again(city: City, old: Project | None) -> Project:
     token = city, inputs_used(order.scenario)
     found: Delivery = jobs.result("redesign", fulfil, order, token=token)
     jobs.forget("redesign")
-    sources, names = files.sources()
-    project = Project(city, sources, names, order.scenario, order.brief, found.evaluation)
+    now = own_city.held()
+    assert now.files
+    project = Project(city, now.files, now.names, order.scenario, order.brief, found.evaluation)
     if same:
         project = replace(
             project, draft=same.draft, draft_base=same.draft_base, made_up=same.made_up

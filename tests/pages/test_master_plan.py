@@ -33,14 +33,12 @@ def ran(monkeypatch):
 
 
 def opened(shown):
-    shown.session_state["_group plan"] = True
+    shown.session_state["_group plan"] = shown.session_state["_group feed"] = True
     return shown
 
 
-def upload(shown, slot, name, content):
-    boxes = opened(shown).run().main.get("file_uploader")
-    (box,) = (x for x in boxes if x.key.startswith(f"_uploader {slot} "))
-    box.upload(name, content)
+def upload(shown, name, content):
+    opened(shown).run().main.get("file_uploader")[0].upload(name, content)
     with shown.controls_stay():
         return opened(shown).run()
 
@@ -58,26 +56,26 @@ def test_the_example_needs_no_job_and_gives_way_to_another_citys_inputs(page, ra
     shown = page("your_city", name="Smallville", size_km=4, demand=300)
     assert "To lay a master plan on Smallville" in shown.text
     assert "Montréal:" not in shown.text
-    assert len(shown.main.get("file_uploader")) == 2
+    assert len(shown.main.get("file_uploader")) == 1
 
 
 def test_a_visitor_plans_their_own_city_and_a_bad_file_changes_nothing(page, ran):
     shown = page("your_city", mode="bus", demand=500, name="<b>Lyon$")
-    upload(shown, "boundary", "town.geojson", town.districts())
+    upload(shown, "town.geojson", town.districts())
     assert "Bus for <b>Lyon$" in shown.text
-    upload(shown, "population", "people.csv", b"code,population\n1,900\n2,100")
+    upload(shown, "people.csv", b"code,population\n1,900\n2,100")
     city = shown.session_state["_city"].city
     assert city.population.reading.total == pytest.approx(1000)
 
     ran.clear()
-    upload(shown, "boundary", "*bad*.geojson", b"{")
-    assert "*bad*.geojson is not used." in shown.text
+    upload(shown, "*bad*.geojson", b"{")
+    assert "*bad*.geojson is not used" in shown.text
     assert "Bus for <b>Lyon$" in shown.text
     assert shown.session_state["_city"].city is city
     assert "best-served tenth" in go(shown, "gains").text
     go(shown, "phases").main.slider[0].set_value(1).run()
     assert len(go(shown, "files").main.get("download_button")) == 3
-    assert ran == ["read city alone", "phases"]
+    assert ran == ["dropped", "phases"]
 
     from hybridnet.report.ideal.brief import brief
 
@@ -88,8 +86,8 @@ def test_a_visitor_plans_their_own_city_and_a_bad_file_changes_nothing(page, ran
 
 def test_a_file_is_asked_which_column_to_read(page, ran):
     shown = page("your_city", mode="bus", demand=500, name="Lyon")
-    upload(shown, "boundary", "town.geojson", town.geojson((shapely.box(-2, -1, 2, 1), {})))
-    upload(shown, "population", "x.csv", town.table("lon,lat,a,b", (-1, 0, 5, 70), (1, 0, 9, 30)))
+    upload(shown, "town.geojson", town.geojson((shapely.box(-2, -1, 2, 1), {})))
+    upload(shown, "x.csv", town.table("lon,lat,a,b", (-1, 0, 5, 70), (1, 0, 9, 30)))
     (box,) = (x for x in shown.main.selectbox if x.label == "Column to read")
     box.set_value("b")
     opened(shown).run()
@@ -98,21 +96,21 @@ def test_a_file_is_asked_which_column_to_read(page, ran):
 
 def test_a_feed_is_the_yardstick_and_another_citys_starts_clean(page, ran):
     shown = page("your_city", **BARCELONA.values, value_of_time=12)
-    upload(shown, "feed", "feed.zip", town.feed(**LINE))
+    upload(shown, "feed.zip", town.feed(**LINE))
     assert dict(shown.scenario.values) == {"value_of_time": 12}
     assert "of today's paid hours" in shown.text
     assert "of riders gain 3 minutes" in go(shown, "gains").text
 
-    opened(shown).run().set("_choice feed modes", [])
+    opened(shown).run().set("_choice modes", [])
     assert "Choose at least one mode. The earlier choice stays." in opened(shown).run().text
-    opened(shown).set("_choice feed date", dt.date(2030, 1, 1))
+    opened(shown).set("_choice date", dt.date(2030, 1, 1))
     assert "2030-01-01" in opened(shown).run().text
     assert "of riders gain 3 minutes" in shown.text
 
     shown.session_state["_visit"].scenario = shown.scenario.updated(
         {"name": "Old", "bearing_deg": 9}
     )
-    upload(shown, "feed", "other.zip", town.feed(**ELSEWHERE))
+    upload(shown, "other.zip", town.feed(**ELSEWHERE))
     assert dict(shown.scenario.values) == {"value_of_time": 12}
     assert "of another city" in shown.text
     assert "earlier choice" not in shown.text

@@ -11,9 +11,7 @@ def test_an_upload_is_planned_outlasts_a_change_of_page_and_downloads(visit, tmp
     # Half a centre is refused at once, which spares this test the example's plan.
     tab = visit("your_city?mode=bus&demand=500&centre_lon=4.85")
     tab.get_by_text("Plan your own city").click()
-    tab.locator("[data-testid=stMain] input[type=file]").nth(1).set_input_files(
-        tmp_path / "town.geojson"
-    )
+    tab.locator("[data-testid=stMain] input[type=file]").set_input_files(tmp_path / "town.geojson")
     expect(tab.get_by_role("button", name="Remove")).to_be_visible()
     latitude = tab.get_by_role("textbox", name="Latitude")
     latitude.fill("45.75")
