@@ -1,5 +1,6 @@
 # make run           set up .venv and open the dashboard
-# make test          set up .venv and run the tests; ARGS="tests/ideal/model -n 0" picks some
+# make test          set up .venv and run the quick tests; ARGS="tests/ideal -n 0" picks some
+# make test-slow     the rest: the browser, the wheel, the image's replay and killed servers
 # make lint          Ruff, mypy and the import layers
 # make requirements  pin the versions again after a change to pyproject.toml; ARGS=--upgrade
 
@@ -7,17 +8,21 @@ NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python; do \
 	$$python -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile \
+	--no-loadscope-reorder
 PIN := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --quiet \
 	--no-annotate --custom-compile-command "make requirements"
 
-.PHONY: run test lint requirements
+.PHONY: run test test-slow lint requirements
 
 run: .venv/requirements.installed
 	$(BIN)/hybridnet $(ARGS)
 
 test: .venv/requirements-dev.installed
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile \
-		--no-loadscope-reorder $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: .venv/requirements-dev.installed
+	$(PYTEST) -m slow $(ARGS)
 
 lint: .venv/requirements-dev.installed
 	$(BIN)/ruff check .

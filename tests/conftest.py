@@ -13,6 +13,17 @@ ROOT = Path(__file__).resolve().parent.parent
 _MARKUP = r"(?s)<script>.*</script>|<[^>]+>"
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: runs in `make test-slow`, and not in `make test`")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames or item.path.stem in ("test_hosting", "test_install"):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real feeds and boundaries beside the checkout."""
