@@ -1,10 +1,7 @@
 """Tells what a dropped file is for, from its content alone."""
 
-import io
 import re
 import tomllib
-import zipfile
-import zlib
 from contextlib import suppress
 from enum import StrEnum
 from itertools import islice
@@ -15,6 +12,7 @@ import shapely
 from hybridnet.city.demand import counts as ridership
 from hybridnet.city.demand.census import is_census_heading
 from hybridnet.city.geography.boundary import enclosed
+from hybridnet.city.gtfs import is_feed
 from hybridnet.errors import InputError
 from hybridnet.io.decoding import decode
 from hybridnet.io.layers import Layer, sample_layers
@@ -45,7 +43,7 @@ def file_kind(content: bytes) -> FileKind | None:
     Several areas with their people are a population, though they can serve as a boundary too.
     Of several layers, the first that has a kind decides.
     """
-    if _is_feed(content):
+    if is_feed(content):
         return FileKind.FEED
     if osm_format(content[:HEAD_BYTES]):
         return FileKind.STREETS
@@ -60,21 +58,6 @@ def file_kind(content: bytes) -> FileKind | None:
 def _is_heading(cell: str) -> bool:
     tests = ridership.is_boardings_heading, ridership.is_stop_or_route, ridership.is_od_heading
     return is_census_heading(cell) or any(test(cell) for test in tests)
-
-
-def _is_feed(content: bytes, depth: int = 0) -> bool:
-    """A zip archive with stop times, or with another archive that has them."""
-    with suppress(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        members = archive.infolist()
-        if any("stop_times" in member.filename.lower() for member in members):
-            return True
-        inner = [x for x in members if x.filename.lower().endswith(".zip") and x.file_size < 5e8]
-        for member in inner[:3] if not depth else []:
-            with archive.open(member) as file:
-                if member.compress_type in (0, 8) and _is_feed(file.read(member.file_size), 1):
-                    return True
-    return False
 
 
 def _is_scenario(content: bytes) -> bool:

@@ -10,15 +10,8 @@ from hybridnet.arrays import Floats
 from hybridnet.errors import InputError
 from hybridnet.io.messages import LayerError, LayerNote
 
-# Ice and open sea, as (west, south, east, north), where swapping its coordinates puts a city
-# of the Americas or of northern Europe.
-_NO_CITIES = (
-    (-180, -90, 180, -56),
-    (-180, 79, 180, 90),
-    (-56, -56, 160, -45),
-    (51, -3, 72, 9),
-    (55, 9, 71, 16),
-)
+_LATITUDES = (-56, 79)
+"""Every town lies between these."""
 _BEYOND_USE_DEG = 15
 """How far outside its official area a system may be used. Countries stretch one UTM zone."""
 
@@ -67,7 +60,9 @@ def to_degrees(
     else:
         if own and given and lonlat is not points and plain_crs(own) != plain_crs(given):
             notes.append(LayerNote.OWN_CRS(what=what, own=_crs(own, what).name, given=given[:60]))
-    _check_order(lonlat, what)
+    if abs(lonlat[:, 1]).max() > 90 or not _LATITUDES[0] < lonlat[0, 1] < _LATITUDES[1]:
+        x, y = lonlat[abs(lonlat[:, 1]).argmax()]
+        raise InputError(LayerError.SWAPPED(what=what, x=x, y=y))
     return lonlat, notes
 
 
@@ -100,8 +95,7 @@ def _transformed(points: Floats, what: str, stated: str | None) -> Floats:
         transformer = Transformer.from_crs(crs.to_2d(), 4326, always_xy=True)
     except ProjError as error:
         raise wrong from error
-    # pyproj treats an array of one element as a scalar, so the last point goes in twice.
-    lonlat = np.column_stack(transformer.transform(*np.concatenate([points, points[-1:]]).T))[:-1]
+    lonlat = np.column_stack(transformer.transform(*points.T.tolist()))
     if not np.isfinite(lonlat).all():
         raise wrong
     if area := crs.area_of_use:
@@ -113,16 +107,3 @@ def _transformed(points: Floats, what: str, stated: str | None) -> Floats:
         ):
             raise wrong
     return lonlat
-
-
-def _check_order(lonlat: Floats, what: str) -> None:
-    """Refuse degrees that are recognisably latitude first."""
-    east, north = np.abs(lonlat).max(axis=0)
-    middle = np.median(lonlat, axis=0)
-    if north > 90 or (east <= 90 and _no_city(*middle) and not _no_city(*middle[::-1])):
-        x, y = lonlat[np.abs(lonlat).max(axis=1).argmax()]
-        raise InputError(LayerError.SWAPPED(what=what, x=x, y=y))
-
-
-def _no_city(lon: float, lat: float) -> bool:
-    return any(w <= lon <= e and s <= lat <= n for w, s, e, n in _NO_CITIES)

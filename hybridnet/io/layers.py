@@ -7,7 +7,6 @@ import gzip
 import io
 import json
 import re
-import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -21,13 +20,14 @@ import shapely
 from hybridnet.arrays import Bools, Floats
 from hybridnet.errors import InputError
 from hybridnet.io import map_formats
+from hybridnet.io.archives import ZIP_START, open_zip, zip_bytes
 from hybridnet.io.crs import to_degrees
-from hybridnet.io.decoding import decode, guess_encoding
+from hybridnet.io.decoding import binary_kind, decode, encoding_of
 from hybridnet.io.map_formats import Features, MapLayer
-from hybridnet.io.messages import LayerError, LayerNote, RowFault
+from hybridnet.io.messages import LayerError, LayerNote
 from hybridnet.io.names import NAME_HEADINGS, find_column, headings, is_total, simple
 from hybridnet.io.numerals import read_numbers
-from hybridnet.io.tables import read_table
+from hybridnet.io.tables import RowFault, read_table
 from hybridnet.messages import Code
 
 MAX_BYTES = 500_000_000
@@ -53,13 +53,6 @@ _GRID_CELL = r"CRS(\d{4,5})RES(\d+)mN(\d+)E(\d+)$"
 _MAPS = (".shp", ".gpkg", ".kml", ".kmz", ".geojson", ".topojson", ".zip")
 _SHAPEFILE = ("shp", "shx", "dbf", "prj", "cpg")
 _TABLES = (".csv", ".tsv", ".xlsx")
-_OTHER_FORMATS = {
-    b"%PDF": "a PDF",
-    b"PAR1": "a Parquet file",
-    b"fgb\x03": "FlatGeobuf",
-    b"7z\xbc\xaf": "a 7z archive",
-    b"Rar!": "a RAR archive",
-}
 _SAMPLE_BYTES = 300_000
 
 
@@ -107,11 +100,8 @@ class Source:
                 with path.open("rb") as stream:  # A pipe has no size.
                     content = stream.read(None if path.is_file() else MAX_BYTES + 1)
                 return cls(content, layer, crs, encoding)
-            packed = io.BytesIO()
-            with zipfile.ZipFile(packed, "w") as archive:
-                for each in paths:
-                    archive.writestr(each.name, each.read_bytes())
-            return cls(packed.getvalue(), layer, crs, encoding)
+            parts = {each.name: each.read_bytes() for each in paths}
+            return cls(zip_bytes(parts, compress=False), layer, crs, encoding)
         except OSError as error:
             raise InputError(LayerError.UNREADABLE(path=path, reason=error.strerror)) from error
 
@@ -175,12 +165,6 @@ def read_layer(
     return layer
 
 
-def geojson_layer(document: Any, what: str) -> Layer:
-    """As `read_layer`, for GeoJSON that is already dictionaries and lists."""
-    features = map_formats.geojson(document, what)
-    return _in_degrees(_from_features(features, what), features.crs, None)
-
-
 def sample_layers(content: bytes, known: Callable[[str], bool]) -> Iterator[Layer]:
     """The first rows of each layer, quickly. Their shapes stay in the file's own coordinates."""
     source = Source(_first_features(content))
@@ -208,29 +192,29 @@ def _first_features(content: bytes) -> bytes:
     return json.dumps(features).encode() if len(features) > 1 else content
 
 
-def _offers(source: Source, what: str, name: str = "", depth: int = 0) -> list[MapLayer | _Text]:
-    """The layers in a file, by its content. `name` is the file's own, inside an archive."""
+def _offers(
+    source: Source, what: str, name: str = "", depth: int = 0, share: int = 1
+) -> list[MapLayer | _Text]:
+    """The layers in a file, by its content. `name` is the file's own, inside an archive.
+
+    There it shares the limit on size with its neighbours, of which there are `share`.
+    """
     content = source.content
     _check_size(len(content), MAX_BYTES, what)
-    if content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
-        if depth > 1:
-            return []
+    if content.startswith(ZIP_START):
+        return _zipped(source, what, name, depth, MAX_BYTES / 1e6 / share) if depth < 2 else []
+    if content.startswith(b"\x1f\x8b") and not depth:
         try:
-            if content.startswith(b"PK"):
-                return _zipped(source, what, name, depth)
-            with gzip.open(io.BytesIO(content)) as file:
-                unpacked = file.read(MAX_BYTES + 1)
-            return _offers(replace(source, content=unpacked), what, name, depth + 1)
-        except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
-            kind = "a zip archive" if content.startswith(b"PK") else "a gzip archive"
-            raise InputError(LayerError.DAMAGED(what=what, kind=kind)) from error
+            unpacked = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
+        except (gzip.BadGzipFile, zlib.error, EOFError) as error:
+            raise InputError(LayerError.DAMAGED(what=what, kind="a gzip archive")) from error
+        return _offers(replace(source, content=unpacked), what, name, 1)
     if content.startswith(map_formats.SHAPEFILE_CODE):
         raise InputError(LayerError.LONE_SHAPEFILE(what=what))
     if content.startswith((b"II*\0", b"MM\0*", b"II+\0")):
         raise InputError(LayerError.RASTER(what=what))
-    for start, kind in _OTHER_FORMATS.items():
-        if content.startswith(start):
-            raise InputError(LayerError.OTHER_FORMAT(what=what, kind=kind))
+    if kind := binary_kind(content):
+        raise InputError(LayerError.OTHER_FORMAT(what=what, kind=kind))
     if b"OSMHeader" in content[:20]:
         raise InputError(LayerError.OTHER_FORMAT(what=what, kind="an OpenStreetMap extract"))
     head = content[:2_000].decode(json.detect_encoding(content), errors="ignore")
@@ -270,62 +254,36 @@ def _encoding(source: Source, what: str) -> str | None:
     return source.encoding
 
 
-def _zipped(source: Source, what: str, name: str, depth: int) -> list[MapLayer | _Text]:
+def _zipped(
+    source: Source, what: str, name: str, depth: int, most_mb: float
+) -> list[MapLayer | _Text]:
     """The maps in a zip archive, or else its tables. Members' names are never used as paths."""
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(source.content))
-    except (NotImplementedError, ValueError) as error:
-        raise zipfile.BadZipFile from error
-    members = {
-        path: member
-        for member in archive.infolist()
-        for path in [PurePosixPath(member.filename.replace("\\", "/").lower())]
-        if "__macosx" not in path.parts and not path.name.startswith(".") and not member.is_dir()
-    }
+    found = open_zip(source.content, what, most_mb).values()
+    members = {PurePosixPath(str(each.path).lower()): each for each in found}
     if PurePosixPath("xl/workbook.xml") in members:
         return [_Text(name, source.content)]
     if any(path.name == "stop_times.txt" for path in members):
         raise InputError(LayerError.FEED(what=what))
     if any(path.suffix == ".gdbtable" for path in members):
         raise InputError(LayerError.OTHER_FORMAT(what=what, kind="a file geodatabase"))
-    # An archive inside another shares the limit with its neighbours.
-    packed = sum(path.suffix in (".zip", ".kmz") for path in members)
-    _check_size(sum(each.file_size for each in members.values()), MAX_BYTES, what)
-
-    def read(path: PurePosixPath) -> bytes:
-        member = members[path]
-        if member.flag_bits & 0x61 or member.compress_type not in (0, zipfile.ZIP_DEFLATED):
-            raise InputError(LayerError.LOCKED(what=what))
-        try:
-            with archive.open(member) as file:
-                content = file.read(member.file_size + 1)
-            if packed > 1 and content.startswith(b"PK\x03\x04"):
-                inner = zipfile.ZipFile(io.BytesIO(content)).infolist()
-                _check_size(packed * sum(each.file_size for each in inner), MAX_BYTES, what)
-        except InputError:
-            raise
-        except (NotImplementedError, ValueError) as error:
-            raise zipfile.BadZipFile from error
-        if content.startswith(b"\x1f\x8b"):
-            raise InputError(LayerError.LOCKED(what=what))
-        return content
-
     # Beside a map, a table describes its fields, and beside either, JSON is metadata.
     groups = ([x for x in members if x.suffix in kinds] for kinds in (_MAPS, _TABLES, [".json"]))
     chosen = next(filter(None, groups), [])
     stems = [path.stem for path in chosen]
     offers: list[MapLayer | _Text] = []
     for path in chosen:
-        written = PurePosixPath(members[path].filename.replace("\\", "/"))
+        written = members[path].path
         title = written.stem if len(set(stems)) == len(stems) else str(written)
         if path.suffix == ".shp":
             beside = {x: path.with_suffix(f".{x}") for x in _SHAPEFILE}
-            parts = {suffix: read(each) for suffix, each in beside.items() if each in members}
+            parts = {
+                suffix: members[each].read() for suffix, each in beside.items() if each in members
+            }
             offers.append(map_formats.shapefile(title, parts, what, _encoding(source, what)))
         else:
             alone = len(chosen) == 1 and path.suffix in (".kml", ".gpkg", ".zip", ".kmz")
-            inner = replace(source, content=read(path))
-            offers += _offers(inner, what, name if alone else title, depth + 1)
+            inner = replace(source, content=members[path].read())
+            offers += _offers(inner, what, name if alone else title, depth + 1, len(chosen))
     if not offers:
         raise InputError(LayerError.NOTHING_PACKED(what=what))
     return offers
@@ -365,7 +323,7 @@ def _raw(
         return _from_features(features, what), features.crs
     content, notes = offer.content, list[str]()
     if not content.startswith(b"PK"):
-        encoding = guess_encoding(content, _encoding(source, what))
+        encoding = encoding_of(content, _encoding(source, what))
         if not encoding.startswith("utf"):
             content = content.decode(encoding, "replace").encode()
             notes += [] if source.encoding else _encoding_note(encoding, what)

@@ -26,10 +26,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import shapely
+import shapely.geometry
 
 from hybridnet.errors import InputError
 from hybridnet.io.crs import plain_crs
-from hybridnet.io.decoding import guess_encoding
+from hybridnet.io.decoding import encoding_of
 from hybridnet.io.messages import LayerError
 
 MAX_FEATURES = 2_000_000
@@ -88,7 +89,7 @@ def shapefile(name: str, parts: Mapping[str, bytes], what: str, encoding: str | 
             found = _read(f"{folder}/layer.shp", 0, what, most, encoding="ISO-8859-1")
         dbf = parts.get("dbf", b"")
         stated = encoding or _code_page(parts.get("cpg", b""))
-        used = guess_encoding(dbf[int.from_bytes(dbf[8:10], "little") :], stated)
+        used = encoding_of(dbf[int.from_bytes(dbf[8:10], "little") :], stated)
 
         def recoded(cell: Any) -> Any:
             if isinstance(cell, str) and not cell.isascii():
@@ -240,17 +241,17 @@ def json_layers(text: str, what: str) -> list[MapLayer]:
                 return _topojson(document, what)
             if "type" not in document and document.keys() & {"spatialReference", "geometryType"}:
                 return [MapLayer("", None, lambda _: _esri_json(document, what))]
-    return [MapLayer("", None, lambda _: geojson(document, what))]
+    return [MapLayer("", None, lambda _: _geojson(document, what))]
 
 
-def geojson(document: Any, what: str) -> Features:
-    """The features of GeoJSON that is already dictionaries and lists."""
+def _geojson(document: Any, what: str) -> Features:
     with _geometries(what):
         found = list(_geojson_features(document, what))
-    shapes = np.array([shape for shape, _ in found], object)
-    frame = _frame([properties for _, properties in found], len(found))
+    shapes = np.array([shape for shape, *_ in found], object)
+    frame = _frame([properties for _, properties, _ in found], len(found))
     members = document if isinstance(document, dict) else {}
-    return Features(frame, shapes, _json_crs(members), _cut_short(members, len(found)))
+    crs = _json_crs(members) or next((stated for *_, stated in found if stated), None)
+    return Features(frame, shapes, crs, _cut_short(members, len(found)))
 
 
 def _json_crs(members: dict[str, Any]) -> str | None:
@@ -269,7 +270,8 @@ def _cut_short(members: dict[str, Any], count: int) -> bool:
     return flags.get("exceededTransferLimit") is True or (type(matched) is int and matched > count)
 
 
-def _geojson_features(item: Any, what: str) -> Iterator[tuple[Any, dict[str, Any]]]:
+def _geojson_features(item: Any, what: str) -> Iterator[tuple[Any, dict[str, Any], Any]]:
+    """Each feature's shape and properties, and the CRS that its geometry states."""
     kind = str(item.get("type", "")).lower() if isinstance(item, dict) else ""
     if isinstance(item, list):
         for each in item:
@@ -281,44 +283,32 @@ def _geojson_features(item: Any, what: str) -> Iterator[tuple[Any, dict[str, Any
         properties = properties if isinstance(properties, dict) else {}
         if isinstance(item.get("id"), str):
             properties = {**properties, "id": properties.get("id", item["id"])}
-        yield _shape(item["geometry"]) if item.get("geometry") else None, properties
+        geometry = item.get("geometry") or {}
+        yield _shape(geometry) if geometry else None, properties, _json_crs(item | geometry)
     elif kind and ("coordinates" in item or "geometries" in item):
-        yield _shape(item), {}
+        yield _shape(item), {}, _json_crs(item)
     else:
         raise InputError(LayerError.NOT_GEOJSON(what=what))
 
 
 def _shape(geometry: dict[str, Any]) -> Any:
-    """Like Shapely's own reader, but it takes any number of ordinates and any order of rings."""
-    kind = geometry["type"].lower()
-    if kind == "geometrycollection":
+    if "geometries" in geometry:
         return shapely.GeometryCollection([_shape(each) for each in geometry["geometries"]])
-    coordinates = geometry["coordinates"]
-    if not coordinates:
-        return None
-    if kind.startswith("multi"):
-        parts = [_shape({"type": kind[5:], "coordinates": each}) for each in coordinates]
-        join = {"point": shapely.multipoints, "linestring": shapely.multilinestrings}
-        return join.get(kind[5:], shapely.multipolygons)(np.array(parts, object))
-    if kind == "point":
-        return shapely.points(_positions([coordinates])[0])
-    return {"linestring": _line, "polygon": _polygon}[kind](coordinates)
+    single = "point" in geometry["type"].lower()
+    shape = shapely.geometry.shape(
+        geometry | {"coordinates": _flat(geometry["coordinates"] or [], single)}
+    )
+    # Some programs write a hole before its outline.
+    return shapely.make_valid(shape) if getattr(shape, "interiors", None) else shape
 
 
-def _positions(points: list[Any]) -> Any:
-    return np.array([point[:2] for point in points], dtype=float).reshape(len(points), 2)
-
-
-def _line(points: list[Any]) -> Any:
-    return shapely.linestrings(_positions(points)) if len(points) > 1 else None
-
-
-def _polygon(rings: list[Any]) -> Any:
-    """The widest ring is the outline. Rings that enclose nothing are dropped."""
-    found = [points for points in map(_positions, rings) if len(points) >= 3]
-    if len(found) > 1:
-        found.sort(key=lambda points: -np.ptp(points, axis=0).prod())
-    return shapely.Polygon(found[0], found[1:]) if found else None
+def _flat(coordinates: Any, points: bool) -> list[Any]:
+    """Nested positions in two dimensions, less the lines and rings that are a single point."""
+    if not coordinates or not isinstance(coordinates[0], list):
+        return [float(number) for number in coordinates[:2]]
+    parts = [part for each in coordinates if (part := _flat(each, points))]
+    collapsed = parts and type(parts[0][0]) is float and parts[1:] == parts[:-1]
+    return [] if collapsed and not points else parts
 
 
 def _topojson(document: dict[str, Any], what: str) -> list[MapLayer]:
@@ -420,14 +410,20 @@ def _kml_shape(mark: ElementTree.Element) -> Any:
         text = re.sub(r"\s*,\s*", ",", element.findtext(".//coordinates") or "")
         return [position.split(",") for position in text.split()]
 
-    areas = [_polygon([*map(positions, x.iter("LinearRing"))]) for x in mark.iter("Polygon")]
-    lines = [_line(positions(x)) for x in mark.iter() if x.tag == "LineString"]
-    lines = lines or [_line(positions(x)) for x in mark.findall("LinearRing")]
-    points = [shapely.points(x) for each in mark.iter("Point") for x in _positions(positions(each))]
-    joins = shapely.multipolygons, shapely.multilinestrings, shapely.multipoints
-    for parts, join in zip((areas, lines, points), joins, strict=True):
-        if parts := [part for part in parts if part is not None]:
-            return parts[0] if len(parts) == 1 else join(parts)
+    lines = [*mark.iter("LineString")] or mark.findall("LinearRing")
+    found: dict[str, list[Any]] = {
+        "Polygon": [[*map(positions, x.iter("LinearRing"))] for x in mark.iter("Polygon")],
+        "LineString": [*map(positions, lines)],
+        "Point": [point for each in mark.iter("Point") for point in positions(each)],
+    }
+    for kind, parts in found.items():
+        shapes = [_shape({"type": kind, "coordinates": part}) for part in parts]
+        if shapes := [shape for shape in shapes if not shape.is_empty]:
+            return (
+                shapes[0]
+                if len(shapes) == 1
+                else getattr(shapely, f"Multi{kind}")([*shapely.get_parts(shapes)])
+            )
     return None
 
 

@@ -74,27 +74,9 @@ class FileError(Code):
     NOT_A_WORKBOOK = (
         "The {what} file is a zip archive, but no xlsx workbook. Save it as xlsx or CSV."
     )
-    LARGE_WORKBOOK = (
-        "The {what} file unpacks to more than the limit of {most_mb} MB. Save it as CSV."
-    )
     LARGE_SHEET = (
         "A sheet of the {what} file reaches to column {column} and row {row:,}, over the limit of "
         "{most:,} cells. Delete stray cells, or save it as CSV."
-    )
-
-
-class RowFault(Code):
-    """One row of a table cannot be used."""
-
-    TOO_WIDE = (
-        "The row has {cells} cells and the header has {width}. Put a value that holds the "
-        "separator in quotation marks."
-    )
-    TOTAL = "The last row is a total of the others. Delete it."
-    AMBIGUOUS = (
-        "{name} is ambiguous: {cell} could be {small:g} or {large}, and the rest of the table does "
-        "not settle it. Write it without a thousands separator, or with more or fewer than three "
-        "decimals."
     )
 
 
@@ -129,10 +111,6 @@ class LayerError(Code):
         "for example with gdal_translate -of XYZ -co ADD_HEADER_LINE=YES -co COLUMN_SEPARATOR=,"
     )
     DAMAGED = "The {what} file is {kind} that is damaged or cut short. Download or save it again."
-    LOCKED = (
-        "The {what} file is a zip archive with a password or an unusual compression. Unpack it "
-        "and zip it again."
-    )
     NOTHING_PACKED = "The {what} file is an archive with no map or table in it. It needs " + (
         _FORMATS + "."
     )
@@ -210,33 +188,3 @@ class LayerNote(Code):
         "The {what} file is not in UTF-8, and was read as {encoding}. If its names look wrong, "
         "give its encoding (--encoding on the command line)."
     )
-
-
-class StreetError(Code):
-    TOO_LARGE = (
-        "The streets file has {size_mb:,.0f} MB, and the limit is {limit_mb:,.0f} MB. Use one "
-        "for the city or its region."
-    )
-    TOO_MANY_LINES = "There are {count:,} streets around the city, and the limit is {limit:,}."
-    DAMAGED = (
-        "The OpenStreetMap extract is damaged or cut short, so download it again. The reader "
-        "reports: {cause}."
-    )
-    UNREADABLE = "Cannot read the streets file {name}: {cause}."
-    TOO_DETAILED = (
-        "The streets around the city have more than the limit of {limit:,} points. Use a smaller "
-        "extract, or leave out the routes that run far beyond the city."
-    )
-    NONE_NEARBY = (
-        "The streets file has no street near the city, which is at longitude {lon:.3f}, latitude "
-        "{lat:.3f}. Check that the file is for this place."
-    )
-    SWAPPED = (
-        "The streets file has latitude and longitude swapped: only that way round does it lie in "
-        "the city."
-    )
-    NO_LINES = (
-        "The streets file has no line of any length. It must be an OpenStreetMap extract, or a "
-        "GIS file of street centrelines."
-    )
-    DAMAGED_COPY = "The saved street map is damaged. Add the streets file again."

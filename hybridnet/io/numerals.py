@@ -15,13 +15,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hybridnet.arrays import Bools, Floats
-from hybridnet.io.messages import RowFault
-from hybridnet.messages import Message
+from hybridnet.messages import Code, Message
 
 Signs = Mapping[str, float]
 """What may stand beside a number, such as "km" or "%", and what it divides the number by."""
 
 _SPACES = "[ '’\u00a0\u2009\u202f]"
+
+
+class NumberError(Code):
+    """A cell is refused."""
+
+    AMBIGUOUS = (
+        "{name} is ambiguous: {cell} could be {small:g} or {large}, and the rest of the table does "
+        "not settle it. Write it without a thousands separator, or with more or fewer than three "
+        "decimals."
+    )
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ def ambiguity(name: str, cell: str) -> Message:
     """The message for an ambiguous cell."""
     whole, part = re.findall(r"\d+", cell)[:2]
     small = float(f"{whole}.{part}")
-    return RowFault.AMBIGUOUS(name=name, cell=cell.strip(), small=small, large=whole + part)
+    return NumberError.AMBIGUOUS(name=name, cell=cell.strip(), small=small, large=whole + part)
 
 
 def as_text(cells: pd.Series) -> Any:

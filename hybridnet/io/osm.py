@@ -13,7 +13,7 @@ import numpy as np
 
 from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.errors import InputError
-from hybridnet.io.messages import StreetError
+from hybridnet.messages import Code
 from hybridnet.progress import Progress, silent
 
 MAX_BYTES = 2_000_000_000
@@ -31,6 +31,23 @@ _NOWHERE = 2**31 - 1
 _STREET_REACH_DEG = 0.1
 _OUTLINE_REACH_DEG = 1.0
 """A way that starts farther than this from the box is skipped unread. Shores can be long."""
+
+
+class ExtractError(Code):
+    """An OpenStreetMap extract is refused."""
+
+    TOO_LARGE = (
+        "The streets file has {size_mb:,.0f} MB, and the limit is {limit_mb:,.0f} MB. Use one "
+        "for the city or its region."
+    )
+    DAMAGED = (
+        "The OpenStreetMap extract is damaged or cut short, so download it again. The reader "
+        "reports: {cause}."
+    )
+    TOO_DETAILED = (
+        "The streets around the city have more than the limit of {limit:,} points. Use a smaller "
+        "extract, or leave out the routes that run far beyond the city."
+    )
 
 
 @dataclass(frozen=True)
@@ -108,7 +125,7 @@ def read_extract(
 
     size = source.stat().st_size if isinstance(source, Path) else len(source)
     if size > MAX_BYTES:
-        raise InputError(StreetError.TOO_LARGE(size_mb=size / 1e6, limit_mb=MAX_BYTES / 1e6))
+        raise InputError(ExtractError.TOO_LARGE(size_mb=size / 1e6, limit_mb=MAX_BYTES / 1e6))
     # Osmium would download a name that looks like an address, which a full path never does.
     file: Any = (
         osmium.io.File(str(source.resolve()), form)
@@ -149,7 +166,7 @@ def read_extract(
     except InputError:
         raise
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
-        raise InputError(StreetError.DAMAGED(cause=str(error)[:120].rstrip("."))) from error
+        raise InputError(ExtractError.DAMAGED(cause=str(error)[:120].rstrip("."))) from error
     lonlat = points[:, 1:] / _UNITS
     lonlat[(np.abs(lonlat) > (180, 90)).any(axis=1)] = np.nan
     return Extract(
@@ -203,4 +220,4 @@ class _Collector:
         self.way_tags[way.id] = dict(way.tags)
         self.sizes.append(len(nodes))
         if len(self.points) > 3 * MAX_POINTS:
-            raise InputError(StreetError.TOO_DETAILED(limit=MAX_POINTS))
+            raise InputError(ExtractError.TOO_DETAILED(limit=MAX_POINTS))

@@ -11,8 +11,8 @@ import pandas as pd
 
 from hybridnet.errors import InputError
 from hybridnet.io.decoding import decode
-from hybridnet.io.messages import FileError, RowFault
-from hybridnet.messages import Message
+from hybridnet.io.messages import FileError
+from hybridnet.messages import Code, Message
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 1_000_000
@@ -32,6 +32,16 @@ _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
 
 # A district's outline as WKT is one cell, often past the default limit.
 csv.field_size_limit(max(csv.field_size_limit(), 20_000_000))
+
+
+class RowFault(Code):
+    """One row of a table cannot be used."""
+
+    TOO_WIDE = (
+        "The row has {cells} cells and the header has {width}. Put a value that holds the "
+        "separator in quotation marks."
+    )
+    TOTAL = "The last row is a total of the others. Delete it."
 
 
 @dataclass(frozen=True)

@@ -3,17 +3,16 @@
 import io
 import re
 import unicodedata
-import zipfile
-import zlib
 from collections.abc import Iterator
 from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from hybridnet.errors import InputError
+from hybridnet.io.archives import open_zip, zip_bytes
 from hybridnet.io.messages import FileError
 
-MAX_UNPACKED_BYTES = 200_000_000
+MAX_UNPACKED_MB = 200
 MAX_CELLS = 5_000_000
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
@@ -30,7 +29,7 @@ def sheets(content: bytes, what: str) -> Iterator[list[list[Any]]]:
             if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible:
                 rows = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
                 yield [[_plain(cell) for cell in row] for row in rows]
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except CalamineError as error:
         raise InputError(FileError.DAMAGED_WORKBOOK(what=what)) from error
 
 
@@ -42,23 +41,15 @@ def _plain(cell: Any) -> float | str:
 
 def _checked(content: bytes, what: str) -> io.BytesIO:
     """The workbook unpacked, after a check of its size and with broken cells turned into text."""
-    copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(copy, "w") as target:
-        parts = {p.filename: p for p in source.infolist() if p.filename.endswith((".xml", ".rels"))}
-        if "xl/workbook.xml" not in parts:
-            raise InputError(FileError.NOT_A_WORKBOOK(what=what))
-        if sum(part.file_size for part in parts.values()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                FileError.LARGE_WORKBOOK(what=what, most_mb=MAX_UNPACKED_BYTES // 10**6)
-            )
-        for name, part in parts.items():
-            xml = source.read(part)
-            if b"sheetData" in xml:
-                _check_extent(xml, what)
-                xml = _with_broken_cells_as_text(xml)
-            target.writestr(name, xml)
-    copy.seek(0)
-    return copy
+    members = open_zip(content, what, MAX_UNPACKED_MB)
+    if "xl/workbook.xml" not in members:
+        raise InputError(FileError.NOT_A_WORKBOOK(what=what))
+    parts = {name: x.read() for name, x in members.items() if name.endswith((".xml", ".rels"))}
+    for name, xml in parts.items():
+        if b"sheetData" in xml:
+            _check_extent(xml, what)
+            parts[name] = _with_broken_cells_as_text(xml)
+    return io.BytesIO(zip_bytes(parts, compress=False))
 
 
 def _check_extent(xml: bytes, what: str) -> None:

@@ -13,6 +13,7 @@ from pyproj import CRS
 
 from hybridnet.errors import InputError
 from hybridnet.io import layers, map_formats
+from hybridnet.io.archives import ZipError
 from hybridnet.io.crs import plain_crs
 from hybridnet.io.layers import Source, read_layer
 from hybridnet.io.messages import LayerError, LayerNote
@@ -185,8 +186,8 @@ def test_limits_are_checked_before_reading(monkeypatch, tmp_path):
     monkeypatch.setattr(map_formats, "MAX_FEATURES", 1)
     assert refusal(GEOPACKAGE).code is LayerError.TOO_MANY_FEATURES
     monkeypatch.setattr(layers, "MAX_BYTES", 10_000)
-    for packed in zipped({"a.csv": b"0" * 10_001}), gzip.compress(b"0" * 10_001):
-        assert refusal(packed).code is LayerError.TOO_LARGE
+    assert refusal(zipped({"a.csv": b"0" * 10_001})).code is ZipError.TOO_LARGE
+    assert refusal(gzip.compress(b"0" * 10_001)).code is LayerError.TOO_LARGE
 
 
 def test_a_shp_path_brings_its_other_parts(tmp_path):

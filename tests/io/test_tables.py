@@ -122,12 +122,12 @@ def test_a_bad_file_gets_its_cause(content, cause):
     [
         (table_file, "MAX_BYTES"),
         (table_file, "MAX_CELLS"),
-        (xlsx_file, "MAX_UNPACKED_BYTES"),
+        (xlsx_file, "MAX_UNPACKED_MB"),
     ],
 )
 def test_limits(monkeypatch, module, limit):
-    monkeypatch.setattr(module, limit, 1)
-    with pytest.raises(InputError, match="limit of"):
+    monkeypatch.setattr(module, limit, 1e-6 if limit.endswith("MB") else 1)
+    with pytest.raises(InputError, match="limit"):
         read(xlsx({"A1": "demand", "A2": 1, "A3": 2}))
 
 

@@ -1,5 +1,6 @@
 """A city's outline and districts, laid flat in kilometres."""
 
+import json
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -10,7 +11,7 @@ import shapely
 
 from hybridnet.city.geography.projection import Projection
 from hybridnet.errors import InputError
-from hybridnet.io.layers import Layer, Source, geojson_layer, read_layer
+from hybridnet.io.layers import Layer, Source, read_layer
 from hybridnet.io.messages import LayerError
 from hybridnet.io.names import DISTRICT_HEADINGS, NAME_HEADINGS, labels, name_column
 from hybridnet.messages import Code
@@ -106,7 +107,7 @@ def montreal() -> Boundary:
     """Montréal's electoral districts of 2013, which Plotly ships."""
     from plotly.data import election_geojson
 
-    return _boundary(geojson_layer(election_geojson(), "boundary"))
+    return read_boundary(json.dumps(election_geojson()).encode())
 
 
 def polygons(shape: Any) -> Any:

@@ -28,7 +28,7 @@ from hybridnet.city.geography.walk_graph import WalkGraph
 from hybridnet.errors import InputError
 from hybridnet.io import layers, osm
 from hybridnet.io.layers import Source
-from hybridnet.io.messages import StreetError
+from hybridnet.messages import Code
 from hybridnet.progress import Progress, part, silent
 
 MARGIN_KM = 2.0
@@ -42,6 +42,26 @@ _SHAPES = ("water", "parks", "rivers")
 _FIRST_NAME = 30
 """Where a zip file names its first member."""
 _MAX_UNPACKED = 1_000_000_000
+
+
+class StreetError(Code):
+    """A streets file is refused."""
+
+    TOO_MANY_LINES = "There are {count:,} streets around the city, and the limit is {limit:,}."
+    UNREADABLE = "Cannot read the streets file {name}: {cause}."
+    NONE_NEARBY = (
+        "The streets file has no street near the city, which is at longitude {lon:.3f}, latitude "
+        "{lat:.3f}. Check that the file is for this place."
+    )
+    SWAPPED = (
+        "The streets file has latitude and longitude swapped: only that way round does it lie in "
+        "the city."
+    )
+    NO_LINES = (
+        "The streets file has no line of any length. It must be an OpenStreetMap extract, or a "
+        "GIS file of street centrelines."
+    )
+    DAMAGED_COPY = "The saved street map is damaged. Add the streets file again."
 
 
 @dataclass(frozen=True, eq=False)

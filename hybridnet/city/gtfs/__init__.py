@@ -1,5 +1,6 @@
 """GTFS feeds: reading them into timetables, measuring a day, and writing a week."""
 
+from hybridnet.city.gtfs.archive import is_feed
 from hybridnet.city.gtfs.feed import Feed, read_feed
 from hybridnet.city.gtfs.measurement import (
     Figures,
@@ -19,6 +20,7 @@ __all__ = [
     "Selection",
     "day_timetable",
     "feed_zip",
+    "is_feed",
     "measure",
     "measure_feed",
     "measure_week",

@@ -1,7 +1,7 @@
 """GTFS feeds, read once and merged into a compact form that any day can be taken from."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import product
@@ -11,7 +11,7 @@ import numpy as np
 
 from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.city.gtfs import values
-from hybridnet.city.gtfs.archive import Member, find_feeds, reading
+from hybridnet.city.gtfs.archive import FeedTables, find_feeds, reading
 from hybridnet.city.gtfs.calendar import Calendar, joined_calendar, read_calendar
 from hybridnet.city.gtfs.messages import FeedError, FeedNote
 from hybridnet.city.gtfs.patterns import Pattern, check_speeds, mend_far_stops, read_patterns
@@ -78,18 +78,20 @@ def read_feed(source: FeedSource | Sequence[FeedSource], progress: Progress = si
     names the cause if one cannot be read; lesser faults are in `Feed.notes`.
     """
     sources = [source] if isinstance(source, Path | str | bytes) else source
-    found = find_feeds([Path(each) if isinstance(each, str) else each for each in sources])
-    sizes = [sum(member.size for member in tables.values()) for tables in found.feeds.values()]
+    found, notes = find_feeds([Path(each) if isinstance(each, str) else each for each in sources])
+    sizes = [sum(member.size for member in tables.values()) for tables in found.values()]
     shares = (np.cumsum([0, *sizes]) / sum(sizes)).tolist()
     feeds = []
-    for number, (name, members) in enumerate(found.feeds.items()):
+    for number, (name, members) in enumerate(found.items()):
         with reading(name if len(sizes) > 1 else None):
             feeds.append(_read_one(name, members, part(progress, *shares[number : number + 2])))
     feed = feeds[0] if len(feeds) == 1 else _merged(feeds)
-    return replace(feed, notes=(*found.notes, *feed.notes))
+    return replace(feed, notes=(*notes, *feed.notes))
 
 
-def _read_one(name: str, members: Mapping[str, Member], progress: Progress) -> Feed:
+def _read_one(name: str, members: FeedTables, progress: Progress) -> Feed:
+    if not members.keys() & {"calendar", "calendar_dates"}:
+        raise InputError(FeedError.NO_CALENDAR())
     tables = Tables(members, progress)
     stops, stations = _read_stops(tables)
     agencies, routes = _read_routes(tables)

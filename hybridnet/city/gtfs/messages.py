@@ -8,16 +8,14 @@ class FeedError(Code):
 
     IN_FEED = "In {feed}: {message}"
     UNREADABLE = "Cannot read {path}: {reason}."
-    DAMAGED_ZIP = "The zip file cannot be unpacked: {reason}."
     PROJECT = (
         "This is a project file, not a GTFS feed. Open it on the Redesign page, or with "
         "`hybridnet redesign`."
     )
     NOT_A_ZIP = (
-        "This is not a GTFS feed: it is not a zip file, or only part of one. A feed is a zip or a "
-        "folder that holds stops.txt, routes.txt, trips.txt and stop_times.txt."
+        "This is not a GTFS feed: it is not a zip file. A feed is a zip or a folder that holds "
+        "stops.txt, routes.txt, trips.txt and stop_times.txt."
     )
-    LOCKED = "The zip file is locked with a password. Save it again without one."
     NO_TABLES = (
         "This is not a GTFS feed: it has none of stops.txt, routes.txt, trips.txt and "
         "stop_times.txt."
@@ -25,8 +23,8 @@ class FeedError(Code):
     MISSING_TABLES = "The feed lacks {tables:and}, or has it empty. Every feed needs it."
     NO_CALENDAR = "The feed lacks both calendar.txt and calendar_dates.txt, and needs one."
     LARGE_ZIP = (
-        "The feed is {size_mb:,.0f} MB as a zip file, and the limit is {most_mb:,} MB. Use the "
-        "city's own feed, or an extract of a national one."
+        "The feed is over the limit of {most_mb:,} MB as a zip file. Use the city's own feed, or "
+        "an extract of a national one."
     )
     LARGE_TABLES = (
         "The feed is {size_mb:,.0f} MB unpacked, and the limit is {most_mb:,} MB. Use the city's "
@@ -41,7 +39,12 @@ class FeedError(Code):
     TOO_MANY_TRANSFERS = "transfers.txt joins more than the limit of {most:,} pairs of stops."
     MISSING_COLUMNS = "{table}.txt lacks the column {columns:and}. Its first row is: {header}."
     NO_STOP_COLUMN = "stop_times.txt lacks the column stop_id."
-    LONG_CELL = "{table}.txt is not a table: it has a cell of over {most:,} characters."
+    NO_TABLE = "{table}.txt cannot be read as a table."
+    OPEN_QUOTE = 'Line {line:,} of {table}.txt has a quotation mark (") that is never closed.'
+    LONG_ROW = (
+        "Line {line:,} of {table}.txt has {cells} cells, and the header has {width}. Put a name "
+        "that holds the separator in quotation marks."
+    )
     OTHER_FORMAT = '{column} in {table}.txt has values such as "{example}", and should be {form}.'
     NO_CALLS = "There is nothing to measure: stop_times.txt has no rows."
     ONLY_ON_DEMAND = "There is nothing to measure: stop_times.txt has only on-demand service."
@@ -114,14 +117,6 @@ class FeedNote(Code):
     MERGED = "{count} feeds were merged: {feeds:and}."
     PARTIAL_FEED = "The tables in {feed} were left out, as they lack {tables:and}."
     TIME_ZONES = "The feeds are in the time zones {zones:and}. Their times are taken as written."
-    OPEN_QUOTES = (
-        "Quotation marks in {table}.txt that are never closed and were ignored, the first on line "
-        "{line:,}: {count:,}."
-    )
-    UNQUOTED_SEPARATORS = (
-        "Names in {table}.txt that hold the separator without quotation marks, such as "
-        '"{example}", which were joined again: {count:,}.'
-    )
     UNREADABLE = 'Values of {column} in {table}.txt taken as blank, such as "{example}": {count:,}.'
     REPEATED_ROWS = "Rows of {table}.txt left out as repeats of another row: {count:,}."
     REPEATED_IDS = (

@@ -1,13 +1,11 @@
 """Reading the columns of a feed's tables into arrays, a block of rows at a time."""
 
-import codecs
 import csv
 import io
-import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,10 +13,11 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 from numpy.typing import NDArray
 
-from hybridnet.city.gtfs.archive import Member
 from hybridnet.city.gtfs.messages import FeedError, FeedNote
 from hybridnet.city.gtfs.values import FORMS, Ids, Texts, filled, stated
 from hybridnet.errors import InputError
+from hybridnet.io.archives import Member
+from hybridnet.io.decoding import encoding_of
 from hybridnet.messages import Code
 from hybridnet.progress import Progress
 
@@ -31,10 +30,8 @@ Parser = Callable[[Texts], NDArray[Any]]
 Columns = dict[str, NDArray[Any]]
 
 _BLOCK_BYTES = 2**23
-_CODED = pa.dictionary(pa.int32(), pa.binary())
-_MAX_CELL_LINES = 20
-_FREE_TEXT = ("_name", "_desc", "_headsign")
-_NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
+_HEADING = re.compile(r"(?i)[a-z][_ ](id|name)\b")
+_PADDING = " \t\r\n\xa0\x1a"
 
 
 @dataclass(frozen=True)
@@ -42,9 +39,8 @@ class _Header:
     names: list[str]
     delimiter: str
     encoding: str
-    """UTF-16, or else Latin-1, which hands every byte through unchanged."""
-    lines: int
-    """The number of lines up to and including the header."""
+    line: int
+    """The number of lines above the header."""
 
 
 class Tables:
@@ -64,7 +60,7 @@ class Tables:
     ) -> Columns:
         """The parsed columns of a table. An absent table has no rows, an absent column blanks."""
         parsers = {**required, **optional}
-        header = _header(self._members[name], parsers) if name in self._members else None
+        header = _header(self._members[name]) if name in self._members else None
         if header and (missing := [key for key in required if key not in header.names]):
             seen = ", ".join(header.names)[:200]
             raise InputError(FeedError.MISSING_COLUMNS(table=name, columns=missing, header=seen))
@@ -102,215 +98,111 @@ class Tables:
             self.notes.append(code(count=int(count), **values))
 
     def _collect(self, name: str, header: _Header, parsers: Mapping[str, Parser]) -> Columns:
-        limit = MAX_ROWS.get(name, MAX_OTHER_ROWS)
-        columns = {key: _Column(parse) for key, parse in parsers.items()}
-        splitter = _Splitter(name, header, [header.names.index(key) for key in parsers])
-        rows = 0
-        with self._members[name].open() as stream:
-            for block in splitter.blocks(stream):
-                rows += len(block[0])
-                if rows > limit:
-                    raise InputError(FeedError.TOO_MANY_ROWS(table=name, most=limit))
-                coded = [(_texts(x.dictionary), x.indices.to_numpy()) for x in block]
-                used = np.logical_or.reduce([filled(texts)[codes] for texts, codes in coded])
-                for column, (texts, codes) in zip(columns.values(), coded, strict=True):
-                    column.add(texts, codes[used])
-                share = (self._done_bytes + stream.tell()) / self._total_bytes
-                self._progress(0.9 * min(share, 1), f"Reading {name}.txt")
-        if lines := splitter.open_quotes:
-            self.note(FeedNote.OPEN_QUOTES, len(lines), table=name, line=lines[0])
-        if names := splitter.joined:
-            example = _decoded(splitter.encoded(names[0]))[:60]
-            self.note(FeedNote.UNQUOTED_SEPARATORS, len(names), table=name, example=example)
-        for key, column in columns.items():
-            where = {"table": name, "column": key, "example": column.example}
-            if column.unreadable > MAX_BLEMISHED * rows:
-                raise InputError(FeedError.OTHER_FORMAT(**where, form=FORMS[column.parse]))
-            self.note(FeedNote.UNREADABLE, column.unreadable, **where)
-        return {key: columns.pop(key).joined() for key in parsers}
+        limit, rows = MAX_ROWS.get(name, MAX_OTHER_ROWS), 0
+        blocks = {key: [parse(pa.array([], pa.string()))] for key, parse in parsers.items()}
+        unreadable: dict[str, tuple[int, str]] = {}
+        for block, done_bytes in _blocks(self._members[name], header):
+            if (rows := rows + len(block[0])) > limit:
+                raise InputError(FeedError.TOO_MANY_ROWS(table=name, most=limit))
+            coded = [block[header.names.index(key)].dictionary_encode() for key in parsers]
+            columns = [(_texts(x.dictionary, header), x.indices.to_numpy()) for x in coded]
+            used = np.logical_or.reduce([filled(texts)[codes] for texts, codes in columns])
+            for (key, parse), (texts, codes) in zip(parsers.items(), columns, strict=True):
+                blocks[key].append((parsed := parse(texts))[codes[used]])
+                if parse in FORMS and (bad := np.isnan(parsed) & stated(texts)).any():
+                    count = unreadable.get(key, (0, ""))[0] + bad[codes].sum()
+                    unreadable[key] = count, texts[int(bad.argmax())].as_py()[:40]
+            share = (self._done_bytes + done_bytes) / self._total_bytes
+            self._progress(0.9 * min(share, 1), f"Reading {name}.txt")
+        for key, (count, example) in unreadable.items():
+            where = {"table": name, "column": key, "example": example}
+            if count > MAX_BLEMISHED * rows:
+                raise InputError(FeedError.OTHER_FORMAT(**where, form=FORMS[parsers[key]]))
+            self.note(FeedNote.UNREADABLE, count, **where)
+        return {key: np.concatenate(blocks.pop(key)) for key in parsers}
 
 
-class _Column:
-    def __init__(self, parse: Any) -> None:
-        self.parse = parse
-        self.unreadable = 0
-        self.example = ""
-        self._blocks = [parse(pa.array([], pa.string()))]
-
-    def add(self, texts: Texts, codes: NDArray[np.int32]) -> None:
-        parsed = self.parse(texts)
-        self._blocks.append(parsed[codes])
-        if self.parse in FORMS and (bad := np.isnan(parsed) & stated(texts)).any():
-            self.unreadable += int(bad[codes].sum())
-            self.example = texts[int(bad.argmax())].as_py()[:40]
-
-    def joined(self) -> NDArray[Any]:
-        return np.concatenate(self._blocks)
-
-
-def _header(member: Member, wanted: Mapping[str, Parser]) -> _Header | None:
-    """The first of the opening lines that names most of the columns. None if all are blank."""
+def _header(member: Member) -> _Header | None:
+    """The first line with a name such as stop_id, or else the first line. None if it is blank."""
     with member.open() as stream:
-        start = stream.read(2**16)
-    wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    opening = start.decode("utf-16" if wide else "utf-8-sig", errors="replace").replace("\0", "")
-    lines = [line.rstrip("\r\n") for line in itertools.islice(io.StringIO(opening, ""), 20)]
-    candidates = [
-        _Header(
-            [_key(name) for name in line.split(delimiter)],
-            delimiter,
-            "utf-16" if wide else "latin-1",
-            number,
-        )
-        for number, line in enumerate(lines, 1)
-        if line.strip()
-        for delimiter in ",;\t|"
-    ]
-    return max(candidates, key=lambda each: len(wanted.keys() & each.names), default=None)
+        start = stream.read(2**14)
+    encoding = encoding_of(start)
+    lines = re.split(r"\r\n?|\n", start.decode(encoding, "replace").replace("\0", ""))
+    number = next((row for row, line in enumerate(lines[:20]) if _HEADING.search(line)), 0)
+    delimiter = max(",;\t|", key=lines[number].count)
+    names = ["_".join(x.replace('"', "").lower().split()) for x in lines[number].split(delimiter)]
+    # Latin-1 hands every byte through unchanged, so only the few distinct values need decoding.
+    encoding = encoding if encoding.startswith(("utf-16", "utf-32")) else "latin-1"
+    return _Header(names, delimiter, encoding, number) if any(names) else None
 
 
-def _key(name: str) -> str:
-    return "_".join(name.replace('"', "").replace("\ufeff", "").lower().split())
+def _blocks(member: Member, header: _Header) -> Iterator[tuple[list[Any], int]]:
+    """A block of rows at a time, as columns of text, with the number of bytes read so far.
 
+    Rows that leave out their last cells, or have empty ones to spare, come last.
+    """
+    width, uneven = len(header.names), list[str]()
+    places = [str(place) for place in range(width)]
 
-class _Splitter:
-    """Splits a table into cells, mending stray quotation marks and separators on the way."""
+    def set_aside(row: Any) -> str:
+        uneven.append(row.text)
+        return "skip"
 
-    def __init__(self, table: str, header: _Header, places: list[int]) -> None:
-        self.open_quotes: list[int] = []
-        """The lines on which a quotation mark was ignored."""
-        self.joined: list[str] = []
-        """The names that an unquoted separator had split."""
-        self._table, self._header, self._places = table, header, places
-        self._line = header.lines
-        edge = re.escape(header.delimiter)
-        cell = rf' *+(?:"(?:[^"]|"")*+"[^{edge}]*|(?!")[^{edge}]*)'
-        self._closed_cells = re.compile(rf"(?:{cell}(?:{edge}|$))*+ *")
-
-    def encoded(self, text: str) -> bytes:
-        return text.encode("utf-8" if self._header.encoding == "utf-16" else "latin-1")
-
-    def blocks(self, stream: IO[bytes]) -> Iterator[list[Any]]:
-        """The chosen columns as dictionary arrays of bytes, a block of rows at a time."""
-        lines = io.TextIOWrapper(stream, self._header.encoding, errors="replace")
-        for _ in range(self._header.lines):
-            lines.readline(2**20)
-        while text := lines.read(_BLOCK_BYTES) + lines.readline(2**20):
-            count = text.count("\n")
-            if '"' in text and _has_odd_line(self.encoded(text)):
-                # A quoted cell may run on past the block's last line.
-                more = [
-                    lines.readline(2**20) for _ in range(_MAX_CELL_LINES * (text.count('"') % 2))
-                ]
-                count += len(more)
-                text = "\n".join(self._whole_rows((text + "".join(more)).split("\n")))
-            self._line += count
-            try:
-                yield from self._even(text)
-            except pa.ArrowInvalid:
-                yield self._ragged(text)
-
-    def _whole_rows(self, lines: list[str]) -> Iterator[str]:
-        """One line a row. A quotation mark runs on only into lines that are not rows themselves."""
-        width, delimiter, number = len(self._header.names), self._header.delimiter, 0
-        while number < len(lines):
-            line, number = lines[number], number + 1
-            if '"' in line and (opened := self._open_quote(line)) is not None:
-                row, full = line, line.count(delimiter) >= width - 1
-                for taken, more in enumerate(lines[number : number + _MAX_CELL_LINES], 1):
-                    if full and more.count(delimiter) >= width - 1:
-                        break
-                    row = f"{row} {more}"
-                    if self._open_quote(row) is None:
-                        line, opened, number = row, None, number + taken
-                        break
-                if opened is not None:
-                    self.open_quotes.append(self._line + number)
-                    line = line[:opened] + line[opened:].replace('"', "")
-            yield line
-
-    def _open_quote(self, line: str) -> int | None:
-        """Where a quoted cell starts that the line does not close."""
-        closed = self._closed_cells.match(line)
-        return closed.end() if closed and closed.end() < len(line) else None
-
-    def _even(self, text: str) -> list[list[Any]]:
-        """The quick way, which fails on a row of another length than the header."""
-        names, content = [str(place) for place in self._places], self.encoded(text)
-        table = arrow_csv.read_csv(
-            pa.py_buffer(content),
-            arrow_csv.ReadOptions(
-                column_names=[str(place) for place in range(len(self._header.names))],
-                block_size=len(content) + 1,
-                use_threads=False,
-            ),
-            arrow_csv.ParseOptions(delimiter=self._header.delimiter),
-            arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(names, _CODED), include_columns=names
-            ),
-        )
-        return [batch.columns for batch in table.to_batches()]
-
-    def _ragged(self, text: str) -> list[Any]:
-        """The slow way, for rows that leave out their last cells or have some to spare."""
-        width, delimiter = len(self._header.names), self._header.delimiter
+    options = (
+        arrow_csv.ReadOptions(
+            use_threads=False,
+            block_size=_BLOCK_BYTES,
+            skip_rows=header.line,
+            column_names=places,
+            encoding=header.encoding,
+        ),
+        arrow_csv.ParseOptions(
+            delimiter=header.delimiter, newlines_in_values=True, invalid_row_handler=set_aside
+        ),
+        arrow_csv.ConvertOptions(column_types=dict.fromkeys(places, pa.string())),
+    )
+    with member.open() as stream:
         try:
-            rows = list(csv.reader(text.split("\n"), delimiter=delimiter, skipinitialspace=True))
-        except csv.Error as error:
-            most = csv.field_size_limit()
-            raise InputError(FeedError.LONG_CELL(table=self._table, most=most)) from error
-        if usual := next((row for row in rows if len(row) == width and any(row)), None):
-            rows = [self._rejoined(row, usual) if len(row) > width else row for row in rows]
-        return [
-            pa.array(
-                [self.encoded(row[place]) if place < len(row) else b"" for row in rows], pa.binary()
-            ).dictionary_encode()
-            for place in self._places
-        ]
-
-    def _rejoined(self, row: list[str], usual: list[str]) -> list[str]:
-        """A long row with its spare cells joined to a name, if it then looks more like `usual`."""
-        spare, joint = len(row) - len(usual), self._header.delimiter + " "
-        choices = [("", row)]
-        for place, column in enumerate(self._header.names):
-            if column.endswith(_FREE_TEXT):
-                name = joint.join(row[place : place + spare + 1])
-                choices.append((name, [*row[:place], name, *row[place + spare + 1 :]]))
-        kinds = list(map(_kind, usual))
-        name, row = max(
-            choices,
-            key=lambda choice: sum(_kind(x) == y for x, y in zip(choice[1], kinds, strict=False)),
-        )
-        if name:
-            self.joined.append(name)
-        return row
-
-
-def _kind(cell: str) -> tuple[bool, bool, bool]:
-    """Whether a cell is filled, a number, and a number with decimals."""
-    number = _NUMBER.fullmatch(cell.strip())
-    return bool(cell), bool(number), bool(number and number[1])
-
-
-def _has_odd_line(content: bytes) -> bool:
-    """Whether any line has an odd number of quotation marks."""
-    codes = np.frombuffer(content, np.uint8)
-    quotes = np.flatnonzero(codes == ord('"'))
-    before = np.searchsorted(quotes, np.flatnonzero(codes == ord("\n")))
-    return bool(len(quotes) % 2 or (before % 2).any())
-
-
-def _texts(raw: Any) -> Texts:
-    """Bytes as trimmed text: UTF-8, as GTFS asks, or else Windows-1252."""
+            for number, batch in enumerate(arrow_csv.open_csv(stream, *options)):
+                columns = batch[0 if number else 1 :].columns
+                long = (x for each in columns for x in each.filter(pc.match_substring(each, "\n")))
+                # A quotation mark that is left open makes one cell of several rows.
+                if any(cell.as_py().count(header.delimiter) >= width - 1 for cell in long):
+                    raise _broken(member, header)
+                yield columns, (number + 1) * _BLOCK_BYTES
+        except pa.ArrowInvalid as error:
+            raise _broken(member, header) from error
     try:
-        texts = raw.cast(pa.string())
-    except pa.ArrowInvalid:
-        texts = pa.array([_decoded(value) for value in raw.to_pylist()], pa.string())
-    return pc.utf8_trim(texts, ' \t\r\n\xa0\x1a"')
+        rows = [*csv.reader(uneven, delimiter=header.delimiter, skipinitialspace=True)]
+    except csv.Error as error:
+        raise _broken(member, header) from error
+    if len(rows) < len(uneven) or any(
+        "\n" in "".join(row) or "".join(row[width:]).strip(_PADDING) for row in rows
+    ):
+        raise _broken(member, header)
+    if rows:
+        even = ((row + [""] * width)[:width] for row in rows)
+        yield [pa.array(column) for column in zip(*even, strict=True)], member.size
 
 
-def _decoded(value: bytes) -> str:
-    try:
-        return value.decode()
-    except UnicodeDecodeError:
-        return value.decode("cp1252", errors="replace")
+def _broken(member: Member, header: _Header) -> InputError:
+    """The error that names the first line which is no row of its table."""
+    where = {"table": member.path.stem.lower(), "width": len(header.names)}
+    with member.open() as stream:
+        for number, line in enumerate(io.TextIOWrapper(stream, header.encoding, "replace"), 1):
+            text = line[:100_000].rstrip("\n") + "\n"
+            cells = next(csv.reader([text], delimiter=header.delimiter, skipinitialspace=True), [])
+            if cells and cells[-1].endswith("\n"):
+                return InputError(FeedError.OPEN_QUOTE(line=number, **where))
+            if number > header.line and "".join(cells[len(header.names) :]).strip(_PADDING):
+                return InputError(FeedError.LONG_ROW(line=number, cells=len(cells), **where))
+    return InputError(FeedError.NO_TABLE(**where))
+
+
+def _texts(cells: Texts, header: _Header) -> Texts:
+    """Cells as the text that was meant, without the spaces around them."""
+    if header.encoding == "latin-1" and not pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
+        content = "\n".join(x.replace("\n", " ") for x in cells.to_pylist()).encode("latin-1")
+        cells = pa.array(content.decode(encoding_of(content), "replace").split("\n"))
+    # A quotation mark after a space is not taken for one by the parser.
+    return pc.utf8_trim(pc.replace_substring_regex(cells, r'^ +"(.*)" *$', r"\1"), _PADDING)

@@ -108,7 +108,12 @@ def _floats(values: Texts) -> Floats:
     return pc.cast(values, pa.float64()).to_numpy(zero_copy_only=False)
 
 
-FORMS = {number: "a number", whole: "a whole number", seconds: "HH:MM:SS", day: "YYYYMMDD"}
+FORMS: dict[Any, str] = {
+    number: "a number",
+    whole: "a whole number",
+    seconds: "HH:MM:SS",
+    day: "YYYYMMDD",
+}
 """What each parser that can fail accepts, for messages."""
 
 

@@ -4,7 +4,6 @@ import csv
 import io
 import math
 import re
-import zipfile
 import zoneinfo
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,6 +17,7 @@ from hybridnet.city.gtfs import values
 from hybridnet.city.gtfs.blocks import block_numbers
 from hybridnet.city.gtfs.frequencies import LEAST_HEADWAY_S, LONGEST_WINDOW_S
 from hybridnet.city.gtfs.timetable import WEEKDAYS, Timetable, Trips, Week
+from hybridnet.io.archives import zip_bytes
 
 Rows = Iterable[Sequence[Any]]
 
@@ -70,19 +70,13 @@ def feed_zip(week: Week, *, frequencies: bool = False, credit: str = "") -> byte
         "transfers": _transfers(timetables, {row[0] for row in stops}),
         "attributions": [(credit, 1)] if credit else [],
     }
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for name, rows in tables.items():
-            if not rows and name in ("frequencies", "shapes", "transfers", "attributions"):
-                continue
-            # An entry made this way has a fixed date.
-            entry = zipfile.ZipInfo(f"{name}.txt")
-            entry.external_attr, entry.compress_type = 0o644 << 16, zipfile.ZIP_DEFLATED
-            with io.TextIOWrapper(archive.open(entry, "w"), "utf-8", "replace", "") as table:
-                writer = csv.writer(table)
-                writer.writerow(_COLUMNS[name].split())
-                writer.writerows(rows)
-    return content.getvalue()
+    optional = ("frequencies", "shapes", "transfers", "attributions")
+    return zip_bytes({f"{x}.txt": _csv(x, y) for x, y in tables.items() if y or x not in optional})
+
+
+def _csv(table: str, rows: Rows) -> bytes:
+    csv.writer(text := io.StringIO()).writerows([_COLUMNS[table].split(), *rows])
+    return text.getvalue().encode(errors="replace")
 
 
 def _dates(week: Week) -> list[str]:

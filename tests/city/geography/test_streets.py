@@ -13,13 +13,19 @@ import shapely
 
 from hybridnet.city.example.files import example_files
 from hybridnet.city.geography.messages import StreetNote
-from hybridnet.city.geography.streets import OSM_CREDIT, pack_streets, read_streets, unpack_streets
+from hybridnet.city.geography.streets import (
+    OSM_CREDIT,
+    StreetError,
+    pack_streets,
+    read_streets,
+    unpack_streets,
+)
 from hybridnet.city.gtfs import day_timetable, feed_zip, read_feed
 from hybridnet.city.gtfs.streets import feed_streets, stop_bearings
 from hybridnet.city.gtfs.timetable import Week
 from hybridnet.errors import InputError
 from hybridnet.io import osm
-from hybridnet.io.messages import StreetError
+from hybridnet.io.osm import ExtractError
 from tests.osm import drive_km, extract, streets_of, walk_km, way
 from tests.town import BOUNDARY, MAP, feed, geojson
 
@@ -80,7 +86,7 @@ def test_a_download_cut_short_is_refused(form, tmp_path):
     content = FORMS[form](BLOCK, tmp_path)
     with pytest.raises(InputError) as caught:
         read_streets(content[:-25], BOUNDARY)
-    assert caught.value.message.code is StreetError.DAMAGED
+    assert caught.value.message.code is ExtractError.DAMAGED
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
@@ -89,7 +95,7 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         file.truncate(osm.MAX_BYTES + 1)
     with pytest.raises(InputError) as caught:
         read_streets(tmp_path / "planet.osm", BOUNDARY)
-    assert caught.value.message.code is StreetError.TOO_LARGE
+    assert caught.value.message.code is ExtractError.TOO_LARGE
 
 
 def test_only_the_city_and_a_margin_are_kept():

@@ -38,16 +38,8 @@ def noted(result, code):
         ("school", {"area_km2": 3.48}, DayNote.SCHOOL_LEFT_OUT, ""),
         ("duplicate_trips", {}, DayNote.DUPLICATE_TRIPS, ": 36."),
         ("split_route_ids", {}, DayNote.SPLIT_LINES, ": 1."),
-        ("open_quote_trips", {}, FeedNote.OPEN_QUOTES, "trips.txt"),
-        ("open_quote_stop_times", {}, FeedNote.OPEN_QUOTES, "line 51"),
         ("nested_two", {}, FeedNote.MERGED, "bus.zip and nested_two.zip/rail.zip"),
         ("root_plus_sub", {}, FeedNote.MERGED, "tram"),
-        (
-            "unquoted_comma_number",
-            {"stops": 30, "service_km": 522, "service_h": 26.1},
-            FeedNote.UNQUOTED_SEPARATORS,
-            "Mill Road, 12",
-        ),
         (
             "freq_hourly_50min",
             {"trips": 15, "service_km": 60, "service_h": 3, "headway_min": 50},
@@ -64,9 +56,15 @@ def test_a_faulty_file_gives_the_right_figures_and_a_note(name, differences, cod
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("freq_999h", "trip t0 runs from 00:00:00 to 999:00:00"), ("freq_minutes", "write 1200")],
+    [
+        ("freq_999h", "trip t0 runs from 00:00:00 to 999:00:00"),
+        ("freq_minutes", "write 1200"),
+        ("open_quote_trips", r"Line \d+ of trips.txt has a quotation mark"),
+        ("open_quote_stop_times", "Line 51 of stop_times.txt has a quotation mark"),
+        ("unquoted_comma_number", r"Line \d+ of stops.txt has 5 cells, and the header has 4"),
+    ],
 )
-def test_an_impossible_frequency_names_its_row(name, cause):
+def test_a_broken_row_is_named(name, cause):
     with pytest.raises(InputError, match=cause):
         read_feed(FILES / f"{name}.zip")
 
@@ -238,21 +236,22 @@ def list_a_call_twice(feed, rng):
     return DayNote.TYPICAL_WEEKDAY, ""
 
 
-def leave_quotes_open(feed, rng):
+@pytest.mark.parametrize("seed", range(12))
+def test_quotes_that_are_left_open_never_swallow_rows_in_silence(monkeypatch, seed):
+    rng = random.Random(seed)
+    monkeypatch.setattr(tables, "_BLOCK_BYTES", rng.choice([700, 2**23]))
+    feed = town(rng)
     table, column = rng.choice([("trips", "trip_headsign"), ("stops", "stop_name")])
-    for row in rng.sample(feed[table], rng.randint(1, 3)):
-        row[column] = "QUOTE" + row[column]
-    return FeedNote.OPEN_QUOTES, table
-
-
-def leave_a_comma_unquoted(feed, rng):
-    rng.choice(feed["stops"])["stop_name"] += rng.choice(["COMMA 12", "COMMA eastCOMMA 3"])
-    return FeedNote.UNQUOTED_SEPARATORS, "stops"
+    rows = rng.sample(range(len(feed[table]) - 1), rng.randint(1, 3))
+    for row in rows:
+        feed[table][row][column] = "QUOTE Centre"
+    with pytest.raises(InputError, match=f"Line {min(rows) + 2} of {table}.txt has a quotation"):
+        read_feed(zipped({x: y.replace("QUOTE", '"') for x, y in feed.files().items()}))
 
 
 DAMAGE = [move_a_stop, move_a_shape_point, mistype_a_time, list_trips_twice, repeat_an_id]
 DAMAGE += [move_a_terminus]
-DAMAGE += [split_a_route, list_a_call_twice, leave_quotes_open, leave_a_comma_unquoted]
+DAMAGE += [split_a_route, list_a_call_twice]
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
@@ -263,8 +262,7 @@ def test_a_damaged_feed_gives_the_sound_service_and_names_the_damage(monkeypatch
     feed = town(rng)
     sound = measure(read_feed(feed.zip())).figures
     code, words = damage(feed, rng)
-    files = {x: y.replace("QUOTE", '"').replace("COMMA", ",") for x, y in feed.files().items()}
-    result = measure(read_feed(zipped(files)))
+    result = measure(read_feed(feed.zip()))
     assert result.figures.date == sound.date
     for key in ("trips", "service_km", "service_h", "headway_min"):
         assert getattr(result.figures, key) == approx(getattr(sound, key), 1e-4), key

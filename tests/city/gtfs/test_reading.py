@@ -62,6 +62,8 @@ SAVED = {
         lambda x: x.replace(",08:", ",\uff10\uff18:").replace(",3\n", ",\uff13\n")
     ),
     "dates as numbers": each(lambda content: content.replace("20250303", '"20,250,303"')),
+    "a title": each(lambda content: "Exported on 3 March, 2025\n\n" + content),
+    "short rows": each(lambda content: content.replace("\n", ",note\n", 1)),
     "nested": lambda files: {f"gtfs 2025/{name}": x for name, x in files.items()},
     "__MACOSX": lambda files: (
         {f"feed/{name}": x for name, x in files.items()}
@@ -92,6 +94,12 @@ def test_a_folder_reads_like_its_zip(tmp_path, inner):
     for name, content in clean().items():
         (tmp_path / inner / name).write_text(content, encoding="utf-8")
     assert figures(tmp_path) == figures(zipped(clean()))
+
+
+@pytest.mark.parametrize("cell", ['Shop "Aquarium"', '"Shop ""Aquarium"""'])
+def test_quotation_marks_in_a_name_are_kept(cell):
+    feed = read_feed(edited("stops.txt", "s1,s1", f"s1,{cell}"))
+    assert feed.stops.names[1] == 'Shop "Aquarium"'
 
 
 def test_ids_are_text():
@@ -161,7 +169,7 @@ def edited(name, old, new):
     [
         (b"", "not a zip file"),
         (b"stop_id,stop_name\n", "not a zip file"),
-        (zipped(clean())[:-40], "only part of one"),
+        (zipped(clean())[:-40], "cut short"),
         (zipped({"notes.txt": "hello"}), "not a GTFS feed"),
         (zipped({"inner.zip": b"junk"}), "In inner.zip: .* not a zip file"),
         (without("stop_times.txt"), "lacks stop_times.txt"),
