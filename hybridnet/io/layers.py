@@ -218,7 +218,7 @@ def _offers(
     if b"OSMHeader" in content[:20]:
         raise InputError(LayerError.OTHER_FORMAT(what=what, kind="an OpenStreetMap extract"))
     head = content[:2_000].decode(json.detect_encoding(content), errors="ignore")
-    head = re.sub(r"^[\ufeff\x1e\s]*(```.*\s*)?", "", head)
+    head = re.sub(r"^[\ufeff\x1e\s]*((```|//).*\s*)?", "", head)
     if content.startswith(b"SQLite format 3\0"):
         layers = map_formats.geopackage(content, what)
     elif re.match(r'[\s\[]*(\{\s*["}\']|[\[\]{]\s*$)|\[\s*\[', head):

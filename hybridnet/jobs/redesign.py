@@ -33,7 +33,8 @@ from hybridnet.city.evaluation.journeys import Journey, Point, Reach, journey, r
 from hybridnet.city.evaluation.scores import Evaluation, Score
 from hybridnet.city.evaluation.service_change import RunningLine, running_lines
 from hybridnet.city.file_kind import FileKind, file_kind
-from hybridnet.city.files import City, is_feed
+from hybridnet.city.files import City
+from hybridnet.city.gtfs import is_feed
 from hybridnet.city.gtfs.timetable import Timetable
 from hybridnet.errors import InputError
 from hybridnet.progress import Progress, part, silent
