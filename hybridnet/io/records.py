@@ -27,8 +27,13 @@ def record_from_json(kind: type[_Record], data: object, key: str, refusal: Code)
         content = json.dumps(data, ensure_ascii=False).encode(errors="replace")
         return msgspec.json.decode(content, type=kind)
     except (msgspec.MsgspecError, TypeError) as error:
-        named = re.search(r"field `(\w+)`|\.(\w+)[^.]*`$", str(error))
-        raise InputError(refusal(key=named[1] or named[2] if named else key)) from error
+        raise InputError(refusal(key=wrong_field(error) or key)) from error
+
+
+def wrong_field(error: Exception) -> str | None:
+    """The name of the field that an error of msgspec is about."""
+    named = re.search(r"field `(\w+)`|\.(\w+)[^.]*`$", str(error))
+    return named[1] or named[2] if named else None
 
 
 def _plain(value: Any) -> Any:

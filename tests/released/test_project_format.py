@@ -5,17 +5,8 @@ import datetime as dt
 import pytest
 
 from hybridnet.city.design.study import Brief
-from hybridnet.city.project import project_bytes
+from hybridnet.io.records import record_as_json
 from tests.city.project import stored
-
-
-def holds(new, old):
-    """Whether some JSON has every key and value of another. It may have further keys."""
-    if isinstance(old, dict):
-        return all(key in new and holds(new[key], value) for key, value in old.items())
-    if isinstance(old, list):
-        return len(new) == len(old) and all(map(holds, new, old))
-    return new == old
 
 
 def test_format_1_opens_with_its_city_its_choices_and_its_edits():
@@ -45,8 +36,15 @@ def test_its_streets_mean_what_they_did():
     assert "hospital" in city.streets.key_places.kinds
 
 
-def test_saving_it_again_keeps_every_key_figure_and_feed():
-    saved = project_bytes(stored.project())
-    assert holds(stored.manifest(saved), stored.manifest())
-    old, new = stored.members(), stored.members(saved)
-    assert all(new[name] == old[name] for name in old if name.endswith(".zip"))
+def test_every_figure_and_feed_of_format_1_is_in_the_project():
+    old, project = stored.manifest(), stored.project()
+    assert stored.holds(record_as_json(project.evaluation), old["evaluation"])
+    for was, now in zip(old["alternatives"], project.alternatives, strict=True):
+        assert now.gtfs == stored.members()[was["member"]]
+        assert (now.closest.alpha, str(now.selection.date)) == (was["alpha"], was["date"])
+        assert [x.sentence for x in now.steps] == [x["sentence"] for x in was["steps"]]
+        lines = was["plan"]["lines"] if was["plan"] else []
+        assert [(x.id, len(x.headways)) for x in now.plan.lines] == [
+            (x["id"], len(x["spells"])) for x in lines
+        ]
+    assert dict(project.file_names) == dict(old["city"]["file_names"])

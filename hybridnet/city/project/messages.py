@@ -7,10 +7,6 @@ class ProjectError(Code):
     """Why a project cannot be saved or opened."""
 
     NOT_A_PROJECT = "This is not a hybridnet project file."
-    DAMAGED = (
-        "This project file is damaged or was cut short. Download or copy it again, or open an "
-        "earlier copy."
-    )
     LACKS = "This project file is damaged: it lacks its {member}. Open an earlier copy."
     BAD_VALUE = "This project file is damaged: its {key} cannot be read. Open an earlier copy."
     BAD_PART = "A file inside this project cannot be read. {problem}"
@@ -21,6 +17,9 @@ class ProjectError(Code):
     TOO_LARGE = (
         "This project holds {size_mb:,.0f} MB, and the most is {most_mb:,} MB. Cut its feed or "
         "its population file down to the city."
+    )
+    TOO_MANY = (
+        "This project holds {count:,} figures, and the most is {most:,}. Remove some of its plans."
     )
     NOT_PUBLISHED = "No project called {name!r} is published here."
     NO_ALTERNATIVES = "This project has no alternative yet. Search for one first."

@@ -32,8 +32,8 @@ def zipped(files):
     return content.getvalue()
 
 
-def with_manifest(data):
-    return zipped(members() | {"hybridnet.json": json.dumps(data)})
+def with_manifest(data, content=None):
+    return zipped(members(content) | {"hybridnet.json": json.dumps(data)})
 
 
 def leaves(data, path=()):
@@ -43,3 +43,12 @@ def leaves(data, path=()):
             yield from leaves(value, (*path, key))
     else:
         yield path
+
+
+def holds(new, old):
+    """Whether some JSON has every key and value of another. It may have further keys."""
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old

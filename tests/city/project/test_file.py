@@ -1,18 +1,24 @@
+import datetime as dt
+import json
 import operator
 import random
 import zipfile
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import reduce
 
+import numpy as np
 import pytest
 
+from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.design.summary import answer, key_table
 from hybridnet.city.files import CityFiles
 from hybridnet.city.gtfs import read_feed
-from hybridnet.city.project import file, is_project, project_bytes, read_project
+from hybridnet.city.project import documents, file, is_project, project_bytes, read_project
 from hybridnet.city.project.messages import ProjectError
 from hybridnet.errors import InputError
+from hybridnet.io.archives import ZipError
 from hybridnet.report.city.council_contents import assumptions, findings
 from tests.city.project import stored
 
@@ -70,8 +76,8 @@ def test_one_that_was_unzipped_and_zipped_again_opens(city_unread):
 
 
 def test_a_newer_one_asks_for_an_upgrade_whatever_it_holds():
-    message = refusal(stored.with_manifest({"format_version": 2, "all": "different"}))
-    assert (message.code, message.values["stated"]) == (ProjectError.NEWER, 2)
+    message = refusal(stored.with_manifest({"format_version": 3, "all": "different"}))
+    assert (message.code, message.values["stated"]) == (ProjectError.NEWER, 3)
 
 
 def test_other_files_are_no_projects():
@@ -98,7 +104,7 @@ def test_size_is_checked_before_anything_is_unpacked(monkeypatch):
     entry = content.rindex(b"PK\x01\x02")
     content[entry + 24 : entry + 28] = (2**31).to_bytes(4, "little")
     monkeypatch.delattr(zipfile.ZipFile, "open")
-    assert refusal(bytes(content)).code is ProjectError.TOO_LARGE
+    assert refusal(bytes(content)).code is ZipError.TOO_LARGE
 
 
 @pytest.mark.parametrize("name", ["../outside", "/tmp", "a\\b", "workbook.xlsx", "", "gentle"])
@@ -111,7 +117,7 @@ def test_a_plans_name_is_fit_for_a_folder_of_its_own(name):
 def test_a_cut_or_a_changed_byte_is_refused_or_changes_nothing(city_unread):
     rng, content, whole = random.Random(1), stored.PATH.read_bytes(), stored.project()
     for _ in range(20):
-        assert refusal(content[: rng.randrange(50, len(content))]).code is ProjectError.DAMAGED
+        assert refusal(content[: rng.randrange(50, len(content))]).code is ZipError.DAMAGED
     opened = []
     for _ in range(80):
         # The table of contents is at the end, and no checksum covers it.
@@ -126,15 +132,43 @@ def test_a_cut_or_a_changed_byte_is_refused_or_changes_nothing(city_unread):
     )
 
 
-def test_a_wrong_value_in_the_manifest_is_refused_or_can_be_shown(city_unread):
-    rng, paths, refused = random.Random(2), list(stored.leaves(stored.manifest())), 0
-    for _ in range(120):
-        data, path = stored.manifest(), rng.choice(paths)
+def test_a_manifest_that_would_fill_the_memory_is_refused_unread(monkeypatch):
+    content = stored.zipped({"hybridnet.json": b"[" + b"[]," * 2_000_000 + b"[]]"})
+    monkeypatch.delattr(json, "loads")
+    assert refusal(content).code is ProjectError.TOO_MANY
+
+
+def test_any_plain_data_is_stored_with_no_code_of_its_own():
+    @dataclass(frozen=True)
+    class Novel:
+        goal: Goal
+        day: dt.date
+        feed: bytes
+        shares: Mapping[str, tuple[float, ...]]
+        names: frozenset[str]
+        later: int | None = None
+
+    files = {}
+    novel = Novel(
+        Goal.GENTLE, dt.date(2026, 3, 3), b"PK", {"a": (np.float32(0.5),)}, frozenset("ba")
+    )
+    text = documents.dumps(novel, lambda content: files.setdefault("x", content) and "x")
+    older = text.replace(b',"later":null', b"")
+    assert older != text and b"PK" not in text
+    assert documents.typed(documents.loads(older, files.get), Novel, "novel") == novel
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_wrong_value_in_the_manifest_is_refused_or_can_be_shown(city_unread, version):
+    saved = project_bytes(stored.project()) if version == 2 else None
+    rng, paths, refused = random.Random(2), list(stored.leaves(stored.manifest(saved))), 0
+    for _ in range(80):
+        data, path = stored.manifest(saved), rng.choice(paths)
         *parents, key = path[: rng.randint(max(len(path) - 1, 1), len(path))]
         wrong = rng.choice([None, "x", "\ud800", -1, 0, float("nan"), [], {}, True])
         reduce(operator.getitem, parents, data)[key] = wrong
         try:
-            project = read_project(stored.with_manifest(data))
+            project = read_project(stored.with_manifest(data, saved))
         except InputError:
             refused += 1
             continue
@@ -142,4 +176,4 @@ def test_a_wrong_value_in_the_manifest_is_refused_or_can_be_shown(city_unread):
         for each in project.alternatives:
             shown += [answer(project.evaluation, each), findings(project, each)]
         assert all(shown)
-    assert refused > 60
+    assert refused > 40
