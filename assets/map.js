@@ -1,6 +1,8 @@
-// Draws the description of charts/city_map.py with Leaflet, and updates it in place.
+// Draws the description of charts/city/city_map.py with Leaflet, and updates it in place.
 
 const KEPT_PARTS = 24;
+const LEAST_DRAG_PX = 8;
+const BAND_PX = 70;
 const parts = new Map();
 const views = new Map();
 const shown = new Set();
@@ -9,6 +11,9 @@ let leader = null;
 document.head.append(Object.assign(document.createElement("style"), { textContent: CSS }));
 
 const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
+const boxOf = ([west, south, east, north]) => L.latLngBounds([south, west], [north, east]);
+// How near the pointer must come, in pixels. A finger is given more room than a mouse.
+const reach = () => (matchMedia("(pointer: coarse)").matches ? 16 : 7);
 const readLabels = (rows) =>
   rows.map(([text, kind, places, angle, colour, ink, id]) => ({ text, kind, places: decode(places), angle, colour, ink, id }));
 
@@ -68,8 +73,9 @@ class CityMap {
       cancelAnimationFrame(this.frame);
       this.frame = requestAnimationFrame(() => this.label());
     });
-    map.on("mousemove", (event) => map.dragging.moving() || this.point(event));
-    map.on("click", (event) => this.click(event));
+    map.on("mousemove", (event) => map.dragging.moving() || this.pulling || this.point(event));
+    map.on("click", (event) => this.pulled || this.click(event));
+    ground.addEventListener("pointerdown", (event) => this.pull(event), true);
     this.watcher = new ResizeObserver(() => (ground.isConnected ? this.resize() : this.remove()));
     this.watcher.observe(ground);
     shown.add(this);
@@ -92,10 +98,11 @@ class CityMap {
 
   goHome() {
     views.delete(this.data.group);
+    this.focus = null;
     this.settle();
   }
 
-  // Takes the view that the visitor left, if it is still of this city, or else shows it whole.
+  // Takes the view that the visitor left, if it is still of this city, or else shows the focus or the whole.
   settle() {
     const { map, home } = this;
     if (!this.ground.clientWidth) return;
@@ -104,7 +111,7 @@ class CityMap {
     map.setMinZoom(0);
     map.invalidateSize({ animate: false });
     if (left && home.pad(1).contains(left.centre)) map.setView(left.centre, left.zoom, { animate: false });
-    else map.fitBounds(home, { padding: [6, 6], animate: false });
+    else map.fitBounds(this.focus ?? home, { padding: [6, 6], animate: false });
     map.setMinZoom(Math.min(map.getZoom(), map.getBoundsZoom(home) - 2));
     this.settling = false;
     this.ready = true;
@@ -119,10 +126,14 @@ class CityMap {
   update(data, send) {
     const before = this.data;
     Object.assign(this, { data, send });
-    const [west, south, east, north] = data.home;
-    this.home = L.latLngBounds([south, west], [north, east]);
+    this.home = boxOf(data.home);
     this.ground.classList.toggle("clickable", data.clicks);
-    if (String(before?.home) !== String(data.home)) this.settle();
+    const refocused = String(before?.focus ?? null) !== String(data.focus);
+    if (refocused) {
+      this.focus = data.focus && boxOf(data.focus);
+      views.delete(data.group);
+    }
+    if (refocused || String(before?.home) !== String(data.home)) this.settle();
     if (before?.credit !== data.credit) this.showCredit(data.credit);
     if (data.tiles) this.tiles ??= L.tileLayer(data.tiles, { maxZoom: 19 }).addTo(this.map);
     const lacks = [data.base, data.layers].filter((name) => !parts.has(name));
@@ -219,13 +230,12 @@ class CityMap {
     this.placed = placeLabels(this.map, this.names, this.labels, covered, this.lines.filter(({ layer }) => !layer.faded).map(({ line }) => line));
   }
 
-  // The stop or the line under the pointer. A finger is given more room than a mouse.
+  // The stop or the line under the pointer.
   find({ layerPoint, containerPoint }) {
-    const reach = matchMedia("(pointer: coarse)").matches ? 16 : 7;
     const badge = this.placed?.find(({ id, box }) => id && box.contains(containerPoint));
     const asLine = (line) => ({ kind: "line", id: line.layer.id, tip: line.layer.tip, line });
     if (badge) return asLine(this.lines.find(({ layer }) => layer.id === badge.id));
-    let [best, least] = [null, reach];
+    let [best, least] = [null, reach()];
     for (const { layer, dots, group } of this.marks ?? []) {
       if (!this.layers.hasLayer(group) || (layer.kind !== "stop" && !layer.ids.length)) continue;
       dots.forEach((dot, row) => {
@@ -245,6 +255,7 @@ class CityMap {
   point(event) {
     const found = event && this.find(event);
     this.ground.classList.toggle("pointing", Boolean(found?.id && this.data.clicks));
+    this.ground.classList.toggle("grabbing", Boolean(event && this.grip(event.layerPoint)));
     if (found?.line !== this.lifted) {
       this.picked.clearLayers();
       this.lifted = found?.line;
@@ -262,7 +273,50 @@ class CityMap {
   click(event) {
     const found = this.point(event);
     const { kind, id } = found?.id ? found : { kind: "point", id: "" };
-    if (this.data.clicks) this.send("click", { kind, id, lon: event.latlng.lng, lat: event.latlng.lat });
+    if (this.data.clicks) this.send("click", { kind, id, at: { ...event.latlng } });
+  }
+
+  // The nearest point of a draggable line, if the pointer is on one.
+  grip(layerPoint) {
+    return (this.lines ?? [])
+      .filter(({ layer }) => this.data.draggable.includes(layer.id))
+      .map(({ layer, line }) => ({ layer, line, at: line.closestLayerPoint(layerPoint) }))
+      .filter(({ at }) => at?.distance <= reach())
+      .sort((one, other) => one.at.distance - other.at.distance)[0];
+  }
+
+  // Follows a press on a draggable line until it is let go, and reports where.
+  pull(press) {
+    const { map } = this;
+    this.pulled = false;
+    this.pulling?.abort(); // a second finger means a pinch
+    const grip = press.isPrimary && !press.button && !press.target.closest(".leaflet-control") && this.grip(map.mouseEventToLayerPoint(press));
+    if (!grip) return;
+    const start = map.layerPointToLatLng(grip.at);
+    const anchors = bandEnds(grip.line, grip.at, BAND_PX).map((point) => map.layerPointToLatLng(point));
+    const band = L.polyline([], { renderer: this.canvas.picked, color: grip.layer.colour, weight: 4, dashArray: "6 7", interactive: false }).addTo(map);
+    const { signal } = (this.pulling = new AbortController());
+    const listen = (type, listener) => addEventListener(type, listener, { signal, capture: true });
+    const far = (event) => Math.hypot(event.clientX - press.clientX, event.clientY - press.clientY) >= LEAST_DRAG_PX;
+    map.dragging.disable();
+    signal.onabort = () => {
+      band.remove();
+      map.dragging.enable();
+      this.pulling = null;
+    };
+    listen("pointermove", (event) => {
+      this.pulled ||= far(event);
+      if (!this.pulled) return;
+      this.point(null);
+      band.setLatLngs([anchors[0], map.mouseEventToLatLng(event), anchors[1]]);
+    });
+    listen("pointerup", (event) => {
+      const end = map.mouseEventToLatLng(event);
+      this.pulling.abort();
+      if (far(event) && map.getBounds().contains(end)) this.send("drag", { id: grip.layer.id, start: { ...start }, end: { ...end } });
+    });
+    listen("pointercancel", () => this.pulling.abort());
+    listen("keydown", ({ key }) => key === "Escape" && this.pulling.abort());
   }
 }
 

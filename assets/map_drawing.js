@@ -1,7 +1,7 @@
 // What Leaflet lacks for a transit map: lines side by side, and labels that give way to each other.
-// report/city_map.py draws on paper by the same rules, whose numbers are in DRAWING.
+// report/city/city_map.py draws on paper by the same rules, whose numbers are in DRAWING.
 
-// A path comes as its number of columns and then steps: see _paths in ui/city_map.py.
+// A path comes as its number of columns and then steps: see _paths in ui/city/city_map.py.
 function decode(steps) {
   const columns = steps[0];
   const points = [];
@@ -70,6 +70,21 @@ const LaneLine = L.Polyline.extend({
     if (options.width) this._renderer._updatePoly(this);
   },
 });
+
+// The two points of a line that lie `length` pixels along it, either way from a point on it.
+function bandEnds(line, at, length) {
+  const steps = line._parts.flatMap((part) => part.slice(1).map((to, row) => ({ part, row, gap: L.LineUtil.pointToSegmentDistance(at, part[row], to) })));
+  const { part, row } = steps.reduce((best, other) => (other.gap < best.gap ? other : best));
+  return [part.slice(0, row + 1).reverse(), part.slice(row + 1)].map((points) => {
+    let [here, left] = [at, length];
+    for (const next of points) {
+      const step = apart(here, next);
+      if (step >= left) return here.add(next.subtract(here).multiplyBy(left / step));
+      [here, left] = [next, left - step];
+    }
+    return here;
+  });
+}
 
 // How much line there is in each small square of the view, so that names can keep off it.
 function inkOf(map, lines) {

@@ -48,7 +48,7 @@
   let headed = it.header.len() > 0
   table(
     columns: it.widths.map(x => x * 1pt),
-    align: (x, y) => bottom + if x in it.left { left } else { right },
+    align: (x, y) => if headed and y == 0 { bottom } else { top } + if x in it.left { left } else { right },
     inset: (x, y) => (left: if x > 0 and x in it.left { 10pt } else { 0pt }, right: 4pt, y: 0.5em),
     fill: (x, y) => if x == it.marked { wash },
     stroke: (x, y) => (bottom: if headed and y == 0 { 0.8pt + ink } else { 0.4pt + rule }),
@@ -81,9 +81,9 @@
 }))
 
 // One page. With too much on it, it is set smaller.
-#let fitted(body) = layout(room => {
+#let fitted(body, zoom) = layout(room => {
   let at(factor) = block(width: room.width / factor, body)
-  let factor = 1
+  let factor = zoom
   while measure(at(factor)).height * factor > room.height { factor *= 0.97 }
   scale(factor * 100%, origin: top + left, reflow: true, at(factor))
 })
@@ -97,7 +97,7 @@
   else if it.kind == "alert" { block(stroke: (left: 2.5pt + alert), inset: (left: 10pt, y: 3pt), set-all(it.blocks)) }
   else if it.kind == "columns" { block(spacing: 11pt, grid(columns: it.widths.map(x => x * 1fr), gutter: it.gap * 1pt, ..it.columns.map(set-all))) }
   else if it.kind == "together" { block(breakable: false, above: 17pt, set-all(it.blocks)) }
-  else if it.kind == "page" { pagebreak(weak: true); fitted(set-all(it.blocks)); pagebreak(weak: true) }
+  else if it.kind == "page" { pagebreak(weak: true); fitted(set-all(it.blocks), it.zoom); pagebreak(weak: true) }
   else if it.kind == "break" { pagebreak(weak: true) }
   else { panic("No such block: " + it.kind) }
 }

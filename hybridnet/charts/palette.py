@@ -58,6 +58,13 @@ DIVERGING = (LOSS, "#E8A59B", WASH, "#8FCBC2", GAIN)
 
 FREQUENCIES = ("#1B0C41", "#6A1B9A", "#C2307A", "#EE8434", "#4F7382")
 """Lines on a city's map, from the most frequent."""
+LINES = (
+    *("#0072B2", "#D55E00", "#009E73", "#8E2A8B", "#C99700", "#B3261E", "#33307A"),
+    *("#56A0D3", "#7A4B1E", "#D2669E", "#5B7F1E", "#17262B", "#00838F"),
+)
+"""Lines on a poster, in turn."""
+FEWER, MORE = "#F0A04B", "#1D5FA8"
+"""A street with fewer buses than today, and one that is new to them."""
 FADED = "#9FB0B8"
 """Lines that are not the subject of the map."""
 PAPER = "#FFFFFF"

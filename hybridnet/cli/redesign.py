@@ -24,7 +24,7 @@ from hybridnet.cli.options import EPILOG, echo_table, with_scenario
 from hybridnet.errors import InputError
 from hybridnet.io.layers import Source
 from hybridnet.progress import Progress, part
-from hybridnet.report.city.redesign_files import PACK, PROJECT, WORKBOOK, ProjectRedesign
+from hybridnet.report.city.redesign_files import DOCUMENTS, PROJECT, ProjectRedesign
 from hybridnet.scenario import Scenario
 
 _MOST_NAMES = 12
@@ -37,8 +37,8 @@ _MOST_NAMES = 12
     required=True,
     metavar="DIR",
     type=click.Path(file_okay=False, path_type=Path),
-    help="Gets the project file, the council pack, the workbook, and a folder for each goal with "
-    "gtfs.zip, network.geojson and summary.json.",
+    help="Gets the project file, the council pack, the workbook, printable timetables, a poster, "
+    "and a folder for each goal with gtfs.zip, network.geojson and summary.json.",
 )
 @click.option(
     "--goal",
@@ -68,7 +68,8 @@ _MOST_NAMES = 12
 @click.option(
     "--pack-for",
     metavar="NAME",
-    help="The plan that the council pack is on. [default: the quickest that breaks no rule]",
+    help="The plan that the council pack, timetables and poster are on. "
+    "[default: the quickest that breaks no rule]",
 )
 @click.option("--effort", default=1.0, show_default=True, help="2 searches twice as long.")
 @click.option("--seed", default=Brief.seed, show_default=True, help="Another gives another plan.")
@@ -114,7 +115,7 @@ def command(
             found.write(output, pack_for, part(progress, 0.92, 1))
     _echo(found)
     plans = [f"{each.name}/" for each in found.alternatives]
-    written = text.listing([PROJECT, *([PACK, WORKBOOK] if plans else []), *plans])
+    written = text.listing([PROJECT, *(DOCUMENTS if plans else []), *plans])
     click.echo(f"\nWrote {written} in {output}.")
 
 

@@ -139,6 +139,6 @@ def together(*blocks: Block) -> Block:
     return {"kind": "together", "blocks": blocks}
 
 
-def page(*blocks: Block) -> Block:
-    """A page of its own, set smaller if there is too much on it."""
-    return {"kind": "page", "blocks": blocks}
+def page(*blocks: Block, zoom: float = 1) -> Block:
+    """A page of its own, enlarged by `zoom`, and set smaller if there is too much on it."""
+    return {"kind": "page", "blocks": blocks, "zoom": zoom}

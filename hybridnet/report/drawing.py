@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybridnet.charts import palette
-from hybridnet.report.document import Block, printable
+from hybridnet.report.document import WIDTH, Block, printable, width_of
 
 
 class Drawing:
@@ -70,3 +70,21 @@ def legend(entries: Sequence[tuple[Drawing, str]], size: float = 7) -> Block:
     """Small drawings, each before its meaning, on as many lines as they need."""
     listed = [(sample.block(), printable(words)) for sample, words in entries]
     return {"kind": "legend", "entries": listed, "size": size}
+
+
+def bars(rows: Sequence[tuple[str, float, str, str]], width: float = WIDTH) -> Block:
+    """A bar for each label, value, value in words and colour. Negative ones go to the left."""
+    values, size, pitch = [value for _, value, *_ in rows], 7.5, 13
+    left = min(max(width_of(label, size) for label, *_ in rows) + 8, width / 2)
+    least, most = min(0, *values), max(0, *values)
+    scale = (width - left - max(width_of(x[2], size) for x in rows) - 8) / (most - least or 1)
+    drawing, zero = Drawing(width, pitch * len(rows)), left - least * scale
+    for number, (label, value, words, colour) in enumerate(rows):
+        y = drawing.height - pitch * (number + 0.5)
+        while width_of(label, size) > left:
+            label = f"{label[:-2]}…"
+        drawing.words(0, y, label)
+        drawing.area(box(zero, y - 4.5, value * scale, 9), colour)
+        drawing.words(zero + max(value, 0) * scale + 4, y, words)
+    drawing.lines([[(zero, 0), (zero, drawing.height)]], palette.MUTED, 0.5)
+    return drawing.block()

@@ -73,7 +73,28 @@ def test_clicks_come_back_and_the_view_and_the_base_map_stay(visit):
     assert views(tab)[0] == pytest.approx(home, abs=2e-4)
 
 
-def test_a_finger_taps_a_stop_and_two_zoom(browser, server):
+def test_a_line_is_dragged_and_the_map_zooms_to_it(visit):
+    tab = visit()
+    expect(tab.locator(".map-label").first).to_be_attached()
+    home = views(tab)[0]
+    for to, key in ((1, 1), "Escape"), ((0.5, -1), "Shift"):
+        tab.mouse.move(*on_screen(tab, 1, 0))
+        tab.mouse.down()
+        tab.mouse.move(*on_screen(tab, *to), steps=3)
+        assert views(tab)[0] == home
+        tab.keyboard.press(key)
+        expect(tab.locator(".drag")).to_have_count(0)
+        tab.mouse.up()
+    expect(tab.locator(".drag")).to_have_text("r from 1.0 to 0.5 -1.0")
+    expect(tab.locator(".headline")).to_have_text("None")
+    tab.wait_for_function("document.querySelector('.ground').cityMap.data.focus")
+    box = tab.locator(".ground").first.bounding_box()
+    assert 0.7 < (on_screen(tab, 2, 0)[0] - on_screen(tab, -2, 0)[0]) / box["width"] < 1
+    tab.get_by_role("button", name="Show the whole city").first.click()
+    assert views(tab)[0][2] < home[2] - 2
+
+
+def test_a_finger_taps_a_stop_and_drags_a_line_and_two_zoom(browser, server):
     with browser.new_context(viewport={"width": 390, "height": 800}, has_touch=True) as phone:
         tab = phone.new_page()
         tab.goto(server)
@@ -81,7 +102,13 @@ def test_a_finger_taps_a_stop_and_two_zoom(browser, server):
         x, y = on_screen(tab, 0, 0)
         tab.touchscreen.tap(x + 5, y + 9)
         expect(tab.locator(".headline")).to_contain_text("'stop', '1'")
-        before, touch = views(tab)[0][2], phone.new_cdp_session(tab)
+        touch = phone.new_cdp_session(tab)
+        for kind, place in ("Start", (1, 0)), ("Move", (1, 0.5)), ("Move", (1, 1)), ("End", None):
+            finger = [dict(zip("xy", on_screen(tab, *place), strict=True))] if place else []
+            touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": finger})
+        expect(tab.locator(".drag")).to_have_text("r from 1.0 to 1.0 1.0")
+        stage.settle(tab)
+        before, (x, y) = views(tab)[0][2], on_screen(tab, 0, 0)
         for kind, apart in ("Start", 30), ("Move", 60), ("Move", 120), ("End", 0):
             fingers = [{"x": x + side * apart, "y": y} for side in (-1, 1) if apart]
             touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers})

@@ -75,7 +75,8 @@ def test_a_way_back_along_another_street_is_drawn_too():
 
 
 @pytest.mark.parametrize(
-    ("minutes", "label"), [(10, "Every 10 min"), (12, "Every 15 min"), (60, "Less often")]
+    ("minutes", "label"),
+    [(2, "Every 5 min or less"), (10, "6 to 10 min"), (18, "16 to 30 min"), (60, "Over 30 min")],
 )
 def test_a_line_is_coloured_by_its_headway_in_one_direction(minutes, label):
     today = timetable(headway_s=60 * minutes)

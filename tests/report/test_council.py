@@ -49,7 +49,7 @@ def test_a_project_file_gives_its_figures_and_the_same_files_each_time(written):
         proposal = json.loads(files[f"{each['name']}/summary.json"])["proposal"]
         assert proposal["clock_min"] == each["clock_min"]
         assert f"{each['clock_min']:.1f} min" in output
-    assert len(files) == 3 + 3 * len(project.alternatives)
+    assert len(files) == 5 + 3 * len(project.alternatives)
     assert ProjectRedesign.opened(project).files("ridership") == files
 
 

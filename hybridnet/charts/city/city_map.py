@@ -101,6 +101,8 @@ class CityMap:
     note: str = ""
     bounds: Bounds | None = None
     """What the map opens on. None takes in all its layers."""
+    focus: Bounds | None = None
+    """A part, such as one line, that the page moves to whenever this changes."""
 
     @property
     def home(self) -> Bounds:
@@ -110,6 +112,12 @@ class CityMap:
             points = [shapely.get_coordinates([*self.base.shapes.values(), shapely.Point()])]
         lonlat = unwrapped(np.vstack(points)) if sum(map(len, points)) else np.zeros((1, 2))
         return (*(lonlat.min(axis=0) - 1e-3).tolist(), *(lonlat.max(axis=0) + 1e-3).tolist())
+
+    @property
+    def aspect(self) -> float:
+        """The width of `home` on the ground, over its height."""
+        west, south, east, north = self.home
+        return float((east - west) * np.cos(np.radians(south)) / (north - south))
 
     @property
     def legend(self) -> list[MapLayer]:
@@ -183,14 +191,14 @@ class TextStyle(NamedTuple):
 TEXT_STYLES = {
     "mark": TextStyle(12, palette.INK, True, 1e9, 1),
     "badge": TextStyle(10.5, palette.INK, True, 1e9, 3),
-    "town": TextStyle(13, palette.INK, True, 1e9, 8, 0.5),
-    "hospital": TextStyle(10.5, palette.KEY_PLACE, False, 22, 6, 1e9, "H"),
-    "district": TextStyle(11, palette.MUTED, False, 150, 11, 1.6),
-    "stop": TextStyle(10.5, palette.MUTED, False, 150, 18, 1.6),
-    "area": TextStyle(10.5, palette.MUTED, False, 150, 26, 0.7),
+    "town": TextStyle(13, palette.INK, True, 1e9, 8, 1.2),
+    "district": TextStyle(11, palette.INK, False, 1e9, 9, 2.2),
+    "stop": TextStyle(10.5, palette.INK, False, 1e9, 14, 2.2),
+    "area": TextStyle(10.5, palette.MUTED, False, 1e9, 26, 0.7),
+    "hospital": TextStyle(10.5, palette.KEY_PLACE, False, 13, 6, 1e9, "H"),
     "university": TextStyle(10.5, palette.KEY_PLACE, False, 6, 6, 0.8, "U"),
     "station": TextStyle(10.5, palette.KEY_PLACE, False, 9, 6, 1.6, "⇄"),
-    "locality": TextStyle(10.5, palette.MUTED, False, 16, 12, 0.8),
+    "locality": TextStyle(10.5, palette.MUTED, False, 1e9, 20, 0.8),
     "road": TextStyle(10, palette.MUTED, False, 5, 5, 1.2),
     "school": TextStyle(10, palette.KEY_PLACE, False, 3, 6, 0.8, "S"),
     "street": TextStyle(10, palette.MUTED, False, 2.6, 5, 1.2),
@@ -276,6 +284,14 @@ def outlines(shape: Any) -> list[Floats]:
     lines = np.append(parts[shapely.get_dimensions(parts) == 1], shapely.get_rings(parts))
     ends = shapely.get_num_coordinates(lines).cumsum()
     return [x for x in np.split(shapely.get_coordinates(lines), ends[:-1]) if len(x) > 1]
+
+
+def bounds_around(*lonlat: Floats | Bounds, margin: float = 0.0) -> Bounds:
+    """The box around points and other boxes, wider on each side by a share of its longer side."""
+    points = unwrapped(np.vstack([np.reshape(each, (-1, 2)) for each in lonlat]))
+    low, high = points.min(axis=0), points.max(axis=0)
+    room = margin * (high - low).max()
+    return (*(low - room).tolist(), *(high + room).tolist())
 
 
 def unwrapped(lonlat: Floats) -> Floats:

@@ -63,12 +63,12 @@ GAIN_SCALE = ColourScale(
 )
 """For the minutes saved."""
 HEADWAY_SCALE = ColourScale(
-    (5.5, 11, 16.5, 33),
+    (5.5, 10.5, 15.5, 30.5),
     palette.FREQUENCIES,
-    ("Every 5 min", "Every 10 min", "Every 15 min", "Every 30 min", "Less often"),
+    ("Every 5 min or less", "6 to 10 min", "11 to 15 min", "16 to 30 min", "Over 30 min"),
     (3.6, 3.1, 2.7, 2.2, 1.5),
 )
-"""For the minutes between buses. A period's mean is a little longer than its round headway."""
+"""For the minutes between buses."""
 
 
 def reach_scale(*steps_min: float) -> ColourScale:

@@ -6,23 +6,29 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from hybridnet.arrays import Floats
 from hybridnet.charts import palette
-from hybridnet.charts.city.city_map import CityMap, MapLayer, Marks, Stroke, remembered, unwrapped
+from hybridnet.charts.city.city_map import (
+    Bounds,
+    CityMap,
+    MapLayer,
+    Stroke,
+    bounds_around,
+    remembered,
+)
 from hybridnet.charts.city.map_layers import (
-    GAIN_SCALE,
     feed_base,
     highlighted,
     line_strokes,
     service_bounds,
-    shaded_cells,
     stop_marks,
 )
-from hybridnet.city.design.alternatives import Alternative
-from hybridnet.city.evaluation.scores import Evaluation
+from hybridnet.city.evaluation.coverage import SAME_STOP_KM
 from hybridnet.city.files import City
-from hybridnet.city.gtfs.timetable import Timetable
+from hybridnet.city.gtfs.timetable import Timetable, within
+from hybridnet.city.routing.walking import in_space_km
 
 Layers = Sequence[MapLayer]
 
@@ -56,6 +62,8 @@ def blank_map(city: City) -> CityMap:
     if city not in _blanks:
         streets = city.streets and city.streets.base_map
         base = streets if streets and streets.shapes else feed_base(city.today)
+        if not base.places.names:
+            base = replace(base, places=feed_base(city.today).places)
         _blanks[city] = CityMap("", base, (), bounds=service_bounds(city.today))
     return _blanks[city]
 
@@ -70,20 +78,63 @@ def network_layers(city: City, timetable: Timetable) -> Layers:
     return _layers[timetable]
 
 
-def layered_map(city: City, layers: Layers, title: str, around: Floats | None = None) -> CityMap:
-    """Any layers on the city's `blank_map`. It opens on the whole city, or `around` some points."""
+def layered_map(
+    city: City,
+    layers: Layers,
+    title: str,
+    around: Floats | None = None,
+    plan: Timetable | None = None,
+) -> CityMap:
+    """Any layers on the city's `blank_map`. It opens on the whole city, or `around` some points.
+
+    The whole city takes in every stop, however remote, that the `plan` leaves without a bus.
+    """
     whole = replace(blank_map(city), title=title, layers=layers)
     if around is None:
-        return whole
+        return replace(whole, bounds=_frame(plan, city)) if plan else whole
     points_km = city.projection.to_km(around)
     corners_km = points_km.min(axis=0) - _MARGIN_KM, points_km.max(axis=0) + _MARGIN_KM
     west, south, east, north = city.projection.to_lonlat(np.array(corners_km)).ravel().tolist()
     return replace(whole, bounds=(west, south, east, north))
 
 
-def network_map(city: City, timetable: Timetable, title: str) -> CityMap:
-    """The frequency map of today's timetable or of a proposal's."""
-    return layered_map(city, network_layers(city, timetable), title)
+@remembered
+def _frame(plan: Timetable, city: City) -> Bounds:
+    """Around today's service and the stops that lose theirs, in the period or over the day."""
+    corners, lost = np.reshape(service_bounds(city.today), (2, 2)), []
+    for period_h in city.period_h, (0, 48):
+        old, new = (_stops_in(each, period_h) for each in (city.today, plan))
+        lost.append(old[KDTree(in_space_km(new)).query(in_space_km(old))[0] > SAME_STOP_KM])
+    return bounds_around(corners, *lost, margin=0.01)
+
+
+def _stops_in(timetable: Timetable, period_h: tuple[float, float]) -> Floats:
+    period_s, called = (
+        (3600 * period_h[0], 3600 * period_h[1]),
+        np.zeros(len(timetable.stops.ids), bool),
+    )
+    for trips in timetable.trips:
+        running = within(trips.depart_s, period_s).any(axis=0) & (trips.boards | trips.alights)
+        called[trips.stops[running]] = True
+    return timetable.stops.lonlat[called]
+
+
+def network_map(
+    city: City, timetable: Timetable, title: str, plan: Timetable | None = None
+) -> CityMap:
+    """The frequency map of a timetable. Today's takes the frame of the `plan` that is beside it."""
+    return layered_map(city, network_layers(city, timetable), title, plan=plan or timetable)
+
+
+def zoomed_to(shown: CityMap, ids: Collection[str]) -> CityMap:
+    """The map with its `focus` on the lines with these route ids, or on none if it lacks them."""
+    paths = [
+        path[:, :2]
+        for x in shown.layers
+        if isinstance(x, Stroke) and x.id in ids
+        for path in x.paths
+    ]
+    return replace(shown, focus=bounds_around(*paths, margin=0.06) if paths else None)
 
 
 def picked_out(layers: Layers, ids: Collection[str]) -> Layers:
@@ -115,27 +166,6 @@ def line_map(
         for x in strokes(timetable, ids)
     ]
     calls = [x.stops for x in timetable.trips if timetable.routes[x.route].id in ids]
-    lonlat = unwrapped(timetable.stops.lonlat[np.concatenate(calls)])
-    low, high = lonlat.min(axis=0), lonlat.max(axis=0)
-    margin = 0.06 * (high - low).max()
-    bounds = (*(low - margin).tolist(), *(high + margin).tolist())
+    paths = [path for stroke in old for path in stroke.paths]
+    bounds = bounds_around(timetable.stops.lonlat[np.concatenate(calls)], *paths, margin=0.06)
     return replace(layered_map(city, [*old, *new], ""), bounds=bounds)
-
-
-def gains_map(city: City, evaluation: Evaluation, alternative: Alternative) -> CityMap:
-    """The minutes saved on the mean trip from each place, and the stops that close."""
-    places, score = evaluation.places, alternative.score
-    lonlat = np.column_stack([places.lon, places.lat])
-    shades, closed = _gains(alternative, lonlat, np.array(evaluation.saved_by_place(score)))
-    lines = picked_out(network_layers(city, alternative.week.timetable), ())[:-1]
-    return layered_map(
-        city, [*shades, *lines, closed], "Time saved on the mean trip from each place"
-    )
-
-
-@remembered
-def _gains(alternative: Alternative, lonlat: Floats, saved_min: Floats) -> tuple[Layers, Marks]:
-    lost = alternative.score.change.lost_stops if alternative.score.change else ()
-    where, names = np.reshape([(x.lon, x.lat) for x in lost], (-1, 2)), [x.name for x in lost]
-    closed = Marks(where, "stop", names, colour=palette.LOSS, label="Stop that closes")
-    return shaded_cells(lonlat, saved_min, GAIN_SCALE), closed

@@ -34,6 +34,8 @@ from hybridnet.report.drawing import Drawing, box, legend
 _PT_A_PX = 0.6
 """Paper is read more closely than a screen, so everything is drawn finer."""
 _SMALL = 6.5
+_REPEATS = 3
+"""How often a line is named again, where there is room."""
 _DETAIL_PT = 0.15
 _REPEATS_APART_PT = DRAWING.repeats_apart_px * _PT_A_PX
 _INK_CELL_PT = DRAWING.ink_cell_px * _PT_A_PX
@@ -168,7 +170,7 @@ class _Sheet(Drawing):
         labels.sort(key=lambda label: kinds.index(label.kind))
         badges = self.size.prod() / _PT_A_PX**2 / DRAWING.badge_area_px
         placed: dict[str, list[Floats]] = {}
-        for label in labels + [x for x in labels if x.kind == "badge"]:
+        for label in labels + [x for x in labels if x.kind == "badge"] * _REPEATS:
             if label.kind == "badge" and badges < 1:
                 continue
             same = placed.setdefault(label.text, []) if label.kind != "mark" else []

@@ -41,6 +41,7 @@ class PackBasis(Code):
         "The search ran with effort {effort:exact} and seed {seed}. Another seed gives other "
         "lines, and a longer search may find better ones."
     )
+    PROPOSAL = "{plan}: a proposal, and not a service that runs today"
     FILES = "The city was read from {names:and}."
 
 
@@ -64,6 +65,11 @@ def chosen(project: Project, name: str | None) -> Alternative:
     if name and name not in found:
         raise InputError(ProjectError.NO_SUCH_PLAN(name=name, names=[*found]))
     return found[name] if name else leading
+
+
+def draft_footer(project: Project, plan_title: str) -> str:
+    """For sheets that could be taken for the service that runs."""
+    return "A made-up town. " * project.made_up + PackBasis.PROPOSAL(plan=plan_title)
 
 
 def changes_of(project: Project, alternative: Alternative) -> list[LineChange]:

@@ -6,7 +6,8 @@ from itertools import chain
 
 from hybridnet import text
 from hybridnet.charts.city.city_map import CityMap, Stroke
-from hybridnet.charts.city.redesign_map import gains_map, line_map, network_map
+from hybridnet.charts.city.redesign_map import line_map, network_map
+from hybridnet.charts.city.service_maps import gains_map
 from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.design.messages import RedesignNote
@@ -163,7 +164,7 @@ def _first_steps(project: Project) -> list[Block]:
 
 def _who_gains(project: Project, plan: Alternative) -> list[Block]:
     evaluation, score = project.evaluation, plan.score
-    description = gains_map(project.city, evaluation, plan)
+    description = gains_map(project.city, evaluation, plan.week.timetable, score)
     order = sorted(range(len(score.districts)), key=lambda n: score.districts[n].saved_min or 0)
     some = ""
     if len(order) > _MOST_DISTRICTS:

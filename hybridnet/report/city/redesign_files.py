@@ -1,7 +1,7 @@
 """Every file of a redesign: the project, the council pack, the workbook and each plan's folder."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -17,8 +17,17 @@ from hybridnet.progress import Progress, part, silent
 from hybridnet.report.city.council_contents import chosen
 from hybridnet.report.city.council_pack import council_pack
 from hybridnet.report.city.council_workbook import council_workbook
+from hybridnet.report.city.poster import poster
+from hybridnet.report.city.timetables import timetables
 
-PROJECT, PACK, WORKBOOK = f"project{SUFFIX}", "council-pack.pdf", "workbook.xlsx"
+PROJECT = f"project{SUFFIX}"
+DOCUMENTS: dict[str, Callable[[Project, str | None, Progress], bytes]] = {
+    "council-pack.pdf": council_pack,
+    "workbook.xlsx": council_workbook,
+    "timetables.pdf": timetables,
+    "poster.pdf": poster,
+}
+"""What makes each file that presents one plan."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +53,9 @@ class ProjectRedesign(Redesign):
         """The content of each file, by its path in the output folder."""
         found = {PROJECT: project_bytes(self.project)}
         if self.alternatives or pack_for:
-            found[PACK] = council_pack(self.project, pack_for, part(progress, 0, 0.7))
-            found[WORKBOOK] = council_workbook(self.project, pack_for, part(progress, 0.7, 0.9))
+            for number, (name, make) in enumerate(DOCUMENTS.items()):
+                share = part(progress, number / len(DOCUMENTS), (number + 1) / len(DOCUMENTS))
+                found[name] = make(self.project, pack_for, share)
         for each in self.alternatives:
             summary = json.dumps(summary_json(self, each), indent=1, ensure_ascii=False)
             found[f"{each.name}/gtfs.zip"] = each.gtfs
@@ -58,7 +68,8 @@ class ProjectRedesign(Redesign):
     ) -> None:
         """Write the project file, the council pack, the workbook and a folder for each plan.
 
-        The pack is on the plan named `pack_for`, or else on the quickest that breaks no rule.
+        The pack, with its timetables and poster, is on the plan named `pack_for`, or else on the
+        quickest that breaks no rule.
         """
         files = self.files(pack_for, progress)
         write_all({Path(folder) / name: x for name, x in files.items()}, make_folders=True)

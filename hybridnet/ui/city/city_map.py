@@ -7,7 +7,7 @@ browser that finds that it lacks one asks for it again.
 import hashlib
 import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 from weakref import WeakKeyDictionary
@@ -75,14 +75,37 @@ class MapClick:
     lat: float
 
 
+@dataclass(frozen=True)
+class MapDrag:
+    """A line that a visitor pulled to another place. Both points are a longitude and a latitude."""
+
+    id: str
+    """The line's `Stroke.id`."""
+    start: tuple[float, float]
+    """The point of the line at which it was taken hold of."""
+    end: tuple[float, float]
+    """Where it was let go."""
+
+
 def city_map(
     description: CityMap,
     key: str,
     on_click: Callable[[MapClick], None] | None = None,
     group: str = "",
     height: int = 460,
+    on_drag: Callable[[MapDrag], None] | None = None,
+    draggable: Collection[str] = (),
 ) -> None:
-    """Draw a map that keeps its view from run to run. Maps of one `group` move together."""
+    """Draw a map that keeps its view from run to run. Maps of one `group` move together.
+
+    To zoom to a line, give the description a `focus`, as `redesign_map.zoomed_to` does. The map
+    moves there each time the focus changes, and the visitor is then free to move on.
+
+    The lines whose ids are `draggable` can be pulled with a mouse or a finger. A dashed band
+    follows the pointer, Escape cancels, and letting go calls `on_drag` before the page runs again.
+    The map changes nothing itself: the page reroutes the line and draws it anew. A press that
+    does not move is still a click.
+    """
     name = f"map {key}"
     sent = st.session_state.setdefault(_SENT, set())
     base_name, base = _encode(description.base)
@@ -101,6 +124,8 @@ def city_map(
         "note": description.note,
         "legend": [_look(layer) for layer in description.legend],
         "home": description.home,
+        "focus": description.focus,
+        "draggable": sorted(draggable) if on_drag else [],
         "height": height,
         "group": group or name,
         "base": base_name,
@@ -116,13 +141,22 @@ def city_map(
 
     def clicked() -> None:
         if on_click and (click := st.session_state[name]["click"]):
-            lon = (float(click["lon"]) + 180) % 360 - 180
-            on_click(MapClick(click["kind"], str(click["id"]), lon, float(click["lat"])))
+            on_click(MapClick(click["kind"], str(click["id"]), *_lonlat(click["at"])))
+
+    def dragged() -> None:
+        if on_drag and (drag := st.session_state[name]["drag"]) and drag["id"] in draggable:
+            on_drag(MapDrag(drag["id"], _lonlat(drag["start"]), _lonlat(drag["end"])))
 
     mount = st.components.v2.component(
         "city_map", html=_HTML, js=loader(_URL), isolate_styles=False
     )
-    mount(key=name, data=data, on_lacks_change=resend, on_click_change=clicked)
+    mount(
+        key=name, data=data, on_lacks_change=resend, on_click_change=clicked, on_drag_change=dragged
+    )
+
+
+def _lonlat(point: dict[str, float]) -> tuple[float, float]:
+    return (float(point["lng"]) + 180) % 360 - 180, float(point["lat"])
 
 
 def _encode(part: BaseMap | MapLayer) -> tuple[str, str]:

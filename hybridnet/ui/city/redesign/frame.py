@@ -1,12 +1,13 @@
 """What the six steps have around them, and the parts that several of them show."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from hybridnet.charts.city.city_map import CityMap, remembered
+from hybridnet.charts.city.city_map import CityMap, bounds_around, remembered
 from hybridnet.charts.city.redesign_map import Layers, layered_map, network_map
 from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
@@ -131,10 +132,12 @@ def cautions(project: Project, shown: Alternative) -> None:
 def map_pair(
     maps: Sequence[CityMap], key: str, on_click: Callable[[MapClick], None] | None = None
 ) -> None:
-    """Today and a proposal side by side. They move together."""
+    """Today and a proposal side by side, in one frame. They move together."""
+    both = bounds_around(*(each.home for each in maps))
     for side, (cell, shown) in enumerate(zip(st.columns(2), maps, strict=True)):
         with cell:
-            city_map(shown, f"{key} {side}", on_click, group="redesign", height=_PAIR_PX)
+            framed = replace(shown, bounds=both)
+            city_map(framed, f"{key} {side}", on_click, group="redesign", height=_PAIR_PX)
 
 
 def one_map(shown: CityMap, key: str, on_click: Callable[[MapClick], None] | None = None) -> None:

@@ -12,7 +12,6 @@ from hybridnet.arrays import Floats
 from hybridnet.charts.city.map_layers import pin, trip_layers
 from hybridnet.charts.city.redesign_map import (
     Layers,
-    gains_map,
     layered_map,
     network_layers,
     picked_out,
@@ -31,7 +30,7 @@ from hybridnet.jobs.redesign import journeys, reach_maps
 from hybridnet.messages import Code
 from hybridnet.ui import blocks, jobs
 from hybridnet.ui.city.city_map import MapClick
-from hybridnet.ui.city.redesign import frame, work
+from hybridnet.ui.city.redesign import frame, map_views, work
 
 _VIEW, _SPOTS, _LINE = "_gains view", "_gains spots", "_gains line"
 _BOX_PX = 320
@@ -87,7 +86,8 @@ class _Pair:
         around: Floats | None = None,
     ) -> None:
         sides = zip(layers, self.titles, strict=True)
-        maps = [layered_map(self.project.city, each, title, around) for each, title in sides]
+        city, plan = self.project.city, self.shown.week.timetable
+        maps = [layered_map(city, each, title, around, plan) for each, title in sides]
         frame.map_pair(maps, "gains", on_click)
 
 
@@ -126,7 +126,7 @@ def _whole_city(pair: _Pair) -> str:
     gains, *more = scores.who_gains(shown.score)
     ground, panel = st.columns(frame.MAP_AND_PANEL, gap="medium")
     with ground:
-        frame.one_map(gains_map(pair.project.city, evaluation, shown), "gains")
+        map_views.of_plan(pair.project, shown)
     with panel:
         said = [*summary.who_loses(evaluation, shown), *more]
         st.markdown("\n".join(f"- {blocks.plain(each)}" for each in said))

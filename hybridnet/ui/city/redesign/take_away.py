@@ -11,7 +11,9 @@ from hybridnet.city.project import Project
 from hybridnet.messages import Code, Message
 from hybridnet.report.city.council_pack import council_pack
 from hybridnet.report.city.council_workbook import council_workbook
+from hybridnet.report.city.poster import poster
 from hybridnet.report.city.redesign_files import geojson_of
+from hybridnet.report.city.timetables import timetables
 from hybridnet.ui import blocks, state
 from hybridnet.ui.city.redesign import frame, work
 from hybridnet.ui.ideal.takeaway import file_stem
@@ -19,9 +21,11 @@ from hybridnet.ui.ideal.takeaway import file_stem
 
 class TakeAway(Code):
     PACK = (
-        "The maps before and after, the gain, the cost and who loses. Then the alternatives, the "
-        "first steps, a sheet for each line, and the assumptions."
+        "At most ten pages: the maps, the gain and how sure it is, the money, who loses and the "
+        "phases. Appendices have every line and stop."
     )
+    TIMETABLES = "A page to print for each line and direction."
+    POSTER = "The whole network on one A2 sheet."
     WORKBOOK = "Every figure, unrounded, by plan, district, line and stop."
     GTFS = "A week's timetable of the whole system, for journey planners and scheduling tools."
     GEOJSON = "The lines and stops, for a GIS. Edit them there, and bring them back in step 4."
@@ -48,6 +52,10 @@ def render(project: Project) -> None:
         with _row(TakeAway.PACK()):
             name = f"{stem}.pdf"
             frame.download("Council pack (PDF)", name, council_pack, *plan, type="primary")
+        with _row(TakeAway.TIMETABLES()):
+            frame.download("Timetables (PDF)", f"{stem}-timetables.pdf", timetables, *plan)
+        with _row(TakeAway.POSTER()):
+            frame.download("Poster map (PDF)", f"{stem}-poster.pdf", poster, *plan)
         with _row(TakeAway.WORKBOOK()):
             frame.download("Workbook (xlsx)", f"{stem}.xlsx", council_workbook, *plan)
         with _row(TakeAway.GTFS()):

@@ -23,7 +23,7 @@ from hybridnet.scenario.keys import FIELDS
 from hybridnet.ui import blocks, state
 from hybridnet.ui.chart import chart
 from hybridnet.ui.city import own_city
-from hybridnet.ui.city.redesign import frame, work
+from hybridnet.ui.city.redesign import frame, map_views, work
 from hybridnet.ui.messages import WorkNote
 from hybridnet.ui.widgets import widget
 
@@ -47,7 +47,7 @@ def render(project: Project) -> None:
     with ground:
         share = charts.frequent_share(measured.corridors, measured.corridor_vehicles_h)
         shown = network_map(city, city.today, WorkNote.FREQUENT(share=share))
-        frame.one_map(replace(shown, note=WorkNote.FREQUENT_METHOD()), "today")
+        map_views.of_today(project, replace(shown, note=WorkNote.FREQUENT_METHOD()))
     with panel:
         with st.container(key="glance"):
             blocks.figures({row.label: row.shown[0] for row in rows if row.key in _AT_A_GLANCE})
