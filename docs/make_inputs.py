@@ -8,6 +8,7 @@ from hybridnet.scenario import fields
 from hybridnet.scenario.field import Field
 from hybridnet.scenario.fields import ANALYSIS_FIELDS, FEED_FIELDS, PLAN_FIELDS
 from hybridnet.scenario.line_fields import LINE_FIELDS
+from hybridnet.scenario.priority_fields import PRIORITY_FIELDS
 from hybridnet.scenario.system_fields import SYSTEM_FIELDS
 from hybridnet.scenario.table import stored_unit
 
@@ -25,6 +26,7 @@ _GROUPS = {
     "Technology (defaults for Bus, BRT, Metro and custom)": fields.TECHNOLOGY,
     "Pins and limits": fields.PINS + fields.LIMITS,
     "Today and the master plan": fields.TODAY + FEED_FIELDS + PLAN_FIELDS,
+    "Bus lanes": PRIORITY_FIELDS,
     "The car and robustness": ANALYSIS_FIELDS,
     "One line": LINE_FIELDS,
     "Further systems": SYSTEM_FIELDS,

@@ -8,6 +8,7 @@ from hybridnet.scenario.field import Field, Value
 from hybridnet.scenario.fields import ANALYSIS_FIELDS, FEED_FIELDS, PLAN_FIELDS
 from hybridnet.scenario.line_fields import LINE_FIELDS
 from hybridnet.scenario.messages import Refusal
+from hybridnet.scenario.priority_fields import PRIORITY_FIELDS
 from hybridnet.scenario.system_fields import SYSTEM_FIELDS
 
 BY_MODE = fields.TECHNOLOGY + fields.PINS + fields.LIMITS
@@ -20,7 +21,7 @@ _BARE = fields.CITY + fields.CHOICE + fields.TODAY + fields.SHAPE + BY_MODE
 
 FIELDS: dict[str, Field] = {
     **{f.key: f for f in _BARE + ANALYSIS_FIELDS + FEED_FIELDS + PLAN_FIELDS + LINE_FIELDS},
-    **{f.key: f for f in SYSTEM_FIELDS},
+    **{f.key: f for f in SYSTEM_FIELDS + PRIORITY_FIELDS},
     **{f"{mode}.{f.key}": f for mode in fields.MODE_NAMES for f in BY_MODE},
 }
 
