@@ -28,6 +28,10 @@ BARCELONA = Scenario(
 )
 """Its buses in 2009 (Daganzo 2009, section 4.2). Its size and demand are the defaults."""
 
+JOURNEYS_A_VEHICLE_H = 25
+"""The journeys for each hour of service, wherever a feed comes with no ridership. Counts give 36
+and 32 in Madison before and after its redesign, and 9 in Santa Cruz in summer."""
+
 _MOST_AT_STOPS = 0.5
 """The share of a run that stops may take. Past it, vehicles must be passing some of them."""
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hybridnet import text
 from hybridnet.city.advice.comparison import FormulaComparison
-from hybridnet.city.advice.inputs import measured_inputs
+from hybridnet.city.advice.inputs import JOURNEYS_A_VEHICLE_H, measured_inputs
 from hybridnet.city.design.messages import RedesignNote
 from hybridnet.city.gtfs.measurement import Measurement
 from hybridnet.errors import InfeasibleError
@@ -13,10 +13,6 @@ from hybridnet.ideal.analysis.closest import FIGURES, closest_design
 from hybridnet.ideal.analysis.ranges import Ranges, target_ranges
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.keys import FIELDS
-
-_TRIPS_A_VEHICLE_H = 40
-"""Stands for an unknown ridership. The default demand is a metropolis's, and would fill any town's
-buses. Within a budget, the optimum's shape depends little on it."""
 
 
 @dataclass(frozen=True)
@@ -38,11 +34,20 @@ class Ideal:
     spacing_km: float
 
 
+def with_demand(formulas: FormulaComparison, given: Scenario) -> Scenario:
+    """The city as the model sees it, with a demand that fits its fleet if none was given.
+
+    The default demand is a metropolis's, and would fill any town's buses.
+    """
+    scenario = formulas.scenario
+    if "demand" in given.values or given["today_ridership_year"] is not None:
+        return scenario
+    return scenario.updated({"demand": JOURNEYS_A_VEHICLE_H * scenario["today_fleet"]})
+
+
 def ideal_of(formulas: FormulaComparison, given: Scenario) -> Ideal | None:
-    """For a scenario's budget. None if the model has no design for so little money."""
-    scenario, key = formulas.scenario, "max_operating_cost_year"
-    if "demand" not in given.values and given["today_ridership_year"] is None:
-        scenario = scenario.updated({"demand": _TRIPS_A_VEHICLE_H * scenario["today_fleet"]})
+    """The optimum at a scenario's budget. None if the model has no design for so little money."""
+    scenario, key = with_demand(formulas, given), "max_operating_cost_year"
     budget_factor = given["budget_factor"]
     low, high = FIELDS[key].accepted or (0, 0)
     limit = min(max(budget_factor * formulas.today.outputs["operating_cost_year"], low), high)

@@ -24,16 +24,14 @@ class Replacement:
     kept: tuple[Trips, ...]
 
     @classmethod
-    def of(
-        cls, today: Timetable, routes: Collection[str], hours_s: tuple[float, float] = DAY_S
-    ) -> Self:
+    def of(cls, today: Timetable, routes: Collection[str]) -> Self:
         """The routes with these ids are replaced, but for their night trips."""
         replaced, kept = [], []
         for trips in today.trips:
             if today.routes[trips.route].id not in routes:
                 kept.append(trips)
                 continue
-            goes = within(trips.depart_s[:, 0], hours_s)
+            goes = ~at_night(trips)
             replaced += [trips.take(goes)] if goes.any() else []
             kept += [] if goes.all() else [trips.take(~goes)]
         return cls(today, tuple(replaced), tuple(kept))

@@ -8,7 +8,7 @@ import shapely
 
 from hybridnet import text
 from hybridnet.arrays import Floats
-from hybridnet.city.advice.inputs import measured_inputs, ridership_inputs
+from hybridnet.city.advice.inputs import JOURNEYS_A_VEHICLE_H, measured_inputs, ridership_inputs
 from hybridnet.city.demand.riders import JUDGE_SEED
 from hybridnet.city.design.master_plan.following import street_notes
 from hybridnet.city.design.master_plan.ideal import IdealComparison, compare_with_ideal
@@ -38,8 +38,6 @@ from hybridnet.scenario import Scenario
 from hybridnet.scenario.keys import FIELDS
 
 NAME = "Master plan"
-TRIPS_A_VEHICLE_H = 20
-"""The demand that is assumed for each of today's peak vehicles, where none is known."""
 
 _BUDGETS = ("max_fleet", "max_operating_cost_year")
 _DIFFERENT = 0.1
@@ -108,8 +106,9 @@ def appraise(city: City, scenario: Scenario, progress: Progress = silent) -> App
     `evaluate` would score its export. Raises InputError and InfeasibleError.
     """
     if city.week and (routes := routes_within(city.boundary, city.week)):
-        days = [Replacement.of(x.timetable, routes, (-np.inf, np.inf)) for x in city.week.day_types]
-        return _against_today(city, scenario, days, progress)
+        days = [Replacement.of(x.timetable, routes) for x in city.week.day_types]
+        if days[0].replaced:
+            return _against_today(city, scenario, days, progress)
     filled, notes, cautions = _with_demand(scenario, ridership_inputs(scenario).get("demand"), 1)
     if city.week:
         cautions.append(PlanCaution.FEED_ELSEWHERE())
@@ -169,7 +168,7 @@ def _against_today(
     elif plan.followed.gap_km > _SHORT_GAP_KM:
         share = plan.followed.gap_km / plan.followed.length_km
         cautions.append(PlanCaution.FEW_STREETS(share=share))
-    kept = len({trips.route for trips in replacement.kept})
+    kept = len({x.route for x in replacement.kept} - {x.route for x in replacement.replaced})
     if kept:
         notes.append(PlanNote.KEPT_ROUTES(count=kept, share=1 - replacement.share))
     return Appraisal(
@@ -283,9 +282,9 @@ def _at_todays_resources(
         scenario, whole, replacement.share * city.service_share
     )
     if "demand" not in scenario.values:
-        demand = text.significant(TRIPS_A_VEHICLE_H * fleet, 2)
+        demand = text.significant(JOURNEYS_A_VEHICLE_H * fleet, 2)
         scenario = scenario.updated({"demand": _accepted("demand", demand)})
-        notes.append(PlanNote.DEMAND_FROM_FLEET(demand=demand, each=TRIPS_A_VEHICLE_H))
+        notes.append(PlanNote.DEMAND_FROM_FLEET(demand=demand, each=JOURNEYS_A_VEHICLE_H))
 
     speed_kmh = scenario.inputs(mode)["speed_kmh"]
     today_kmh = float(measured[f"{today_mode}.speed_kmh"])
