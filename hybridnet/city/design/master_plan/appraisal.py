@@ -41,6 +41,10 @@ NAME = "Master plan"
 
 _BUDGETS = ("max_fleet", "max_operating_cost_year")
 _DIFFERENT = 0.1
+_JOURNEYS_A_HEAD = 50
+"""By transit in a year, where only a city's people are known. Assumed, for a middling bus city."""
+_MOST_JOURNEYS_A_HEAD = 730
+"""Two a day, for every man, woman and child."""
 _SHORT_GAP_KM = 0.2
 """Any longer stretch without a street could be a river, and so a large part of the gain."""
 _SAME_SPEED = 0.01
@@ -112,6 +116,9 @@ def appraise(city: City, scenario: Scenario, progress: Progress = silent) -> App
     filled, notes, cautions = _with_demand(scenario, ridership_inputs(scenario).get("demand"), 1)
     if city.week:
         cautions.append(PlanCaution.FEED_ELSEWHERE())
+    if city.population:
+        filled, doubts = _fitting_the_people(filled, city.population.reading.total)
+        cautions += doubts
     demand = city.population.demand if city.population else None
     sized = filled.updated({"grid": None, "aspect": None, "size_km": city.boundary.area_km2**0.5})
     if (limited := shown_scenario(sized)) != sized:
@@ -253,6 +260,20 @@ def _with_demand(
     if abs(scenario["demand"] / demand - 1) > _DIFFERENT:
         return scenario, [], [PlanCaution.OTHER_DEMAND(demand=scenario["demand"], implied=demand)]
     return scenario, [], []
+
+
+def _fitting_the_people(scenario: Scenario, people: float) -> tuple[Scenario, list[str]]:
+    """The scenario with a demand from its people unless it has one, and a caution on either."""
+    hours = scenario["hours_per_year"]
+    if "demand" not in scenario.values:
+        demand = _accepted("demand", text.significant(_JOURNEYS_A_HEAD * people / hours, 2))
+        said = PlanCaution.DEMAND_FROM_PEOPLE(
+            demand=demand, people=people, each=_JOURNEYS_A_HEAD, key="today_ridership_year"
+        )
+        return scenario.updated({"demand": demand}), [said]
+    each = scenario["demand"] * hours / people
+    doubt = PlanCaution.DEMAND_BEYOND_PEOPLE(demand=scenario["demand"], people=people, each=each)
+    return scenario, [doubt] if each > _MOST_JOURNEYS_A_HEAD else []
 
 
 def _at_todays_resources(

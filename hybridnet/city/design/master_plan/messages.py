@@ -57,6 +57,14 @@ class PlanCaution(Code):
         "This plan is for the demand that is set, {demand:number} trips an hour. The yearly "
         "ridership stands for {implied:number}."
     )
+    DEMAND_FROM_PEOPLE = (
+        "Demand is assumed: {demand:number} trips an hour, or {each} journeys a year for each of "
+        "{people:,.0f} people. Give {key:input} if you know it."
+    )
+    DEMAND_BEYOND_PEOPLE = (
+        "A demand of {demand:number} trips an hour is {each:number} journeys a year for each of "
+        "{people:,.0f} people. Is it this city's?"
+    )
     FEED_ELSEWHERE = "Today's feed is left out: none of its routes runs inside the boundary."
     ABOVE_TODAY = (
         "This plan runs {fleet:,.0f} vehicles, and today's fleet is {today:,.0f}. To keep within "

@@ -113,3 +113,13 @@ def test_a_plan_without_a_feed_follows_the_choice_between_todays_fleet_and_the_o
     assert within.plan.assigned.fleet <= today["today_fleet"]
     assert PlanNote.WITHIN_TODAY in codes(within.notes)
     assert free.plan.assigned.fleet == optimum
+
+
+@town.few_trials()
+def test_a_small_town_gets_buses_for_its_own_people_and_a_demand_beyond_them_is_questioned():
+    city = read_city(CityFiles(boundary=town.districts({"pop": 4_320}, {"pop": 8_640})))
+    found = appraise(city, Scenario())
+    # 12,960 people make 50 journeys each in 6,570 hours.
+    assert (found.plan.scenario["demand"], found.plan.ideal.mode) == (99, "bus")
+    assert PlanCaution.DEMAND_FROM_PEOPLE in codes(found.cautions)
+    assert PlanCaution.DEMAND_BEYOND_PEOPLE in codes(appraise(city, SCENARIO).cautions)
