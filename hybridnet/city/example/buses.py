@@ -37,7 +37,14 @@ _DAYS = (
 )
 """The weekdays of each day type, and its periods: from, to, and the factor on the headway."""
 
-_SPEED_KMH = 19
+_SPEED_KMH = 22
+"""In quiet hours, stops included."""
+_RUSH = ((7, 9, 1.0), (9, 15, 0.4), (15, 19, 1.0))
+"""From and to an hour of a weekday, the share by which a trip that sets out then is slower at
+the market. A Saturday has `_SATURDAY` of that, and a Sunday none."""
+_SATURDAY = 0.25
+_CROWDED_KM = 1.2
+"""Traffic thins out as a bell of this radius around the market."""
 _KERB_KM = 0.012
 
 
@@ -58,7 +65,7 @@ def old_network(town: Town, seed: int) -> Week:
         for number, (destination, *_) in enumerate(_LINES, 1)
     )
 
-    def trips(n: int, periods: tuple[tuple[float, float, float], ...]) -> Trips:
+    def trips(n: int, periods: tuple[tuple[float, float, float], ...], traffic: float) -> Trips:
         destination, headway_min, _ = _LINES[n // 2]
         way, called = ways[n], np.array([rows[pair] for pair in calls[n]])
         links = []
@@ -72,8 +79,12 @@ def old_network(town: Town, seed: int) -> Week:
             for start, end, factor in periods
             for step in [min(60, 10 * round(headway_min * factor / 10))]
         ]
-        running_s = np.round(np.cumsum([0, *link_km]) / _SPEED_KMH * 3600)
-        times = 60 * np.concatenate(starts_min)[:, None] + running_s
+        start_h = np.concatenate(starts_min)[:, None] / 60
+        rush = sum(share * ((start_h >= start) & (start_h < end)) for start, end, share in _RUSH)
+        out_km = np.array([np.hypot(*link.mean(axis=0)) for link in links])
+        slower = 1 + traffic * rush * np.exp(-((out_km / _CROWDED_KM) ** 2))
+        link_s = np.pad(slower * link_km / _SPEED_KMH * 3600, ((0, 0), (1, 0)))
+        times = np.round(3600 * start_h + link_s.cumsum(axis=1))
         everywhere = np.ones(len(called), bool)
         drawn = tuple(MAP.to_lonlat(link).round(6) for link in links)
         sign = "Market" if n % 2 else destination
@@ -85,7 +96,8 @@ def old_network(town: Town, seed: int) -> Week:
     day_types = []
     for weekdays, periods in _DAYS:
         date = _MONDAY + dt.timedelta(weekdays[0])
-        day = tuple(trips(n, periods) for n in range(len(ways)))
+        traffic = {0: 1.0, 5: _SATURDAY}.get(weekdays[0], 0.0)
+        day = tuple(trips(n, periods, traffic) for n in range(len(ways)))
         day_types.append(DayType(weekdays, Timetable(date, stops, (agency,), routes, day)))
     return Week(tuple(day_types), _MONDAY, _MONDAY + dt.timedelta(363))
 
