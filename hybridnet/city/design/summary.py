@@ -16,7 +16,9 @@ from hybridnet.city.evaluation.service_change import LineChange
 from hybridnet.messages import Code
 
 EDITED, IMPROVED = "edited", "improved"
-NAMES = (*map(str, Goal), EDITED, IMPROVED)
+LANES, LANES_AND_SERVICE, LANES_AND_LINES = "lanes", "lanes and service", "lanes and lines"
+WITH_LANES = LANES, LANES_AND_SERVICE, LANES_AND_LINES
+NAMES = (*map(str, Goal), EDITED, IMPROVED, *WITH_LANES)
 """The alternatives that hybridnet names itself, in the order in which they are shown."""
 
 _KEY_FIGURES = (
@@ -32,6 +34,9 @@ class AboutPlan(Code):
     HYBRID = "The model's central grid with branches, laid on the streets and then improved."
     EDITED = "The network as you edited it."
     IMPROVED = "The quickest network that the search found around your locked lines."
+    LANES = "Today's trips, retimed on new bus lanes. Building those costs extra."
+    LANES_AND_SERVICE = "New bus lanes, with the buses that they free spent on frequent lines."
+    LANES_AND_LINES = "A network redesigned around new bus lanes. Building those costs extra."
     BROUGHT_IN = "A network from a file, scored in the same way as the others."
 
 
@@ -58,7 +63,7 @@ def subject(name: str) -> str:
 
 def about(name: str) -> str:
     """What an alternative is for, in a sentence."""
-    return AboutPlan[name.upper() if name in NAMES else "BROUGHT_IN"]()
+    return AboutPlan[name.upper().replace(" ", "_") if name in NAMES else "BROUGHT_IN"]()
 
 
 def titled(evaluation: Evaluation) -> Evaluation:
