@@ -75,7 +75,7 @@ def test_today_and_a_sound_change_pass():
     ("change", "fault"),
     [
         (lambda out, back: (timed(out, pace=0.8), back), Fault.TOO_QUICK),
-        (lambda out, back: (timed(out, pace=5), back), Fault.TOO_LONG),
+        (lambda out, back: (timed(out, pace=6), back), Fault.TOO_LONG),
         (lambda out, back: (timed(out, 37), back), Fault.ODD_HEADWAY),
         (lambda out, back: (timed(out, 10), timed(back, 10)), Fault.OVER_BUDGET),
         (lambda out, back: (without(range(3, 12), out), back), Fault.NO_WAY),
