@@ -6,6 +6,7 @@ import os
 import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,10 @@ from hybridnet.city import gtfs
 from hybridnet.city.demand.census import district_counts, read_counts
 from hybridnet.city.demand.counts import Boardings, OdTable, read_boardings, read_od_table
 from hybridnet.city.demand.messages import CensusNote, EvaluationError
+from hybridnet.city.demand.placement import Placement
 from hybridnet.city.demand.places import Places, read_places
 from hybridnet.city.demand.population import Population, population_of
-from hybridnet.city.demand.riders import JUDGE_SEED, Riders, place_riders
+from hybridnet.city.demand.riders import JUDGE_SEED, Riders
 from hybridnet.city.geography.boundary import Boundary, read_boundary, read_districts
 from hybridnet.city.geography.messages import StreetNote
 from hybridnet.city.geography.projection import Projection
@@ -124,11 +126,11 @@ class City:
         if self.population:
             reading = self.population.reading
             notes += reading.sentences
-            if self.od_table or (self.boardings and self.boardings.by_stop is not None):
-                # These say that the census places the trips, and here it does not.
-                places = CensusNote.ONE_END, CensusNote.BOTH_ENDS
-                counts = EvaluationNote.CENSUS(column=reading.column, total=reading.total)
-                notes = [counts if getattr(x, "code", None) in places else x for x in notes]
+        if self.population and self.week:
+            # With a feed, the census places the residents and not today's riders.
+            places = CensusNote.ONE_END, CensusNote.BOTH_ENDS
+            counts = EvaluationNote.CENSUS(column=reading.column, total=reading.total)
+            notes = [counts if getattr(x, "code", None) in places else x for x in notes]
         for read in (self.boundary, self.places, self.streets, self.boardings, self.od_table):
             notes += read.notes if read else ()
         if self.week and self.streets and self.streets.walk:
@@ -138,19 +140,30 @@ class City:
         return tuple(dict.fromkeys(notes))
 
     def riders(self, scenario: Scenario, seed: int = JUDGE_SEED) -> Riders:
-        """Today's riders, by the best evidence that the city has."""
+        """Today's riders: from an origin-destination table, from counts, or by the stop model."""
+        return self._placement(scenario).riders(seed)
+
+    def residents(self, scenario: Scenario, seed: int = JUDGE_SEED) -> Riders | None:
+        """The trips of everyone in the census, whether they ride today or not."""
+        return self._placement(scenario).residents(seed)
+
+    def plausible_riders(self, scenario: Scenario, seed: int = JUDGE_SEED) -> dict[str, Riders]:
+        """Other demands that the evidence allows, by name, on the points of `riders`."""
+        return self._placement(scenario).plausible(seed)
+
+    def _placement(self, scenario: Scenario) -> Placement:
         if not self.feed_is_here:
             raise InputError(EvaluationError.OTHER_BOUNDARY(km=self._stops_apart_km))
-        return place_riders(
-            self.today,
-            self.projection,
-            population=self.population,
-            boardings=self.boardings,
-            od_table=self.od_table,
-            trip_km=scenario["trip_km"],
-            evenly=scenario["today_trip_ends"] == "even",
-            seed=seed,
-        )
+        key = scenario["trip_km"], scenario["today_trip_ends"] == "even"
+        if key not in self._placements:
+            evidence = self.population, self.boardings, self.od_table
+            self._placements[key] = Placement(self.today, self.projection, *evidence, *key)
+        return self._placements[key]
+
+    @cached_property
+    def _placements(self) -> dict[tuple[Any, ...], Placement]:
+        """Kept by the inputs that they depend on, as a fit to counts takes seconds."""
+        return {}
 
 
 def files_from_keys(feed: Any, keys: Mapping[str, Any]) -> tuple[CityFiles, dict[str, Any]]:

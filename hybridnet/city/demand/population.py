@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from hybridnet.arrays import Floats, Ints
 from hybridnet.city.demand.census import Counts
 from hybridnet.city.demand.messages import CensusNote
+from hybridnet.city.demand.riders import in_discs
 from hybridnet.city.geography.boundary import Boundary
 from hybridnet.errors import InputError
 from hybridnet.ideal.lattice.demand import Demand, scatter
@@ -19,6 +21,13 @@ from hybridnet.messages import some
 
 _DISTRICT_POINTS = 4_000
 """How many points stand for an area as large as the city."""
+
+_WIDEST_SPREAD_KM = 1.0
+"""The people of a census point live at most this far from it."""
+_FINE_KM = 0.1
+"""A point whose area has a smaller radius than this needs no spreading."""
+_DISC_OF_CELL = np.pi**-0.5
+"""The radius of a disc as large as a square cell, over the cell's side."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +85,7 @@ def population_of(
     jobs: str | None = None,
     margin_km: float = 0.0,
 ) -> Population:
-    """The people within `margin_km` of the boundary, with an area's spread evenly over it.
+    """The people within `margin_km` of the boundary, each place's spread evenly over its area.
 
     `homes` and `jobs` name the columns to use; with neither, the usual ones are. Districts are the
     boundary's if it has several, and otherwise the census's own. Raises InputError.
@@ -96,11 +105,22 @@ def population_of(
     share = 1 / np.bincount(place)[place]
     inside = shapely.intersects_xy(land, *points_km.T)
     points_km, place, share = points_km[inside], place[inside], share[inside]
+    district, names = _districts(points_km, place, counts, boundary)
+
+    spread_km, row = _over_own_areas(points_km, place, counts.shapes)
+    # People stay in the city and in their district, so that no total changes.
+    stays = shapely.intersects_xy(land, *spread_km.T)
+    if len(boundary.district_names) > 1:
+        found, found_names = _districts(spread_km, place[row], counts, boundary)
+        stays &= np.array([*found_names, ""])[found] == np.array([*names, ""])[district[row]]
+    unspread = np.setdiff1d(np.arange(len(points_km)), row[stays])
+    row = np.append(unspread, row[stays])
+    points_km = np.vstack([points_km[unspread], spread_km[stays]])
+    place, district, share = place[row], district[row], share[row] / np.bincount(row)[row]
     columns = {name: np.nan_to_num(x)[place] * share for name, x in (counts.columns | used).items()}
     rates = {name: x[place] for name, x in counts.rates.items() if name not in used}
     totals = {name: float(columns[name].sum()) for name in used}
     reading = _reading(counts, used, totals, jobs)
-    district, names = _districts(points_km, place, counts, boundary)
     return Population(points_km, columns, rates, homes, jobs, district, names, reading)
 
 
@@ -164,6 +184,25 @@ def _points(shapes: Any, land: Any, city_km2: float) -> tuple[Floats, Ints]:
     middles = shapely.get_coordinates(shapely.point_on_surface(shapes[single]))
     place = np.concatenate([single, *(np.full(len(x), row) for row, x in spread.items())])
     return np.concatenate([middles, *spread.values()]), place
+
+
+def _over_own_areas(points_km: Floats, place: Ints, shapes: Any) -> tuple[Floats, Ints]:
+    """Points spread over the area that each census point stands for, and the row of that point.
+
+    A search could otherwise put a stop on the point, and seem to serve all its people at the door.
+    The area is a disc that reaches about half-way to the neighbouring points.
+    """
+    rows = np.flatnonzero(shapely.get_dimensions(shapes)[place] == 0)
+    if len(shapes) < 2 or not len(rows):
+        return np.zeros((0, 2)), rows[:0]
+    tree = KDTree(shapely.get_coordinates(shapely.centroid(shapes)))
+    apart_km = tree.query(points_km[rows], range(2, min(tree.n, 5) + 1))[0].mean(axis=1)
+    radius_km = np.minimum(_DISC_OF_CELL * apart_km, _WIDEST_SPREAD_KM)
+    rows, radius_km = rows[radius_km > _FINE_KM], radius_km[radius_km > _FINE_KM]
+    most = int(np.clip(1.5 * _DISTRICT_POINTS / max(len(rows), 1), 3, 40))
+    counts = np.ceil((radius_km / _FINE_KM) ** 2).astype(np.int64).clip(3, most)
+    spread_km, centre = in_discs(points_km[rows], radius_km, counts, np.random.default_rng(0))
+    return spread_km, rows[centre]
 
 
 def _districts(
