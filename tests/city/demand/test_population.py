@@ -82,7 +82,7 @@ def test_people_outside_are_left_out_and_counted():
     counts = read_counts(table("lon,lat,pop", (0, 0, 300), (9, 0, 100)), BOUNDARY)
     found = population_of(counts, BOUNDARY, "pop")
     demand, notes = found.demand, list(found.reading.sentences)
-    assert demand.homes.tolist() == [300]
+    assert demand.homes.sum() == pytest.approx(300)
     assert "25% of pop" in notes[1]
 
 
@@ -128,3 +128,14 @@ def test_the_real_files_keep_their_totals(shared):
         demand = population_of(counts, boundary).demand
         total = pd.read_csv(file)["population"].sum()
         assert demand.homes.sum() == pytest.approx(total, rel=lost + 1e-9)
+
+
+def test_a_census_point_is_spread_over_its_own_area():
+    cells = [(x, y, 100) for x in (-1, -0.5, 0, 0.5, 1) for y in (-1, -0.5, 0, 0.5, 1)]
+    cells[12] = 0, 0, 100_000
+    found = population_of(read_counts(table("lon,lat,pop", *cells), BOUNDARY), BOUNDARY)
+    people, from_middle_km = found.columns["pop"], np.hypot(*found.points_km.T)
+    assert people.sum() == pytest.approx(102_400)
+    # A disc as large as a cell of 500 m has a radius of 282 m, and its mean point is at 2/3 of it.
+    own = people > 1000
+    assert np.average(from_middle_km[own], weights=people[own]) == pytest.approx(0.188, abs=0.03)
