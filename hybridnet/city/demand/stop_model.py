@@ -1,32 +1,71 @@
 """Where and when today's riders set out, judged from a timetable and a census without counts."""
 
+from collections.abc import Mapping
+
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
 from hybridnet.arrays import Floats, sums
 from hybridnet.city.demand.population import Population
-from hybridnet.city.demand.riders import covered, daily_calls
+from hybridnet.city.demand.riders import covered
 from hybridnet.city.geography.projection import Projection
-from hybridnet.city.gtfs.timetable import Timetable
+from hybridnet.city.gtfs.timetable import Timetable, line_rows
 
+EXPONENTS = {"calls": 1.23, "line_calls": 0.40, "people": 0.38, "terminus": 2.46}
+"""Fitted to the journeys that start at the stops of two cities: see docs/method/demand.md."""
+
+_BY_CALLS = 0.1
+"""This share of the riders follows plain calls, so that no stop with a bus is left without any."""
 _SAME_PLACE_KM = 0.15
 _BELL_KM = 0.5
 _PEOPLE_ANYWHERE = 200
 
 
-def stop_shares(today: Timetable, projection: Projection, population: Population | None) -> Floats:
+def stop_shares(
+    today: Timetable,
+    projection: Projection,
+    population: Population | None,
+    exponents: Mapping[str, float] = EXPONENTS,
+) -> Floats:
     """The share of all journeys that start at each of `today.served`."""
-    served = today.served
-    stops_km, calls = projection.to_km(today.stops.lonlat[served]), daily_calls(today)[served]
+    terms = stop_terms(today, projection, population)
+    weights = np.exp(np.sum([power * terms[name] for name, power in exponents.items()], axis=0))
+    calls = np.exp(terms["calls"])
+    return np.asarray((1 - _BY_CALLS) * weights / weights.sum() + _BY_CALLS * calls / calls.sum())
+
+
+def stop_terms(
+    today: Timetable, projection: Projection, population: Population | None
+) -> dict[str, Floats]:
+    """The logarithm of each factor of the model, at each of `today.served`.
+
+    `calls` are the stop's in a day. `line_calls` are those of the line that a typical bus there
+    belongs to, so one frequent line draws more than many rare ones. `terminus` is the share of the
+    calls within 150 m that start or end a trip. It is divided by the root of the number of lines
+    there, as the boardings at a hub are largely of people who only change buses.
+    """
+    served, line = today.served, line_rows(today.routes, today.trips)
     ends = np.zeros(len(today.stops.ids))
     for trips in today.trips:
         np.add.at(ends, trips.stops[[0, -1]], len(trips.depart_s))
+    called = [trips.stops[trips.boards | trips.alights] for trips in today.trips]
+    lines, counts = (
+        np.repeat(each, [*map(len, called)])
+        for each in ([line[x.route] for x in today.trips], [len(x.depart_s) for x in today.trips])
+    )
+    by_line = sparse.csr_array((1.0 * counts, (np.concatenate(called), lines)))[served]
+    calls, stops_km = by_line.sum(axis=1), projection.to_km(today.stops.lonlat[served])
     tree = KDTree(stops_km)
-    near = tree.sparse_distance_matrix(tree, _SAME_PLACE_KM, output_type="ndarray")
-    end_share = sums(near["i"], ends[served][near["j"]]) / sums(near["i"], calls[near["j"]])
-    weights = calls**1.36 * np.exp(1.56 * end_share.clip(0, 1))
-    weights *= people_around(stops_km, population) ** 0.36
-    return np.asarray(0.75 * weights / weights.sum() + 0.25 * calls / calls.sum())
+    pairs = tree.sparse_distance_matrix(tree, _SAME_PLACE_KM, output_type="ndarray")
+    near = sparse.csr_array((np.ones(len(pairs)), (pairs["i"], pairs["j"])))
+    end_share = np.minimum((near @ ends[served]) / (near @ calls), 1)
+    return {
+        "calls": np.log(calls),
+        "line_calls": np.log(by_line.power(2).sum(axis=1) / calls),
+        "people": np.log(people_around(stops_km, population)),
+        "terminus": end_share / np.sqrt(np.diff((near @ by_line).indptr)),
+    }
 
 
 def people_around(stops_km: Floats, population: Population | None) -> Floats:

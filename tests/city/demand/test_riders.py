@@ -43,7 +43,7 @@ def in_south(riders):
 def test_riders_follow_the_service_or_else_the_land():
     city = two_lines(5, 20)
     # Four times the calls draw more than four times the riders.
-    assert 0.8 < in_south(city.riders(Scenario())) < 0.9
+    assert in_south(city.riders(Scenario())) == approx(0.9 * 4**1.63 / (1 + 4**1.63) + 0.1 * 0.8)
     assert in_south(city.riders(Scenario({"today_trip_ends": "even"}))) == approx(0.5)
 
 
