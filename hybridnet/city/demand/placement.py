@@ -158,7 +158,9 @@ class Placement:
 
     def _at_stops(self, rng: np.random.Generator) -> tuple[Riders, Ints]:
         share, evidence, by_service = self._modelled, Evidence.SERVICE, 1.0
-        notes = [RiderNote.SERVICE_AND_PEOPLE() if self.population else RiderNote.SERVICE()]
+        notes: list[str] = [
+            RiderNote.SERVICE_AND_PEOPLE() if self.population else RiderNote.SERVICE()
+        ]
         by_stop = self.boardings.by_stop if self.boardings else None
         if by_stop is not None and np.nansum(counted := by_stop[self.today.served]) > 0:
             evidence, by_service = Evidence.BOARDINGS, float(share @ np.isnan(counted))
@@ -187,7 +189,7 @@ class Placement:
         points_km, table = _zone_trips(od_table, self.population, rng)
         left = ~covered(self._stops_km, points_km)
         share = float(self._modelled @ left)
-        notes = [RiderNote.OD_TABLE(), *_partly(share)]
+        notes: list[str] = [RiderNote.OD_TABLE(), *_partly(share)]
         if left.any():
             others, stop = replace(self, boardings=None, evenly=False)._at_stops(rng)
             table = _with_others(table, others, left[stop], rng)
