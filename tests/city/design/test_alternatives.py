@@ -9,6 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 import hybridnet
+from hybridnet.city.demand.riders import daily_calls
 from hybridnet.city.design.alternatives import design
 from hybridnet.city.design.line_plan import DrawnLine, LinePlan, PeriodHeadway
 from hybridnet.city.design.messages import RedesignError, RedesignNote
@@ -78,12 +79,14 @@ def test_the_search_does_not_draw_the_evaluators_riders():
 
 
 def test_locked_routes_and_kept_stops_stay():
-    today, closed = city().today, ridership().score.change.lost_stops[0]
+    today = city().today
+    quietest = today.stops.ids[today.served[daily_calls(today)[today.served].argmin()]]
+    kept = next((stop.id for stop in ridership().score.change.lost_stops), quietest)
     route = next(x for x in today.routes if x.id in ridership().plan.dropped)
-    brief = Brief((route.name,), (closed.id,), thin_stops=False, effort=EFFORT)
+    brief = Brief((route.name,), (kept,), thin_stops=False, effort=EFFORT)
     found = design(Study(city(), Scenario(), brief), judge(), Goal.RIDERSHIP)
     assert not found.faults and not found.thinned and route.id not in found.plan.dropped
-    assert closed.id not in {stop.id for stop in found.score.change.lost_stops}
+    assert kept not in {stop.id for stop in found.score.change.lost_stops}
 
 
 def test_streets_add_links_that_the_checker_accepts():

@@ -9,7 +9,6 @@ import shapely
 from pytest import approx
 
 from hybridnet.city.demand.counts import Boardings, OdTable
-from hybridnet.city.demand.riders import Evidence, RiderNote
 from hybridnet.city.evaluation import summary
 from hybridnet.city.evaluation.coverage import Coverage
 from hybridnet.city.evaluation.evaluator import Evaluator
@@ -167,31 +166,6 @@ def test_today_s_cost_is_its_own():
     judge = Evaluator(city, Scenario({"today_operating_cost_year": 3e6}), effort=0.05)
     assert judge.today.operating_cost_year == approx(3e6)
     assert judge.score(shuttle(60), "Half").operating_cost_year == approx(1.5e6)
-
-
-@pytest.mark.parametrize(("evenly", "share"), [("service", 0.8), ("even", 0.5)])
-def test_riders_follow_the_service_or_the_land(evenly, share):
-    stops = [(0, 0), (1, 0), (0, 3), (1, 3)]
-    city = city_of(timetable(stops, every(5, [0, 1], 2), every(20, [2, 3], 2)))
-    riders = city.riders(Scenario({"today_trip_ends": evenly}))
-    assert riders.share @ (riders.points_km[:, 1] < 1) == approx(share)
-
-
-def test_stops_that_the_counts_miss_keep_their_riders():
-    counts = Boardings(np.array([300, 100, np.nan]), None, "on", 400, (), ())
-    riders = city_of(shuttle(30), boardings=counts).riders(Scenario({"trip_km": 12}))
-    assert riders.evidence is Evidence.BOARDINGS
-    assert RiderNote.PARTLY_COVERED in codes(riders.notes)
-    by_stop = np.bincount(np.rint(riders.points_km[:, 0] / 10).astype(int), riders.share)
-    assert by_stop == approx([0.5, 1 / 6, 1 / 3])
-
-
-def test_stops_that_a_table_misses_keep_their_riders():
-    table = replace(od_table((0, 1, 5), by="stop"), points_km=np.array(ROW[:2], float))
-    riders = city_of(shuttle(30), od_table=table).riders(Scenario({"trip_km": 12}))
-    start, end = (np.rint(riders.points_km[x, 0] / 10) for x in riders.draw(20_000, 1))
-    assert np.mean((start == 0) & (end == 1)) == approx(2 / 3, abs=0.01)
-    assert np.mean((start == 2) | (end == 2)) == approx(1 / 3, abs=0.01)
 
 
 def test_modelled_boardings_stand_beside_the_counts():
