@@ -273,6 +273,14 @@ PLAN_FIELDS: tuple[Field, ...] = (
     Field("centre_lat", "Latitude of the plan's centre", "degrees", None,
           "The middle of the central grid; south is negative. Empty takes the place nearest to "
           "all the demand.", (-90, 90)),
+    Field("change_penalty_min", "Penalty for a change", "min", 5,
+          "How much longer a trip feels for each change of vehicle, besides its walk and wait. "
+          "Usually 3 to 10 minutes. It applies to networks that are judged on a timetable.",
+          (0, 120)),
+    Field("longest_walk_km", "Longest walk to a stop", "km", None,
+          "In a straight line, on networks that are judged on a timetable. Riders walk twice as "
+          "far if they need no bus. Empty means 1.5 km to a stop, and any distance without one.",
+          (0.05, 3)),
     Field("budget_factor", "Budget, as a multiple of today's", "", 1.0,
           "The money and the vehicles that a plan with a feed may use. 1.1 is a tenth more than "
           "today.", (0.1, 10)),
