@@ -1,6 +1,9 @@
 """Reads what lies in one box of an OpenStreetMap extract, through osmium."""
 
 import bz2
+import gzip
+import io
+import re
 import zlib
 from array import array
 from collections.abc import Iterator, Mapping
@@ -43,6 +46,10 @@ class ExtractError(Code):
     DAMAGED = (
         "The OpenStreetMap extract is damaged or cut short, so download it again. The reader "
         "reports: {cause}."
+    )
+    RELATION_GEOMETRY = (
+        "The extract has relations from Overpass's `out geom`, which cannot be read. End the query "
+        "with `(._;>;); out;` instead."
     )
     TOO_DETAILED = (
         "The streets around the city have more than the limit of {limit:,} points. Use a smaller "
@@ -147,18 +154,27 @@ def read_extract(
         progress(0, "Reading the map's points")
         with osmium.io.Reader(file, osmium.osm.NOTHING) as reader:
             generator = reader.header().get("generator")
+        if "JOSM" in generator and form != "pbf":
+            found.deleted = _deleted(source, form)
+        # Overpass's `out geom` gives each way its own points, and lists no nodes for them.
+        ways = scan(osmium.osm.WAY) if "Overpass" in generator else ()
+        placed = next((x.nodes[0].location.valid() for x in ways if len(x.nodes)), False)
+        placing = [] if placed else [locations]
         for item in scan(osmium.osm.NODE | osmium.osm.RELATION, locations, tagged):
-            (found.add_node if item.is_node() else found.add_relation)(item)
+            if found.exists(item):
+                (found.add_node if item.is_node() else found.add_relation)(item)
         progress(0.35, "Reading the streets")
-        for way in scan(osmium.osm.WAY, tagged, locations):
+        for way in scan(osmium.osm.WAY, tagged, *placing):
             found.add_way(way, _STREET_REACH_DEG if "highway" in way.tags else _OUTLINE_REACH_DEG)
         if outlines := found.outlines - found.way_tags.keys():
             progress(0.85, "Reading the shores")
             only = [osmium.filter.IdFilter(outlines)] if min(outlines) > 0 else []
-            for way in scan(osmium.osm.WAY, *only, locations):
+            for way in scan(osmium.osm.WAY, *only, *placing):
                 if way.id in outlines:
                     found.add_way(way, _OUTLINE_REACH_DEG)
         points = np.array(found.points, np.int64).reshape(-1, 3)
+        unnamed = points[:, 0] == 0  # Without ids, ways meet where their points do.
+        points[unnamed, 0] = (points[unnamed, 1:] + (2**31, 2**30)) @ (2**31, 1)
         if (drawn := np.flatnonzero(points[:, 0] < 0)).size:
             # An editor gives new nodes negative ids, which osmium's index does not hold.
             new = {x.id: (x.location.x, x.location.y) for x in scan(osmium.osm.NODE) if x.id < 0}
@@ -166,6 +182,8 @@ def read_extract(
     except InputError:
         raise
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+        if "inside <member>" in str(error):
+            raise InputError(ExtractError.RELATION_GEOMETRY()) from error
         raise InputError(ExtractError.DAMAGED(cause=str(error)[:120].rstrip("."))) from error
     lonlat = points[:, 1:] / _UNITS
     lonlat[(np.abs(lonlat) > (180, 90)).any(axis=1)] = np.nan
@@ -182,6 +200,15 @@ def read_extract(
     )
 
 
+def _deleted(source: Path | bytes, form: str) -> set[tuple[str, int]]:
+    """The objects that an editor has marked for deletion, which osmium reads like any other."""
+    content = source.read_bytes() if isinstance(source, Path) else source
+    opener: Any = {"osm.gz": gzip.open, "osm.bz2": bz2.open}.get(form, lambda stream: stream)
+    marked = rb"""<(n|w|r)(?=[^>]*\saction=["']delete)[^>]*\sid=["'](-?\d+)"""
+    xml = opener(io.BytesIO(content)).read(MAX_BYTES)
+    return {(kind.decode(), int(number)) for kind, number in re.findall(marked, xml)}
+
+
 @dataclass
 class _Collector:
     """Copies objects out of osmium's buffers, which last only until the next is read."""
@@ -193,6 +220,10 @@ class _Collector:
     way_tags: dict[int, Tags] = field(default_factory=dict)
     sizes: list[int] = field(default_factory=list)
     points: "array[int]" = field(default_factory=lambda: array("q"))
+    deleted: set[tuple[str, int]] = field(default_factory=set)
+
+    def exists(self, item: Any) -> bool:
+        return item.visible and not (self.deleted and (item.type_str(), item.id) in self.deleted)
 
     def add_node(self, node: Any) -> None:
         place = node.location
@@ -212,7 +243,7 @@ class _Collector:
         start = nodes[0].location
         if start.valid() and not self.box.holds(start.lon, start.lat, reach_deg):
             return
-        if way.id in self.way_tags:
+        if way.id in self.way_tags or not self.exists(way):
             return
         for node in nodes:
             place = node.location

@@ -10,16 +10,19 @@ from hybridnet.city.geography.base_map import tidy_name
 from hybridnet.city.geography.projection import Projection
 from hybridnet.city.geography.road_rules import (
     BARRIERS,
+    FOOTWAYS,
     ROAD_CLASSES,
     TURNING_PLACES,
     blocks_buses,
+    blocks_walkers,
     bus_restriction,
     road_use,
 )
 from hybridnet.city.geography.roads import Roads, grains
-from hybridnet.io.osm import Extract, OsmRelation, Wanted
+from hybridnet.io.osm import Extract, OsmRelation, Tags, Wanted
 
 _BUS_ROUTES = ("bus", "trolleybus")
+_SQUARES = ("pedestrian", "footway", "platform")
 _MAX_VIA_ARCS = 60
 
 ROAD_TAGS: Wanted = {
@@ -27,13 +30,15 @@ ROAD_TAGS: Wanted = {
     "barrier": BARRIERS,
     "type": ("restriction", "restriction:bus"),
     "route": _BUS_ROUTES,
+    **FOOTWAYS,
 }
 
 
 def osm_roads(extract: Extract, projection: Projection) -> Roads:
     """Ways join only where they share a node. What lies outside the extract's box is left out."""
     way, node = extract.way, extract.node_ids
-    is_road = np.array([x.get("highway") in ROAD_CLASSES for x in extract.way_tags], bool)
+    way_tags = _with_footways(extract)
+    is_road = np.array([x.get("highway") in ROAD_CLASSES for x in way_tags], bool)
     known = np.isfinite(extract.lonlat[:, 0]) & is_road[way]
     steps = np.flatnonzero(
         (way[:-1] == way[1:])
@@ -43,8 +48,9 @@ def osm_roads(extract: Extract, projection: Projection) -> Roads:
     )
     turning = [x.id for x in extract.nodes if x.tags.get("highway") in TURNING_PLACES]
     closed = [x.id for x in extract.nodes if blocks_buses(x.tags)]
+    locked = [x.id for x in extract.nodes if blocks_walkers(x.tags)]
     ids, steps_at = np.unique(node[np.append(steps, steps + 1)], return_counts=True)
-    cuts = np.concatenate([ids[steps_at != 2], np.array([*turning, *closed], np.int64)])
+    cuts = np.concatenate([ids[steps_at != 2], np.array([*turning, *closed, *locked], np.int64)])
     opens = (np.diff(steps, prepend=-2) > 1) | np.isin(node[steps], cuts)
     firsts = np.flatnonzero(opens)
     sizes = np.diff(firsts, append=len(steps)) + 1
@@ -53,7 +59,7 @@ def osm_roads(extract: Extract, projection: Projection) -> Roads:
     junction_ids, ends = np.unique(end_ids, return_inverse=True)
 
     ways, of_edge = np.unique(way[steps[firsts]], return_inverse=True)
-    tags, way_ids = [extract.way_tags[row] for row in ways], extract.way_ids[ways]
+    tags, way_ids = [way_tags[row] for row in ways], extract.way_ids[ways]
     on_route = {
         ref
         for relation in extract.relations
@@ -75,8 +81,31 @@ def osm_roads(extract: Extract, projection: Projection) -> Roads:
         names=tuple(map(tidy_name, names)),
         turning=np.flatnonzero(np.isin(junction_ids, turning)),
         closed=np.flatnonzero(np.isin(junction_ids, closed)),
+        locked=np.flatnonzero(np.isin(junction_ids, locked)),
         banned=tuple(sorted(set(_bans(extract.relations, way_ids[of_edge], end_ids)))),
     )
+
+
+def _with_footways(extract: Extract) -> list[Tags]:
+    """Each way's tags, with platforms, piers and the outlines of squares made footways."""
+
+    def walked(tags: Tags) -> bool:
+        return any(tags.get(key) in values for key, values in FOOTWAYS.items())
+
+    areas = {
+        ref: relation.tags
+        for relation in extract.relations
+        if relation.tags.get("type") == "multipolygon"
+        and (walked(relation.tags) or relation.tags.get("highway") in _SQUARES)
+        for kind, ref, _ in relation.members
+        if kind == "w"
+    }
+    return [
+        {**areas.get(ref, tags), "highway": "footway", "area": "yes"}
+        if "highway" not in tags and (ref in areas or walked(tags))
+        else tags
+        for ref, tags in zip(extract.way_ids.tolist(), extract.way_tags, strict=True)
+    ]
 
 
 def _bans(

@@ -54,6 +54,8 @@ class Roads:
     """The junctions that a bus cannot pass."""
     banned: tuple[tuple[int, ...], ...] = ()
     """Sequences of arcs that a bus may not drive."""
+    locked: Ints = field(default_factory=_none)
+    """The junctions that nobody can pass on foot."""
 
     @cached_property
     def lines(self) -> Any:

@@ -37,7 +37,7 @@ MAX_CENTRELINES = 500_000
 OSM_CREDIT = "© OpenStreetMap contributors"
 
 _KM_A_DEGREE = 111.0
-_ARRAYS = ("sizes", "ends", "kind", "use", "name", "turning", "closed")
+_ARRAYS = ("sizes", "ends", "kind", "use", "name", "turning", "closed", "locked")
 _SHAPES = ("water", "parks", "rivers")
 _FIRST_NAME = 30
 """Where a zip file names its first member."""
@@ -60,6 +60,10 @@ class StreetError(Code):
     NO_LINES = (
         "The streets file has no line of any length. It must be an OpenStreetMap extract, or a "
         "GIS file of street centrelines."
+    )
+    OVERPASS_JSON = (
+        "The streets file is JSON from Overpass. Download it as XML instead: leave [out:json] out "
+        "of the query."
     )
     DAMAGED_COPY = "The saved street map is damaged. Add the streets file again."
 
@@ -118,7 +122,9 @@ def read_streets(
     try:
         if isinstance(content, bytes) and content.startswith(b"words.npy", _FIRST_NAME):
             return unpack_streets(content)
-        if form := osm.osm_format(_head(content)):
+        if b'"osm3s"' in (head := _head(content))[:500]:
+            raise InputError(StreetError.OVERPASS_JSON())
+        if form := osm.osm_format(head):
             return _from_extract(content, form, _box(lonlat, projection), projection, progress)
         if isinstance(source, Path):
             source = Source.from_path(source, "streets")
@@ -145,7 +151,10 @@ def _box(lonlat: Floats, projection: Projection) -> osm.Box:
 def _from_extract(
     content: Path | bytes, form: str, box: osm.Box, projection: Projection, progress: Progress
 ) -> Streets:
-    wanted = {**ROAD_TAGS, **SCENERY_TAGS}
+    wanted = {
+        key: (*ROAD_TAGS.get(key, ()), *SCENERY_TAGS.get(key, ()))
+        for key in (*ROAD_TAGS, *SCENERY_TAGS)
+    }
     extract = osm.read_extract(content, form, box, wanted, part(progress, 0, 0.8))
     progress(0.8, "Joining the streets")
     roads = osm_roads(extract, projection)
@@ -228,7 +237,7 @@ def unpack_streets(packed: bytes) -> Streets:
                 points=saved["steps"].astype(np.int64).cumsum(axis=0),
                 names=tuple(map(str, words["names"])),
                 banned=tuple(tuple(map(int, ban)) for ban in words["banned"]),
-                **{name: saved[name].astype(np.int64) for name in _ARRAYS},
+                **{name: saved[name].astype(np.int64) for name in _ARRAYS if name in saved},
             )
             water, parks, rivers = (shapely.from_wkb(saved[name].tobytes()) for name in _SHAPES)
         scenery = Scenery(water, parks, rivers, *map(Landmarks.of, words["landmarks"]))

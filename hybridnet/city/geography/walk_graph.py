@@ -28,11 +28,28 @@ class WalkGraph:
     def __init__(self, roads: Roads) -> None:
         self._roads = roads
         edges = np.flatnonzero(roads.use & RoadUse.WALK)
-        (tail, head), length_km = roads.ends[edges].T, roads.length_km[edges]
+        # Each path to a locked gate ends at a junction of its own.
+        self._ends, at_gate = roads.ends.copy(), np.isin(roads.ends, roads.locked)
+        self._ends[at_gate] = len(roads.junctions_km) + np.arange(at_gate.sum())
+        self._junctions_km = np.vstack(
+            [roads.junctions_km, roads.junctions_km[roads.ends[at_gate]]]
+        )
+        (tail, head), length_km = self._ends[edges].T, roads.length_km[edges]
         self._edges = (tail, head, length_km), (head, tail, length_km)
-        island = connected_components(sparse_graph(len(roads.junctions_km), *self._edges))[1][tail]
-        island_km = sums(island, length_km)
-        joined = island_km[island] >= min(_ISLAND_KM, island_km.max(initial=0))
+
+        def connected_km(ends: Ints) -> Floats:
+            graph = sparse_graph(
+                len(self._junctions_km), (ends[edges, 0], ends[edges, 1], length_km)
+            )
+            island = connected_components(graph, directed=False)[1][ends[edges, 0]]
+            return sums(island, length_km)[island]
+
+        island_km = connected_km(self._ends)
+        joined = island_km >= min(_ISLAND_KM, island_km.max(initial=0))
+        # Those who live or work behind gates can pass them, so they join the paths outside.
+        joined &= (island_km >= connected_km(roads.ends) / 10) | (
+            island_km == island_km.max(initial=0)
+        )
         self._entries = edges[joined & (roads.use[edges] & RoadUse.TUNNEL == 0)]
         self._tree = shapely.STRtree(roads.lines[self._entries])
 
@@ -62,9 +79,9 @@ class WalkGraph:
         from_km, to_km = self._to_km(from_lonlat), self._to_km(to_lonlat)
         if len(from_km) > len(to_km):
             return self.distances_km(to_lonlat, from_lonlat, limit_km, detour).T
-        first_origin = len(self._roads.junctions_km)
+        first_origin = len(self._junctions_km)
         first_end = first_origin + len(from_km)
-        vertices_km = np.concatenate([self._roads.junctions_km, from_km, to_km])
+        vertices_km = np.concatenate([self._junctions_km, from_km, to_km])
         origin, from_edge, from_along, from_gap = leaving = self._join(from_km)
         end, to_edge, to_along, to_gap = arriving = self._join(to_km)
         one, other = matches(from_edge, to_edge)
@@ -123,6 +140,6 @@ class WalkGraph:
         both_km = np.column_stack([along_km, self._roads.length_km[edge] - along_km])
         return (
             np.repeat(first_vertex + point, 2),
-            self._roads.ends[edge].ravel(),
+            self._ends[edge].ravel(),
             (both_km + gap_km[:, None]).ravel(),
         )

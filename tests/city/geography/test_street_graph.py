@@ -1,5 +1,8 @@
+import gzip
 import heapq
+import re
 from itertools import pairwise, product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,6 +10,7 @@ import shapely
 
 from hybridnet.city.geography.messages import StreetNote
 from hybridnet.city.geography.road_rules import RoadUse, blocks_buses, bus_restriction, road_use
+from hybridnet.city.geography.streets import pack_streets, read_streets, unpack_streets
 from tests.osm import drive_km, streets_of, walk_km, way
 from tests.town import MAP
 
@@ -47,6 +51,28 @@ def tags(words):
         ("highway=primary maxheight=9'6\"", WALK),
         ("highway=primary maxheight=14'", BOTH | WALK),
         ("highway=primary maxweight=7.5 bus=yes", BOTH | WALK),
+        ("highway=primary maxweight=5st", WALK),
+        ("highway=primary maxweight=14st", BOTH | WALK),
+        ("highway=primary maxweight=20000lbs", WALK),
+        ("highway=primary maxweight=7500kg", WALK),
+        ("highway=primary maxweight=7.5 maxweight:bus=none", BOTH | WALK),
+        ("highway=primary maxweightrating=7.5", WALK),
+        ("highway=primary maxweightrating:hgv=7.5", BOTH | WALK),
+        ("highway=primary maxheight:physical=2.9", WALK),
+        ("highway=primary maxheight=2.9 bus=yes", WALK),
+        ("highway=primary oneway:motor_vehicle=yes", AHEAD | WALK),
+        ("highway=primary oneway:conditional=-1@(07:00-10:00)", BACK | WALK),
+        ("highway=primary motor_vehicle:conditional=no@(Mo-Fr;Sa)", WALK),
+        ("highway=primary access:conditional=no@(07:00-19:00) bus=yes", BOTH | WALK),
+        ("highway=primary bus:conditional=no@(Su) psv=yes", WALK),
+        ("highway=primary motor_vehicle:conditional=no@(weight>26)", BOTH | WALK),
+        ("highway=primary access=no psv=bus", BOTH | WALK),
+        ("highway=primary motor_vehicle=no bus=destination", BOTH | WALK),
+        ("highway=primary oneway=yes bus:lanes:backward=designated", BOTH | WALK),
+        ("highway=primary oneway=yes psv=opposite_lane", BOTH | WALK),
+        ("highway=primary oneway=yes cycleway=opposite_lane", AHEAD | WALK),
+        ("highway=bus_guideway", BOTH),
+        ("highway=busway sidewalk:left=yes", BOTH | WALK),
         ("highway=service", WALK),
         ("highway=pedestrian bus=yes", BOTH | WALK),
         ("highway=platform bus=yes", WALK),
@@ -62,7 +88,8 @@ def test_a_bus_route_shows_that_a_service_road_fits_but_does_not_reverse_it():
 
 
 def test_barriers_and_restrictions_have_their_exceptions():
-    blocking = {"barrier=bollard", "barrier=gate access=private"}
+    blocking = {"barrier=bollard", "barrier=gate access=private", "barrier=wall", "barrier=fence"}
+    blocking |= {"barrier=gate locked=yes", "barrier=height_restrictor maxheight=2 bus=yes"}
     for words in (*blocking, "barrier=bollard bus=yes", "barrier=gate", "barrier=kerb"):
         assert blocks_buses(tags(words)) == (words in blocking)
     assert bus_restriction(tags("restriction=no_left_turn except=bicycle")) == "no"
@@ -212,3 +239,53 @@ def test_nobody_walks_over_a_river_but_beyond_the_map_walks_are_straight():
 def test_a_path_that_joins_nothing_strands_nobody():
     streets = streets_of(way((-2, 0), (2, 0)), way((0, 0.1), (0.1, 0.1), highway="footway"))
     assert walk_km(streets, (0, 0.1), (1, 0)) == near(1.1)
+
+
+SHORTCUT = (0, 0), (0.2, 0), (0.4, 0)
+SQUARE = (0, 0), (0.2, 0.01), (0.4, 0), (0.2, -0.01), (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("ways", "more", "km"),
+    [
+        ([way(*SHORTCUT, highway="footway")], {}, 0.4),
+        ([way(*SHORTCUT, highway="", railway="platform")], {}, 0.4),
+        ([way(*SHORTCUT, highway="", man_made="pier")], {}, 0.4),
+        ([way(*SHORTCUT, highway="", man_made="pier", access="private")], {}, 2.4),
+        ([way(*SHORTCUT, highway="busway")], {}, 2.4),
+        *(
+            ([way(*SHORTCUT, highway="footway")], {"nodes": {(0.2, 0): tags(words)}}, km)
+            for words, km in {
+                "barrier=gate": 0.4,
+                "barrier=gate locked=yes": 2.4,
+                "barrier=gate access=private": 2.4,
+                "barrier=gate access=private foot=yes": 0.4,
+                "barrier=lift_gate access=private": 0.4,
+                "barrier=fence": 2.4,
+            }.items()
+        ),
+        (
+            [way(*SQUARE, highway="")],
+            {"relations": [([("outer", 0)], tags("type=multipolygon highway=pedestrian"))]},
+            0.4,
+        ),
+    ],
+)
+def test_a_walk_goes_across_or_round_by_the_bridge(ways, more, km):
+    streets = streets_of(*ways, way((0, 0), (0, 1), (0.4, 1), (0.4, 0)), **more)
+    for copy in streets, unpack_streets(pack_streets(streets)):
+        assert walk_km(copy, (0, 0), (0.4, 0)) == pytest.approx(km, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("name", "km"), [("josm_deleted_way.osm", 2.4), ("overpass_out_geom.osm", 0.4)]
+)
+def test_files_from_josm_and_overpass(name, km):
+    ends, content = (
+        [(11, 48), (11.00536, 48)],
+        (Path(__file__).parent / "files" / name).read_bytes(),
+    )
+    without_ids = re.sub(rb'ref="\d+" lat', b"lat", content)
+    for file in content, gzip.compress(content), without_ids:
+        walks = read_streets(file, ends).walk
+        assert walks.distances_km(ends[:1], ends[1:], 5)[0, 0] == pytest.approx(km, abs=0.005)
