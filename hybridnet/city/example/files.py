@@ -27,6 +27,12 @@ INPUTS = {"name": f"{NAME} (made up)", "trip_km": 4.0}
 """What the town's planner would enter beside its files."""
 
 _CELL_KM = 0.2
+_WIDTHS = {
+    "primary": {"lanes": "4", "maxspeed": "50"},
+    "secondary": {"lanes": "2", "maxspeed": "50"},
+    "tertiary": {"lanes": "2", "maxspeed": "30"},
+    "residential": {},
+}
 
 
 def example_files(seed: int = SEED) -> dict[str, bytes]:
@@ -63,7 +69,13 @@ def _extract(town: Town) -> bytes:
     junctions = [node(point) for point in town.junctions_km]
     for start, end, name, road_class, bridge in town.streets:
         over = {"bridge": "yes", "layer": "1"} if bridge else {}
-        way([junctions[start], junctions[end]], highway=road_class, name=name, **over)
+        way(
+            [junctions[start], junctions[end]],
+            highway=road_class,
+            name=name,
+            **over,
+            **_WIDTHS[road_class],
+        )
     bank = [node(point) for point in shapely.get_coordinates(town.river)[:-1]]
     way([*bank, bank[0]], natural="water", water="river", name=RIVER)
     for district in DISTRICTS:

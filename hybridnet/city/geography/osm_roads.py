@@ -16,7 +16,9 @@ from hybridnet.city.geography.road_rules import (
     blocks_buses,
     blocks_walkers,
     bus_restriction,
+    lanes_each_way,
     road_use,
+    speed_limit_kmh,
 )
 from hybridnet.city.geography.roads import Roads, grains
 from hybridnet.io.osm import Extract, OsmRelation, Tags, Wanted
@@ -82,6 +84,8 @@ def osm_roads(extract: Extract, projection: Projection) -> Roads:
         turning=np.flatnonzero(np.isin(junction_ids, turning)),
         closed=np.flatnonzero(np.isin(junction_ids, closed)),
         locked=np.flatnonzero(np.isin(junction_ids, locked)),
+        limit_kmh=np.array([*map(speed_limit_kmh, tags)], np.int64)[of_edge],
+        lanes=np.array([*map(lanes_each_way, tags)], np.int64)[of_edge],
         banned=tuple(sorted(set(_bans(extract.relations, way_ids[of_edge], end_ids)))),
     )
 

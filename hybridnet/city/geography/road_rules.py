@@ -114,6 +114,19 @@ def bus_restriction(tags: Tags) -> str:
     return kind if kind in ("no", "only") and "on_red" not in rule else ""
 
 
+def speed_limit_kmh(tags: Tags) -> int:
+    """A street's limit for buses, or 0 if the map gives no figure."""
+    found = re.fullmatch(r"(\d{1,3}) ?(mph|km/h)?", _first(tags, ("maxspeed:bus", "maxspeed")))
+    return round(int(found[1]) * (1.609 if found[2] == "mph" else 1)) if found else 0
+
+
+def lanes_each_way(tags: Tags) -> int:
+    """A street's lanes in one direction, or 0 if the map does not say."""
+    if not re.fullmatch(r"[1-9]\d?", lanes := tags.get("lanes", "")):
+        return 0
+    return max(int(lanes) // 2, 1) if _one_way(tags) == "no" else int(lanes)
+
+
 def _one_way(tags: Tags) -> str:
     implied = tags.get("junction") in ("roundabout", "circular") or tags["highway"] == "motorway"
     for key in ("oneway:bus", "oneway:psv", "oneway:motor_vehicle", "oneway:vehicle", "oneway"):

@@ -54,6 +54,10 @@ class Roads:
     """The junctions that a bus cannot pass."""
     banned: tuple[tuple[int, ...], ...] = ()
     """Sequences of arcs that a bus may not drive."""
+    limit_kmh: Ints = field(default_factory=_none)
+    """Each edge's speed limit, or 0. This and `lanes` are empty unless the map is OpenStreetMap."""
+    lanes: Ints = field(default_factory=_none)
+    """Each edge's lanes in one direction, or 0."""
     locked: Ints = field(default_factory=_none)
     """The junctions that nobody can pass on foot."""
 

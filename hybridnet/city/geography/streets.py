@@ -37,7 +37,18 @@ MAX_CENTRELINES = 500_000
 OSM_CREDIT = "© OpenStreetMap contributors"
 
 _KM_A_DEGREE = 111.0
-_ARRAYS = ("sizes", "ends", "kind", "use", "name", "turning", "closed", "locked")
+_ARRAYS = (
+    "sizes",
+    "ends",
+    "kind",
+    "use",
+    "name",
+    "turning",
+    "closed",
+    "locked",
+    "limit_kmh",
+    "lanes",
+)
 _SHAPES = ("water", "parks", "rivers")
 _FIRST_NAME = 30
 """Where a zip file names its first member."""
@@ -266,5 +277,6 @@ def _is_sound(roads: Roads) -> bool:
         and all(
             x.shape == shape and ((low <= x) & (x < high)).all() for x, shape, low, high in ranges
         )
+        and roads.limit_kmh.shape == roads.lanes.shape in ((0,), (edges,))
         and all(len(ban) > 1 for ban in roads.banned)
     )
