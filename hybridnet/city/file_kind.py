@@ -7,10 +7,11 @@ from enum import StrEnum
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 import shapely
 
-from hybridnet.city.demand import counts as ridership
-from hybridnet.city.demand.census import is_census_heading
+from hybridnet.city.demand.census import census_columns, is_census_heading
+from hybridnet.city.demand.od_table import end_coordinates, end_of, is_matrix
 from hybridnet.city.geography.boundary import enclosed
 from hybridnet.city.gtfs import is_feed
 from hybridnet.errors import InputError
@@ -18,10 +19,12 @@ from hybridnet.io.decoding import decode
 from hybridnet.io.layers import Layer, sample_layers
 from hybridnet.io.names import DISTRICT_HEADINGS, NAME_HEADINGS, find_column, name_column, simple
 from hybridnet.io.osm import HEAD_BYTES, osm_format
-from hybridnet.io.statistics import read_columns
 from hybridnet.scenario.keys import FIELDS
 
 _SCENARIO_BYTES = 100_000
+# Hints of a kind, which the page shows and the user can overrule. No reader goes by them.
+_RIDERS = re.compile(r"board|rider|passenger|^ons?$")
+_STOP_OR_ROUTE = re.compile(r"(stop|station|route|line)(id|code|no|name)?")
 
 
 class FileKind(StrEnum):
@@ -56,8 +59,7 @@ def file_kind(content: bytes) -> FileKind | None:
 
 
 def _is_heading(cell: str) -> bool:
-    tests = ridership.is_boardings_heading, ridership.is_stop_or_route, ridership.is_od_heading
-    return is_census_heading(cell) or any(test(cell) for test in tests)
+    return is_census_heading(cell) or bool(_STOP_OR_ROUTE.fullmatch(simple(cell)))
 
 
 def _is_scenario(content: bytes) -> bool:
@@ -77,13 +79,13 @@ def _kind(layer: Layer) -> FileKind | None:
     frame, shapes = layer.frame, layer.shapes
     if frame.shape[0] == 0:
         return None
-    counts = read_columns(layer, is_census_heading).counts
+    counts = census_columns(layer).counts
     people = any(map(is_census_heading, counts))
     dimension = -1 if shapes is None else shapely.get_dimensions(shapes).max()
     if dimension == 2:
         return FileKind.POPULATION if people and len(frame) > 1 else FileKind.BOUNDARY
-    boardings = any(map(ridership.is_boardings_heading, counts))
-    ends = ridership.end_columns(frame)
+    boardings = any(_RIDERS.search(simple(name)) for name in counts)
+    ends = {0, 1} <= {end_of(name) for name in frame if len(name) > 1}
     if dimension == 1:
         lines = shapes[shapely.get_dimensions(shapes) == 1]
         if ends and any(re.search("trips|flow|journeys", simple(name)) for name in counts):
@@ -93,9 +95,12 @@ def _kind(layer: Layer) -> FileKind | None:
         finite = np.isfinite(shapely.get_coordinates(lines)).all()
         closed = finite and enclosed(shapely.geometrycollections(lines)) is not None
         return FileKind.BOUNDARY if closed else FileKind.STREETS
-    if ends or ridership.end_coordinates(frame) or ridership.is_matrix(frame):
+    if (ends and not (people or boardings)) or end_coordinates(frame) or is_matrix(frame):
         return FileKind.OD_TABLE
-    if boardings or (counts and not people and any(map(ridership.is_stop_or_route, frame))):
+    if not people and _has_two_ends(frame):
+        return FileKind.OD_TABLE
+    of_stops = any(_STOP_OR_ROUTE.fullmatch(simple(name)) for name in frame)
+    if boardings or (counts and not people and of_stops):
         return FileKind.BOARDINGS
     if dimension == 0:
         column = name_column(frame)
@@ -103,4 +108,17 @@ def _kind(layer: Layer) -> FileKind | None:
         return FileKind.POPULATION if people or (counts and not named) else FileKind.PLACES
     cities = any(simple(name) in ("demand", "sizekm", "size", "city") for name in frame)
     keyed = find_column(frame, (*NAME_HEADINGS, *DISTRICT_HEADINGS, "geoid", "code"))
-    return FileKind.POPULATION if people or (counts and keyed and not cities) else None
+    if people or (counts and keyed and not cities):
+        return FileKind.POPULATION
+    # Its reader finds stops or routes by their values, or says that there are none.
+    return FileKind.BOARDINGS if counts and not cities and frame.shape[1] > 1 else None
+
+
+def _has_two_ends(frame: pd.DataFrame) -> bool:
+    """Whether the first two columns list pairs of the same places."""
+    if frame.shape[1] < 3 or len(frame) < 4:
+        return False
+    one, other = (frame.iloc[:, end].astype("str") for end in (0, 1))
+    shared = len({*one} & {*other}) >= 0.8 * min(one.nunique(), other.nunique())
+    repeated = one.duplicated().any() and other.duplicated().any()
+    return bool(shared and repeated and other.nunique() > 3 and (one != other).mean() > 0.5)

@@ -1,9 +1,7 @@
 """A city's files, read once for every command and page that works on a real city."""
 
 import datetime as dt
-import io
 import os
-import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -15,13 +13,16 @@ import shapely
 from scipy.spatial import KDTree
 
 from hybridnet.city import gtfs
+from hybridnet.city.demand.boardings import read_boardings
 from hybridnet.city.demand.census import district_counts, read_counts
-from hybridnet.city.demand.counts import Boardings, OdTable, read_boardings, read_od_table
+from hybridnet.city.demand.counts import Boardings, OdTable
 from hybridnet.city.demand.messages import CensusNote, EvaluationError
+from hybridnet.city.demand.od_table import read_od_table
 from hybridnet.city.demand.placement import Placement
 from hybridnet.city.demand.places import Places, read_places
 from hybridnet.city.demand.population import Population, population_of
 from hybridnet.city.demand.riders import JUDGE_SEED, Riders
+from hybridnet.city.demand.ridership_table import Answers
 from hybridnet.city.geography.boundary import Boundary, read_boundary, read_districts
 from hybridnet.city.geography.messages import StreetNote
 from hybridnet.city.geography.projection import Projection
@@ -38,6 +39,13 @@ from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
 
 File = Path | bytes | Source
+
+ANSWERS = {
+    "population": ("population_column", "jobs_column", "population_rows"),
+    "boardings": ("boardings_key", "boardings_column", "alightings_column", "boardings_rows"),
+    "od": ("od_key", "od_column", "od_rows"),
+}
+"""For each kind of table, the fields of `CityFiles` that say how to read it."""
 
 _OTHER_CITY_KM = 20
 
@@ -63,6 +71,17 @@ class CityFiles:
     boardings_column: str | None = None
     od: File | None = None
     od_column: str | None = None
+    population_rows: str | None = None
+    boardings_key: str | None = None
+    alightings_column: str | None = None
+    boardings_rows: str | None = None
+    od_key: str | None = None
+    od_rows: str | None = None
+
+    @property
+    def answers(self) -> dict[str, str]:
+        """What has been said of how to read the tables, by the fields in `ANSWERS`."""
+        return {x: said for names in ANSWERS.values() for x in names if (said := getattr(self, x))}
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +204,7 @@ def files_from_keys(feed: Any, keys: Mapping[str, Any]) -> tuple[CityFiles, dict
     }
     period_h = Selection.period_h if period is None else parse_period(str(period))
     given: dict[str, Any] = {
-        each.name: value if each.name.endswith("_column") else as_file(value)
+        each.name: str(value) if any(each.name in x for x in ANSWERS.values()) else as_file(value)
         for each in fields(CityFiles)[2:]
         if (value := rest.pop(each.name, None)) is not None
     }
@@ -242,12 +261,13 @@ def read_city(files: CityFiles, progress: Progress = silent) -> City:
         if file is not None and not week:
             raise InputError(EvaluationError.NEEDS_FEED(what=what))
     if files.boardings is not None:
-        counted = read_boardings(
-            _source(files.boardings, "boardings"), city.today, files.boardings_column
-        )
+        columns = files.boardings_key, files.boardings_column
+        said = Answers(*columns, files.boardings_rows, files.alightings_column)
+        counted = read_boardings(_source(files.boardings, "boardings"), city.today, said)
         city = replace(city, boardings=counted)
     if files.od is not None:
-        table = read_od_table(_source(files.od, "od"), city.today, boundary, files.od_column)
+        said = Answers(files.od_key, files.od_column, files.od_rows)
+        table = read_od_table(_source(files.od, "od"), city.today, boundary, said)
         city = replace(city, od_table=table)
     if files.streets is not None:
         city = replace(city, streets=_streets(files.streets, feeds, city, part(progress, 0.75, 1)))
@@ -283,25 +303,9 @@ def read_proposal(file: Path | bytes, name: str, city: City, progress: Progress 
     return replace(week, day_types=(first, *others))
 
 
-def is_feed(file: File) -> bool:
-    """Whether a file is a folder, or a zip file with stop times or with further zip files."""
-    if isinstance(file, Path) and file.is_dir():
-        return True
-    content = file.content if isinstance(file, Source) else file
-    try:
-        with zipfile.ZipFile(
-            content if isinstance(content, Path) else io.BytesIO(content)
-        ) as zipped:
-            names = [name.lower() for name in zipped.namelist()]
-    except (OSError, ValueError, zipfile.BadZipFile):
-        return False
-    return any("stop_times" in name or name.endswith(".zip") for name in names)
-
-
 def _as_feed(file: File | None) -> Path | bytes | None:
-    if file is None or not is_feed(file):
-        return None
-    return file.content if isinstance(file, Source) else file
+    content = file.content if isinstance(file, Source) else file
+    return content if content is not None and gtfs.is_feed(content) else None
 
 
 def _source(file: File, what: str) -> Source | bytes:
@@ -312,9 +316,9 @@ def _population(files: CityFiles, boundary: Boundary, margin_km: float) -> Popul
     """From the population file, or else from the districts' own properties."""
     given, named = files.population, (files.population_column, files.jobs_column)
     counts = (
-        district_counts(boundary)
+        district_counts(boundary, files.population_rows)
         if given is None
-        else read_counts(_source(given, "population"), boundary)
+        else read_counts(_source(given, "population"), boundary, files.population_rows)
     )
     if given is not None or any(named) or any(counts.usual):
         return population_of(counts, boundary, *named, margin_km=margin_km)

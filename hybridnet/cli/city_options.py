@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from hybridnet.city.files import CityFiles, File, is_feed
+from hybridnet.city.files import CityFiles, File
+from hybridnet.city.gtfs import is_feed
 from hybridnet.city.gtfs.selection import MODES, Selection, parse_names, parse_period, period_text
 from hybridnet.cli.sources import Sources, with_sources
 
@@ -50,12 +51,20 @@ _FILES = {
     "boardings": "Counted boardings by stop or by route.",
     "od": "An origin-destination table: trips between stops, districts or points.",
 }
-_COLUMNS = {
-    "population_column": "The column or property of people.",
+_ROWS = 'such as "day=Mon;day=Tue", or "season=*" to add up all.'
+_ANSWERS = {
+    "population_column": "The column or property of people. Join several by + to add them up.",
     "jobs_column": "The column or property of jobs.",
-    "boardings_column": "The column of boardings.",
-    "od_column": "The column of trips in the origin-destination table.",
+    "population_rows": f"The rows of the population that count, {_ROWS}",
+    "boardings_key": 'The column of stops or routes and what it holds, such as "Stop=stop_code".',
+    "boardings_column": "The column of boardings. Join several by + to add them up.",
+    "alightings_column": "The column of alightings in the boardings file.",
+    "boardings_rows": f"The rows of boardings that count, {_ROWS}",
+    "od_key": 'The columns of the two ends and what they hold, such as "from,to=stop_code".',
+    "od_column": "The column of trips, or 1 if each row is one trip.",
+    "od_rows": f"The rows of trips that count, {_ROWS}",
 }
+"""A table that can be read in several ways stops the command, which prints the choices."""
 
 
 def with_selection(command: Command) -> Command:
@@ -90,14 +99,14 @@ def with_city_files(*without: str) -> Callable[[Command], Command]:
         @functools.wraps(command)
         def run(selection: Selection, sources: Sources, **options: Any) -> None:
             feeds = (options.pop("feed", None), *options.pop("more_feeds"))
-            given = {name: options.pop(name) for name in _COLUMNS}
+            given = {name: options.pop(name) for name in _ANSWERS}
             given |= {name: _opened(options.pop(name, None), name, sources) for name in _FILES}
             files = CityFiles(tuple(dict.fromkeys(filter(None, feeds))), selection, **given)
             command(files=files, **options)
 
         wrapped = with_sources(run)
-        for name, words in reversed(_COLUMNS.items()):
-            wrapped = click.option(f"--{name.replace('_', '-')}", metavar="NAME", help=words)(
+        for name, words in reversed(_ANSWERS.items()):
+            wrapped = click.option(f"--{name.replace('_', '-')}", metavar="TEXT", help=words)(
                 wrapped
             )
         for name, words in reversed(_FILES.items()):

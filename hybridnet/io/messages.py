@@ -3,52 +3,6 @@
 from hybridnet.messages import Code
 
 
-class TableNote(Code):
-    """How the numbers in a table were read."""
-
-    THOUSANDS = "Under {column}, {cell} was read as {value:,.0f}, and others like it the same way."
-    NO_COUNT = (
-        "{record} has {cell!r} under {column}, which is no count. Such cells were taken as empty: "
-        "{count:,} in all."
-    )
-    LATEST_YEAR = "The {what} file has several dates under {column}, and {year} was used."
-    TOTALS_USED = (
-        "The {what} file has totals beside their parts under {column}, so only the rows with "
-        "{label!r} were counted."
-    )
-    SUMS_USED = (
-        "In the {what} file one row of each place is the sum of its others, so only that row was "
-        "counted."
-    )
-    GRAND_TOTAL = "{record} is a total ({value:,.0f}), and was not counted again."
-
-
-class CensusError(Code):
-    """A file of people or jobs is refused."""
-
-    NO_KEY = (
-        "The {what} file needs columns lon and lat, or a column that names the districts as a "
-        "property of the boundary does. It has: {seen}. The boundary has: {properties}."
-    )
-    NO_DISTRICTS = (
-        "The {what} file has no columns lon and lat, and there are no named districts to join it "
-        "to. Add a boundary file that has the districts. The table has: {seen}."
-    )
-    MISSPELT = (
-        "{record} has {cell!r} under {column}, which is no district of the boundary. If it is "
-        "{district!r}, spell it so."
-    )
-    NO_NUMBERS = "The {what} file has no column of numbers, such as {such_as}."
-    NO_SUCH_COLUMN = "The {what} file has no numbers under {column!r}. {offer}"
-    WHICH_COLUMN = (
-        "Say which column of the {what} file to use ({flag} on the command line). {offer}"
-    )
-    OFFER = "It has numbers under {columns:and}."
-    NO_OFFER = "It has no numbers."
-    NOBODY = "Inside the boundary, the {what} file has no {column} above 0."
-    NOBODY_READ = NOBODY + " {notes:sentences}"
-
-
 class FileError(Code):
     """The whole file is refused."""
 

@@ -1,10 +1,5 @@
-"""Statistical tables: which columns count something, and which rows repeat the others.
+"""The numbers in a statistical table: its columns of counts and of rates, and the one to use."""
 
-A census or a ridership report often has several years, and totals beside their parts. Adding up
-every row would count the same people several times.
-"""
-
-import datetime as dt
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,36 +7,33 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hybridnet.arrays import Bools, Floats, Ints
-from hybridnet.errors import InputError
+from hybridnet.arrays import Floats, Ints
 from hybridnet.io.layers import LATITUDES, LONGITUDES, NO_VALUE, Layer
-from hybridnet.io.messages import CensusError, TableNote
-from hybridnet.io.names import DISTRICT_HEADINGS, NAME_HEADINGS, is_total, label, labels, simple
+from hybridnet.io.names import label, simple
 from hybridnet.io.numerals import read_numbers
-from hybridnet.messages import Message, some
+from hybridnet.io.questions import Choice, FirstRows, ask
+from hybridnet.messages import Code, Message
 
 Heading = Callable[[str], bool]
 
-_YEARS = (
-    *("year", "yr", "jahr", "ano", "any", "anno", "annee", "jaar", "rok", "vuosi", "ar", "год"),
-    *("date", "period", "periodo", "time", "timeperiod", "datareferencia", "stichtag"),
-)
-_GROUPS = re.compile(r"(sexo?|sexe|gender|geschlecht|age|edad|edat|alter)(group|band|class)?")
-_CODE = re.compile(
-    r"\b(\w{0,7}id|code|codi|codigo|fips|\w+fp|no|nr|key|area|perimet\w+|leng\w*|aland|awater)"
-    r" ?\d*$|^(id|cod|code|codi|codigo|shape|area)\b|\d{3}m$|\bmargin|\bmoe\b"
-    r"|^(longitud|latitud)|phone|mobileno|contact"
-    r"|^(month|day|hour|direction|route|line|stop|station|(stop )?seq\w*)$"
-)
-_RATE = re.compile(
-    r"dens|dichte|\bper\b|/ ?(km|ha|sq|mi)|km[2²]|%|pct|percent|\bshare|\brate\b|\bratio\b"
-    r"|\bmean\b|median|average|\bavg|income|\brenta|\bindex"
-)
 _FOOTNOTE = r"(?<=\d)\s*(?:[*†]+|\([a-z]\)|\[\w{1,3}\])$"
 _LARGEST_COUNT = 1e10
-_MOST_GROUPS = 30
-_ROUNDING = 0.005
-"""How far a published total may be from the sum of its rounded parts."""
+
+
+class NumberNote(Code):
+    """How the numbers in a column were read."""
+
+    THOUSANDS = "Under {column}, {cell} was read as {value:,.0f}, and others like it the same way."
+    NO_COUNT = (
+        "{record} has {cell!r} under {column}, which is no count. Such cells were taken as empty: "
+        "{count:,} in all."
+    )
+
+
+class ColumnQuestion(Code):
+    WHICH = "Which column of the {what} file counts the {things}?"
+    NO_SUCH = "The {what} file has no numbers under {column!r}. Which column counts the {things}?"
+    TOTAL = "{total:,.0f} in all"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,43 +48,14 @@ class Columns:
     """Messages on how a column was read, to be shown if it is used."""
 
 
-@dataclass(frozen=True, eq=False)
-class Counted:
-    """The rows of a table that count everyone once."""
+def read_columns(layer: Layer, is_count: Heading, is_rate: Heading = lambda _: False) -> Columns:
+    """The columns that are mostly numbers, apart from coordinates, years and padded codes.
 
-    rows: Bools
-    groups: dict[str, Bools]
-    """The rows that make up each part of the whole, such as an age band."""
-    notes: list[str]
-
-
-def is_rate(heading: str) -> bool:
-    """Whether a heading speaks of a density, a share or a mean."""
-    return bool(_RATE.search(_words(heading)))
-
-
-def _words(heading: str) -> str:
-    return re.sub(r"[\s_.:()\[\]-]+", " ", str(heading).casefold()).strip()
-
-
-def _is_code(heading: str, cells: pd.Series) -> bool:
-    name = simple(heading)
-    return bool(
-        name in (*LONGITUDES, *LATITUDES, *_YEARS, *NAME_HEADINGS, *DISTRICT_HEADINGS)
-        or _GROUPS.fullmatch(name)
-        or _CODE.search(_words(heading))
-        or any(re.fullmatch(r"0\d+", str(cell)) for cell in cells.iloc[:200])
-    )
-
-
-def read_columns(layer: Layer, is_count: Heading) -> Columns:
-    """The columns that are mostly numbers, apart from codes, years and coordinates.
-
-    `is_count` knows the headings that are counts, whatever their cells hold. A cell that is no
-    count, such as <5 or -9999, is taken as empty.
+    `is_count` knows the headings that are counts whatever their cells hold, and `is_rate` those
+    that do not add up. A cell that is no count, such as <5 or -9999, is taken as empty.
     """
     frame = layer.frame
-    cells = frame[[name for name in frame if is_count(name) or not _is_code(name, frame[name])]]
+    cells = frame[[name for name in frame if is_count(name) or not _is_label(name, frame[name])]]
     for name in cells.select_dtypes("str"):
         cells[name] = cells[name].str.replace(_FOOTNOTE, "", regex=True)
     whole = [name for name in cells if is_count(name) or not is_rate(name)]
@@ -105,7 +68,7 @@ def read_columns(layer: Layer, is_count: Heading) -> Columns:
             dotted = written[numbers.ambiguous[unread]]
             plain = dotted.str.replace(r"[.,]", "", regex=True)
             values[numbers.ambiguous] = read = pd.to_numeric(plain, errors="coerce").to_numpy(float)
-            doubts.append(TableNote.THOUSANDS(column=name, cell=dotted.iloc[0], value=read[0]))
+            doubts.append(NumberNote.THOUSANDS(column=name, cell=dotted.iloc[0], value=read[0]))
         unread[numbers.unread] = ~written.str.fullmatch(NO_VALUE).to_numpy(bool)
         unread &= np.isnan(values)
         if np.isfinite(values).sum() <= unread.sum() and not (is_count(name) and unread.any()):
@@ -120,134 +83,82 @@ def read_columns(layer: Layer, is_count: Heading) -> Columns:
         for row in np.flatnonzero(unread)[:1]:
             record, cell = layer.record(row), label(cells[name].iloc[row])[:40]
             doubts.append(
-                TableNote.NO_COUNT(record=record, cell=cell, column=name, count=unread.sum())
+                NumberNote.NO_COUNT(record=record, cell=cell, column=name, count=unread.sum())
             )
         found.counts[name], found.doubts[name] = np.where(unread, np.nan, values), doubts
     return found
 
 
-def offer(columns: Mapping[str, Floats]) -> str:
-    """A sentence that lists some columns."""
-    names = some([label(name)[:40] for name in columns])
-    return CensusError.OFFER(columns=names) if names else CensusError.NO_OFFER()
-
-
-def which_column(columns: Mapping[str, Floats], what: str, flag: str) -> InputError:
-    """The error that asks for a column. Its value `columns` has the choices."""
-    return InputError(
-        CensusError.WHICH_COLUMN(what=what, flag=flag, offer=offer(columns), columns=[*columns])
+def _is_label(heading: str, cells: pd.Series) -> bool:
+    first = [label(cell) for cell in cells.iloc[:200]]
+    years = {cell for cell in first if cell}
+    return (
+        simple(heading) in (*LONGITUDES, *LATITUDES)
+        or any(re.fullmatch(r"0\d+", cell) for cell in first)
+        or (len(first) > len(years) > 0 and all(re.fullmatch(r"(19|20)\d\d", x) for x in years))
     )
 
 
-def heading_of(columns: Mapping[str, Floats], name: str, what: str) -> str:
-    """The heading that a user means by a name, in any letter case."""
-    alike = [heading for heading in columns if simple(heading) == simple(name)]
-    if name not in columns and not alike:
-        raise InputError(
-            CensusError.NO_SUCH_COLUMN(what=what, column=name[:60], offer=offer(columns))
-        )
-    return name if name in columns else min(alike, key=len)
+def rivals(columns: Mapping[str, Floats]) -> list[str]:
+    """The columns that could be the count, each with other shares than those before it.
 
-
-def latest_rows(layer: Layer, places: Ints, whole_year: bool = False) -> tuple[Bools, list[str]]:
-    """The rows of the latest date that is not a forecast, where places have several.
-
-    `whole_year` keeps all the dates of that year, which suits boardings but not residents.
+    Row numbers and empty columns are none, unless there is nothing else.
     """
-    for name in layer.frame:
-        if simple(name) in _YEARS and _varies(places, cells := labels(layer.frame[name])):
-            years = cells.astype("str").str.extract(r"(?:^|\D)((?:19|20)\d\d)")[0].astype(float)
-            if years.notna().any():
-                past = years[years <= dt.date.today().year]
-                year = int(past.max() if len(past) else years.min())
-                date = year if whole_year else cells[years == year].max()
-                rows = ((years if whole_year else cells) == date).to_numpy()
-                note = TableNote.LATEST_YEAR(what=layer.what, column=name, year=date)
-                return rows, [] if rows.all() else [note]
-    return np.ones(len(places), bool), []
-
-
-def _varies(places: Ints, cells: pd.Series) -> bool:
-    """Whether some place has rows with different cells."""
-    codes = pd.factorize(cells)[0]
-    one = np.zeros(places.max() + 1, np.int64)
-    one[places] = codes
-    return bool((one[places] != codes).any())
-
-
-def count_once(
-    layer: Layer, places: Ints, columns: Columns, main: str | None, is_whole: Heading
-) -> Counted:
-    """Where a place has several rows, prefer its total to its parts.
-
-    A total is known by its label, such as Total, All ages or one that `is_whole` accepts. Failing
-    that, it is known by being the sum of the other rows under the `main` column.
-    """
-    everyone = np.ones(len(places), bool)
-    if np.bincount(places).max() < 2:
-        return Counted(everyone, {}, [])
-    values = np.nan_to_num(columns.counts[main]) if main else np.zeros(len(places))
-    wholes: dict[str, Bools] = {}
-    kinds: dict[str, pd.Series] = {}
-    notes: list[str] = []
-
-    def kept(but: str | None = None) -> Bools:
-        return np.all([everyone, *(rows for name, rows in wholes.items() if name != but)], axis=0)
-
-    def prefer(totals: Bools) -> Bools:
-        return np.asarray(totals | (np.bincount(places, totals) == 0)[places])
-
-    for name in layer.frame:
-        if name in columns.counts or name in columns.rates:
-            continue
-        if not _varies(places, cells := labels(layer.frame[name])):
-            continue
-        kinds[name] = cells
-        words = [word for word in cells.unique()[:1_000] if is_total(word) or is_whole(word)]
-        largest = pd.Series(values * kept()).groupby(cells.to_numpy()).sum().idxmax()
-        if largest in words or not words:
-            summed = _are_sums((cells == largest).to_numpy(), kept(), places, values)
-            words = [largest] if words or summed else []
-        if words:
-            wholes[name] = prefer((cells == words[0]).to_numpy())
-            notes.append(TableNote.TOTALS_USED(what=layer.what, column=name, label=words[0]))
-    rows = kept()
-    tops = np.zeros(len(places), bool)
-    tops[pd.Series(np.where(rows, values, -1)).groupby(places).idxmax().to_numpy()] = True
-    if _are_sums(tops, rows, places, values):
-        several = np.bincount(places, rows)[places] > 2
-        return Counted(rows & (tops | ~several), {}, [*notes, TableNote.SUMS_USED(what=layer.what)])
-    groups = {
-        word: (cells == word).to_numpy() & kept(but=name)
-        for name, cells in kinds.items()
-        if (name in wholes or _GROUPS.fullmatch(simple(name))) and cells.nunique() <= _MOST_GROUPS
-        for word in cells.unique()
+    shares = {
+        name: np.nan_to_num(values) / total
+        for name, values in columns.items()
+        if (total := np.nansum(values)) > 0 and not _numbers_the_rows(values)
     }
-    parts = {word: x for word, x in groups.items() if x.any() and not np.array_equal(x, rows)}
-    return Counted(rows, parts, notes)
+    found: list[str] = []
+    for name, share in shares.items():
+        if len(share) < 5 or all(np.abs(share - shares[other]).sum() > 0.001 for other in found):
+            found.append(name)
+    return found or list(columns)
 
 
-def _are_sums(totals: Bools, rows: Bools, places: Ints, values: Floats) -> bool:
-    """Whether, in nearly every place that has three rows or more, these equal the rest."""
-    whole, parts = (np.bincount(places, values * (rows & side)) for side in (totals, ~totals))
-    several = (np.bincount(places, rows) > 2) & (whole > 0)
-    agree = np.abs(whole - parts)[several] <= _ROUNDING * whole[several]
-    return bool(whole[several].sum() >= 100 and agree.mean() >= 0.9)
+def _numbers_the_rows(values: Floats) -> bool:
+    steps = np.diff(values)
+    return len(steps) > 3 and bool((steps > 0).all() and np.mean(steps == 1) > 0.5)
 
 
-def grand_totals(layer: Layer, values: Floats, suspects: Bools) -> tuple[Bools, list[str]]:
-    """Those of the suspect rows that are totals: by a label, or by equalling all the others."""
-    found = np.zeros(len(values), bool)
-    known = np.nan_to_num(values)
-    rows = np.flatnonzero(suspects & (known > 0))
-    for row in rows[np.argsort(-known[rows])][:200]:
-        cells = map(label, layer.frame.iloc[row])
-        words = [cell for cell in cells if len(cell) > 1 and cell[0].isalpha()]
-        rest = known[~found].sum() - known[row]
-        alike = (known > 0).sum() > 3 and rest >= 100 and abs(known[row] - rest) <= 0.001 * rest
-        found[row] = alike or any(map(is_total, words[:1]))
-    first = np.flatnonzero(found)[:3]
-    return found, [TableNote.GRAND_TOTAL(record=layer.record(x), value=known[x]) for x in first]
+@dataclass(frozen=True, eq=False)
+class ColumnChoice:
+    """The columns that a user can choose a count from, and how to ask which."""
+
+    columns: Mapping[str, Floats]
+    key: str
+    """The keyword that takes the answer."""
+    what: str
+    things: str
+    """What is counted, such as people."""
+    first_rows: FirstRows
+
+    def named(self, answer: str) -> list[str]:
+        """The headings that a user means, in any letter case. Several are joined by +."""
+        for names in ([answer], answer.split("+")):
+            if all(found := [self._heading(name.strip()) for name in names]):
+                return list(dict.fromkeys(found))
+        prompt = ColumnQuestion.NO_SUCH(what=self.what, column=answer[:60], things=self.things)
+        raise self.question(prompt)
+
+    def values(self, headings: list[str]) -> Floats:
+        """The sum of some columns, and NaN where none has a number."""
+        stacked = np.array([self.columns[name] for name in headings])
+        return np.where(np.isnan(stacked).all(axis=0), np.nan, np.nansum(stacked, axis=0))
+
+    def question(self, prompt: str = "", *more: Choice) -> Exception:
+        """The error that asks for the column."""
+        choices = [
+            Choice(name.strip(), label(name), ColumnQuestion.TOTAL(total=np.nansum(values)))
+            for name, values in self.columns.items()
+        ]
+        prompt = prompt or ColumnQuestion.WHICH(what=self.what, things=self.things)
+        joiner = "+" if len(choices) > 1 and not more else ""
+        return ask(self.key, prompt, self.first_rows, [*more, *choices], joiner)
+
+    def _heading(self, name: str) -> str:
+        alike = [heading for heading in self.columns if simple(heading) == simple(name)]
+        return name if name in self.columns else min(alike, key=len, default="")
 
 
 def add_up(values: Floats, places: Ints, count: int) -> Floats:

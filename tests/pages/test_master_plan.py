@@ -88,8 +88,10 @@ def test_a_file_is_asked_which_column_to_read(page, ran):
     shown = page("your_city", mode="bus", demand=500, name="Lyon")
     upload(shown, "town.geojson", town.geojson((shapely.box(-2, -1, 2, 1), {})))
     upload(shown, "x.csv", town.table("lon,lat,a,b", (-1, 0, 5, 70), (1, 0, 9, 30)))
-    (box,) = (x for x in shown.main.selectbox if x.label == "Column to read")
-    box.set_value("b")
+    assert [box.label[0] for box in shown.main.checkbox] == ["a", "b"]
+    shown.main.checkbox[1].check()
+    opened(shown).run()
+    next(x for x in shown.main.button if x.label == "Read it this way").click()
     opened(shown).run()
     assert shown.session_state["_city"].city.population.reading.total == pytest.approx(100)
 

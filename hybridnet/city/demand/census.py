@@ -11,12 +11,11 @@ import shapely
 
 from hybridnet.arrays import Floats, Ints
 from hybridnet.city.demand import districts
-from hybridnet.city.demand.messages import CensusNote
+from hybridnet.city.demand.messages import CensusError, CensusNote
 from hybridnet.city.geography.boundary import Boundary, onto_map
 from hybridnet.errors import InputError
 from hybridnet.io import statistics
 from hybridnet.io.layers import Layer, Source, read_layer
-from hybridnet.io.messages import CensusError
 from hybridnet.io.names import (
     DISTRICT_HEADINGS,
     NAME_HEADINGS,
@@ -25,6 +24,8 @@ from hybridnet.io.names import (
     name_column,
     simple,
 )
+from hybridnet.io.questions import FirstRows
+from hybridnet.io.rows import Counted, RowRules, count_once, grand_totals, latest_rows
 from hybridnet.messages import Message, some
 
 # The codes are the US Census Bureau's, and those of the Swiss and Dutch grids.
@@ -38,10 +39,18 @@ _FILLERS = re.compile(
     r"^(tot(al)?|all|sum|numberof|noof|aantal|est(imated)?|usual|resident(?=pop)|ward|census)+"
     r"|(tot(al|ale)?|all|sum|count|no|est(imate)?|residente?|municipale|insgesamt|gesamt)+$"
 )
-_SEXES = (
-    r"males?|men|hommes|hombres|homes|homens|manner|mannlich|maschi",
-    r"females?|women|femmes|mujeres|dones|mulheres|frauen|weiblich|femmine",
+# A census's further columns become groups of people, unless these say that they are none.
+_CODE = re.compile(
+    r"\b(\w{0,7}id|code|codi|codigo|fips|\w+fp|no|nr|key|area|perimet\w+|leng\w*|aland|awater)"
+    r" ?\d*$|^(id|cod|code|codi|codigo|shape|area)\b|\d{3}m$|\bmargin|\bmoe\b"
+    r"|^(longitud|latitud)|phone|mobileno|contact"
 )
+_RATE = re.compile(
+    r"dens|dichte|\bper\b|/ ?(km|ha|sq|mi)|km[2²]|%|pct|percent|\bshare|\brate\b|\bratio\b"
+    r"|\bmean\b|median|average|\bavg|income|\brenta|\bindex"
+)
+_PARTS = ("sex", "age", "agegroup", "ageband")
+"""Rows that differ under these headings are parts of a place's people."""
 _PER_KM2 = {r"km": 1.0, r"\bha\b|hectare": 100.0, r"sq\.? ?mi|square mile|mi[2²]": 0.386_102}
 
 
@@ -65,6 +74,7 @@ class Counts:
     """The column by which a table was joined to the districts."""
     unmatched_rows: tuple[str, ...] = ()
     unmatched_districts: tuple[str, ...] = ()
+    first_rows: FirstRows = field(default_factory=FirstRows)
 
     @property
     def usual(self) -> tuple[str | None, str | None]:
@@ -75,18 +85,33 @@ class Counts:
         homes, jobs = (_latest(self.columns, names) for names in (_PEOPLE, _JOBS))
         if self.what == "boundary" or homes or jobs:
             return homes, jobs
-        whole = [name for name in self.columns if ": " not in name] or list(self.rates)
+        own = {name: x for name, x in self.columns.items() if ": " not in name}
+        whole = statistics.rivals(own) or list(self.rates)
         return whole[0] if len(whole) == 1 else _latest(self.columns, re.compile("")), None
-
-    @property
-    def offer(self) -> str:
-        """A sentence that lists the columns."""
-        return statistics.offer(self.columns | self.rates)
 
 
 def is_census_heading(heading: str) -> bool:
     """Whether a heading says that its column counts people or jobs."""
     return any(_year(heading, names) is not None for names in (_PEOPLE, _JOBS))
+
+
+def census_columns(layer: Layer) -> statistics.Columns:
+    """A census's counts and rates, without its codes, areas and names."""
+
+    def is_label(heading: str) -> bool:
+        named = simple(heading) in (*NAME_HEADINGS, *DISTRICT_HEADINGS, *_PARTS, "year")
+        return not is_census_heading(heading) and bool(named or _CODE.search(_words(heading)))
+
+    numbers = layer.frame[[name for name in layer.frame if not is_label(name)]]
+    return statistics.read_columns(replace(layer, frame=numbers), is_census_heading, _is_rate)
+
+
+def _is_rate(heading: str) -> bool:
+    return bool(_RATE.search(_words(heading)))
+
+
+def _words(heading: str) -> str:
+    return re.sub(r"[\s_.:()\[\]-]+", " ", str(heading).casefold()).strip()
 
 
 def _year(heading: str, names: re.Pattern[str]) -> int | None:
@@ -95,7 +120,7 @@ def _year(heading: str, names: re.Pattern[str]) -> int | None:
     A heading with no year counts as this year's, and a forecast comes after all the others.
     """
     name, now = simple(heading), dt.date.today().year
-    if statistics.is_rate(heading) or ": " in heading:
+    if _is_rate(heading) or ": " in heading:
         return None
     # A bracket may hold a year, a unit, or a part such as 65+.
     unit = re.sub(r"(?i)total|all|persons?|people|number|count|census|\s", "", _bracket(heading))
@@ -124,17 +149,33 @@ def _latest(columns: dict[str, Floats], names: re.Pattern[str]) -> str | None:
     return max(whole, key=lambda name: years[name], default=None)
 
 
-def district_counts(boundary: Boundary) -> Counts:
+def district_counts(boundary: Boundary, rows: str | None = None) -> Counts:
     """The numeric properties of the boundary's own districts, if it has several."""
     layer = boundary.district_layer()
-    return _by_shape(layer) if len(layer.frame) > 1 else Counts("boundary", layer.shapes, {})
+    if len(layer.frame) < 2:
+        return Counts("boundary", layer.shapes, {})
+    return _by_shape(layer, _Reading.of(layer, rows))
 
 
-def read_counts(source: bytes | Source, boundary: Boundary) -> Counts:
+@dataclass(frozen=True)
+class _Reading:
+    """How to choose a census's rows, and what to show if that has to be asked."""
+
+    rules: RowRules
+    first_rows: FirstRows
+
+    @classmethod
+    def of(cls, layer: Layer, rows: str | None) -> "_Reading":
+        rules = RowRules("population_rows", rows, is_census_heading, _PARTS)
+        return cls(rules, FirstRows.of(layer.frame))
+
+
+def read_counts(source: bytes | Source, boundary: Boundary, rows: str | None = None) -> Counts:
     """A map file or a table of points, or a table with a row for each district of the boundary.
 
     Of several years the latest is read, and totals are not counted beside their parts. Whatever
-    was chosen or left out is in the notes. Raises InputError.
+    was chosen or left out is in the notes. `rows` is the answer to a question on them, which
+    an InputError may carry.
     """
     properties = {simple(name) for each in boundary.districts[:50] for name in each.properties}
 
@@ -143,20 +184,20 @@ def read_counts(source: bytes | Source, boundary: Boundary) -> Counts:
 
     layer = read_layer(source, "population", known=known)
     if layer.shapes is None:
-        counts = _by_district(layer, boundary)
+        counts = _by_district(layer, boundary, _Reading.of(layer, rows))
     else:
         shapes = onto_map(layer.shapes, boundary, layer.what)
         broken = ~shapely.is_valid(shapes)
         shapes[broken] = shapely.make_valid(shapes[broken], method="structure")
-        counts = _by_shape(replace(layer, shapes=shapes))
+        counts = _by_shape(replace(layer, shapes=shapes), _Reading.of(layer, rows))
     if not (counts.columns or counts.rates):
-        raise InputError(CensusError.NO_NUMBERS(what=layer.what, such_as="population or jobs"))
+        raise InputError(CensusError.NO_NUMBERS(what=layer.what))
     return counts
 
 
-def _by_district(table: Layer, boundary: Boundary) -> Counts:
+def _by_district(table: Layer, boundary: Boundary, reading: _Reading) -> Counts:
     found = districts.join(table, boundary, is_census_heading)
-    latest, notes = statistics.latest_rows(table, pd.factorize(found.keys)[0])
+    latest, notes = latest_rows(table, pd.factorize(found.keys)[0], reading.rules)
     table, found = (
         table.take(latest),
         replace(found, keys=found.keys[latest], rows=found.rows[latest]),
@@ -166,13 +207,13 @@ def _by_district(table: Layer, boundary: Boundary) -> Counts:
         raise InputError(CensusError.NOBODY(what=table.what, column="count"))
     names = found.names(boundary)
     numbers = replace(table, frame=table.frame.drop(columns=found.column, errors="ignore"))
-    counts = _added_up(numbers.take(matched), found.rows[matched], found.shapes(boundary))
+    counts = _added_up(numbers.take(matched), found.rows[matched], found.shapes(boundary), reading)
     strays = np.flatnonzero(~matched)
     if len(strays) and (main := _main(counts)):
         # Rows with no number are footnotes, or a second header.
         alone = replace(table, frame=table.frame[[main] if main in table.frame else []])
         values = statistics.read_columns(alone, bool).counts.get(main, np.ones(len(matched)))
-        totals, more = statistics.grand_totals(table, values, ~matched)
+        totals, more = grand_totals(table, values, ~matched)
         strays, notes = np.flatnonzero(~matched & ~totals & ~np.isnan(values)), notes + more
     districts.check_spelling(table, found, strays)
     missing = np.setdiff1d(np.arange(len(names)), found.rows)
@@ -186,13 +227,13 @@ def _by_district(table: Layer, boundary: Boundary) -> Counts:
     )
 
 
-def _by_shape(layer: Layer) -> Counts:
+def _by_shape(layer: Layer, reading: _Reading) -> Counts:
     """Rows with the same shape are one place."""
-    latest, notes = statistics.latest_rows(layer, _places(layer.shapes))
+    latest, notes = latest_rows(layer, _places(layer.shapes), reading.rules)
     layer = layer.take(latest)
     places = _places(layer.shapes)
     first = np.unique(places, return_index=True)[1]
-    counts = _added_up(layer, places, layer.shapes[first])
+    counts = _added_up(layer, places, layer.shapes[first], reading)
     once = replace(layer, frame=layer.frame.iloc[first], shapes=counts.shapes)
     area = shapely.area(counts.shapes)
     column = find_column(layer.frame, DISTRICT_HEADINGS)
@@ -205,7 +246,7 @@ def _by_shape(layer: Layer) -> Counts:
         counts = _without_nested(counts)
     elif main := _main(counts):
         values = counts.columns[main]
-        totals, more = statistics.grand_totals(once, values, values >= np.nansum(values) / 2.1)
+        totals, more = grand_totals(once, values, values >= np.nansum(values) / 2.1)
         columns = {name: np.where(totals, 0, each) for name, each in counts.columns.items()}
         counts, notes = replace(counts, columns=columns), notes + more
     return replace(counts, notes=(*layer.notes, *notes, *counts.notes))
@@ -223,11 +264,18 @@ def _main(counts: Counts) -> str | None:
     return next(iter(named or counts.columns), None)
 
 
-def _added_up(layer: Layer, places: Ints, shapes: Any) -> Counts:
+def _added_up(layer: Layer, places: Ints, shapes: Any, reading: _Reading) -> Counts:
     """The sums of each place's rows. Parts of the whole, such as age bands, become columns."""
-    read = statistics.read_columns(layer, is_census_heading)
-    main = _main(Counts(layer.what, shapes, read.counts))
-    counted = statistics.count_once(layer, places, read, main, is_census_heading)
+    read = census_columns(layer)
+    unsummed = Counts(layer.what, shapes, read.counts)
+    counted, main = Counted(np.ones(len(places), bool)), _main(unsummed)
+    # A boundary is not asked about numbers that nothing will use.
+    if main and (layer.what != "boundary" or any(unsummed.usual) or reading.rules.answer):
+        others = replace(layer, frame=layer.frame.drop(columns=main))
+        numbers = [*read.counts, *read.rates]
+        counted = count_once(
+            others, places, read.counts[main], numbers, reading.rules, reading.first_rows
+        )
 
     def add(values: Floats, rows: Any = counted.rows) -> Floats:
         return statistics.add_up(values, np.where(rows, places, -1), len(shapes))
@@ -238,18 +286,12 @@ def _added_up(layer: Layer, places: Ints, shapes: Any) -> Counts:
         columns |= {f"{main}: {part}": add(read.counts[main], rows) for part, rows in parts}
     rates = {name: add(x) / add(np.where(np.isnan(x), np.nan, 1)) for name, x in read.rates.items()}
     counts = Counts(layer.what, shapes, columns, rates, (), tuple(counted.notes), read.doubts)
-    return counts if _latest(columns, _PEOPLE) else _with_people(counts)
+    counts = replace(counts, first_rows=reading.first_rows)
+    return counts if _latest(columns, _PEOPLE) else _from_density(counts)
 
 
-def _with_people(counts: Counts) -> Counts:
-    """Counts with a column of people worked out, from both sexes or from a density."""
-    sexes = [_latest(counts.columns, re.compile(f"(pop)?({x})(population)?")) for x in _SEXES]
-    men, women = sexes
-    if men and women and not _latest(counts.columns, re.compile("")):
-        both = counts.columns[men] + counts.columns[women]
-        doubts = {"population": [*counts.doubts[men], *counts.doubts[women]]}
-        columns = {"population": both, **counts.columns}
-        return replace(counts, columns=columns, doubts=counts.doubts | doubts)
+def _from_density(counts: Counts) -> Counts:
+    """Counts with a column of people worked out from a density, if they have one."""
     area = shapely.area(counts.shapes)
     for name, values in counts.rates.items():
         words = name.casefold().replace("_", " ")

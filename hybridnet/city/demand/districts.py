@@ -11,10 +11,10 @@ import pandas as pd
 import shapely
 
 from hybridnet.arrays import Floats, Ints
+from hybridnet.city.demand.messages import CensusError
 from hybridnet.city.geography.boundary import Boundary
 from hybridnet.errors import InputError
 from hybridnet.io.layers import Layer
-from hybridnet.io.messages import CensusError
 from hybridnet.io.names import Directory, headings, labels, simple
 
 _SHORT_NUMBER = r"(?:[1-9][\d.]{0,3}|0)?"

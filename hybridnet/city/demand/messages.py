@@ -33,6 +33,26 @@ class CensusNote(Code):
     )
 
 
+class CensusError(Code):
+    """A file of people or jobs is refused."""
+
+    NO_KEY = (
+        "The {what} file needs columns lon and lat, or a column that names the districts as a "
+        "property of the boundary does. It has: {seen}. The boundary has: {properties}."
+    )
+    NO_DISTRICTS = (
+        "The {what} file has no columns lon and lat, and there are no named districts to join it "
+        "to. Add a boundary file that has the districts. The table has: {seen}."
+    )
+    MISSPELT = (
+        "{record} has {cell!r} under {column}, which is no district of the boundary. If it is "
+        "{district!r}, spell it so."
+    )
+    NO_NUMBERS = "The {what} file has no column of numbers, such as population or jobs."
+    NOBODY = "Inside the boundary, the {what} file has no {column} above 0."
+    NOBODY_READ = NOBODY + " {notes:sentences}"
+
+
 class EvaluationError(Code):
     NO_FEED = "Today's GTFS feed is needed to score a network on its timetable."
     NO_CITY = "Give a boundary or a GTFS feed."

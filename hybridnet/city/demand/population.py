@@ -1,6 +1,6 @@
 """Where people live and work: a census spread over the city as weighted points."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,12 @@ from scipy.spatial import KDTree
 
 from hybridnet.arrays import Floats, Ints
 from hybridnet.city.demand.census import Counts
-from hybridnet.city.demand.messages import CensusNote
+from hybridnet.city.demand.messages import CensusError, CensusNote
 from hybridnet.city.demand.riders import in_discs
 from hybridnet.city.geography.boundary import Boundary
 from hybridnet.errors import InputError
 from hybridnet.ideal.lattice.demand import Demand, scatter
-from hybridnet.io.messages import CensusError, TableNote
-from hybridnet.io.statistics import heading_of, which_column
+from hybridnet.io.statistics import ColumnChoice, NumberNote
 from hybridnet.messages import some
 
 _DISTRICT_POINTS = 4_000
@@ -87,17 +86,27 @@ def population_of(
 ) -> Population:
     """The people within `margin_km` of the boundary, each place's spread evenly over its area.
 
-    `homes` and `jobs` name the columns to use; with neither, the usual ones are. Districts are the
-    boundary's if it has several, and otherwise the census's own. Raises InputError.
+    `homes` and `jobs` name the columns to use, and several joined by + are added up. With neither,
+    the usual ones are used. Districts are the boundary's if it has several, and otherwise the
+    census's own. Raises InputError.
     """
-    numbers = counts.columns | counts.rates
     if not (homes or jobs):
         homes, jobs = counts.usual
+    numbers = counts.columns | counts.rates
+    if not numbers:
+        raise InputError(CensusError.NO_NUMBERS(what=counts.what))
+    choice = ColumnChoice(numbers, "population_column", counts.what, "people", counts.first_rows)
     if not (homes or jobs):
-        flag = "--population-column or --jobs-column"
-        raise which_column(numbers, counts.what, flag)
-    homes, jobs = (name and heading_of(numbers, name, counts.what) for name in (homes, jobs))
-    used = {name: numbers[name].clip(0) for name in (homes, jobs) if name}
+        raise choice.question()
+    used: dict[str, Floats] = {}
+
+    def chosen(choice: ColumnChoice, answer: str) -> str:
+        name = "+".join(headings := choice.named(answer))
+        used[name] = choice.values(headings).clip(0)
+        return name
+
+    homes = homes and chosen(choice, homes)
+    jobs = jobs and chosen(replace(choice, key="jobs_column", things="jobs"), jobs)
 
     land = boundary.shape.buffer(margin_km) if margin_km else boundary.shape
     shapely.prepare(land)
@@ -143,14 +152,14 @@ def _reading(
         said.append(CensusNote.NO_DISTRICT(names=some(counts.unmatched_rows)))
     notes: list[str] = [*said, *counts.notes]
     for name, values in used.items():
-        doubts = counts.doubts.get(name, [])
+        doubts = [x for part in {name, *name.split("+")} for x in counts.doubts.get(part, [])]
         if not totals[name]:
             code = CensusError.NOBODY_READ if doubts else CensusError.NOBODY
             raise InputError(code(what=counts.what, column=name, notes=doubts))
         notes += doubts
         if name in counts.rates:
             notes.append(CensusNote.RATE(column=name))
-        unread = sum(x.values["count"] for x in doubts if x.code is TableNote.NO_COUNT)
+        unread = sum(x.values["count"] for x in doubts if x.code is NumberNote.NO_COUNT)
         if (blank := np.isnan(values).sum() - rowless - unread) > 0:
             notes.append(CensusNote.BLANK(column=name, count=blank))
         whole = float(np.nansum(values))

@@ -13,18 +13,19 @@ from typing import Any
 import streamlit as st
 
 from hybridnet.city.file_kind import FileKind
-from hybridnet.city.files import City, CityFiles
+from hybridnet.city.files import ANSWERS, City, CityFiles
 from hybridnet.city.project import is_project, read_project
 from hybridnet.errors import HybridnetError
 from hybridnet.io.layers import Source
 from hybridnet.io.messages import LayerError, LayerNote
+from hybridnet.io.questions import question_of
 from hybridnet.jobs.city_files import FileChange, file_of, read_change, same_land
 from hybridnet.jobs.redesign import file_kinds
 from hybridnet.messages import Code, Message
 from hybridnet.scenario.toml_file import read_scenario
 from hybridnet.text import in_order
 from hybridnet.ui import blocks, jobs, state
-from hybridnet.ui.city import own_city
+from hybridnet.ui.city import own_city, table_question
 from hybridnet.ui.city.redesign import work
 from hybridnet.ui.uploads import Upload, uploader
 
@@ -243,6 +244,14 @@ def render() -> None:
 def _in_use(kind: str, name: str, found: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"{KINDS[kind][0]}: **{blocks.plain(name.strip())}**", width="stretch")
+        files = own_city.held().files
+        if kind != "population" and files and files.answers.keys() & ANSWERS.get(kind, ()):
+            again = FileChange(
+                {kind: file_of(files, kind)}, {kind: name}, dict.fromkeys(ANSWERS[kind])
+            )
+            st.button(
+                "Choose again", f"_again {kind}", on_click=_box().waiting.append, args=[again]
+            )
         remove = partial(_box().waiting.append, FileChange({kind: None}))
         st.button("Remove", key=f"_remove {kind}", on_click=remove)
     if found:
@@ -256,7 +265,7 @@ def _found(city: City) -> dict[str, str]:
         "boundary": DropNote.BOUNDARY(area=city.boundary.shape.area),
         "districts": DropNote.DISTRICTS(count=districts),
         "places": DropNote.PLACES(count=len(city.places.names)),
-        "boardings": city.boardings.notes[0] if city.boardings else "",
+        "boardings": " ".join(city.boardings.notes) if city.boardings else "",
         "od": " ".join(city.od_table.notes) if city.od_table else "",
     }
     if districts > 1:
@@ -269,6 +278,13 @@ def _found(city: City) -> dict[str, str]:
 def _refusal(kind: str, change: FileChange, message: str) -> None:
     """Why a file was refused, with a control for what its reader needs to be told."""
     name, file = change.names.get(kind), change.files.get(kind)
+    if question := question_of(message):
+
+        def answered(answer: dict[str, str]) -> None:
+            _box().waiting.append(replace(change, choices={**change.choices, **answer}))
+
+        table_question.ask(question, name, answered)
+        return
     blocks.problem(DropNote.REFUSED(name=name, problem=message) if name else message)
     if not (isinstance(file, Source) and isinstance(message, Message)):
         return
@@ -276,13 +292,8 @@ def _refusal(kind: str, change: FileChange, message: str) -> None:
     def told(what: str, answer: Any) -> FileChange:
         return replace(change, files={kind: replace(file, **{what: answer})})
 
-    def column(name: str) -> FileChange:
-        return replace(change, choices={f"{kind}_column": name})
-
     if layers := message.values.get("layers"):
         st.selectbox("Layer to read", layers, **_bound(kind, None, partial(told, "layer")))
-    elif columns := message.values.get("columns"):
-        st.selectbox("Column to read", columns, **_bound(f"{kind} column", None, column))
     elif message.code in (LayerError.NO_CRS, LayerError.UNKNOWN_CRS, LayerError.WRONG_CRS):
         crs = _bound(f"{kind} crs", file.crs or "", lambda x: told("crs", x or None))
         st.text_input("Coordinate system", placeholder="EPSG:3035", **crs)

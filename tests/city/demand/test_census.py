@@ -14,7 +14,10 @@ from hybridnet.city.demand.population import population_of
 from hybridnet.city.geography.boundary import Boundary, read_boundary, read_districts
 from hybridnet.errors import InputError
 from hybridnet.io.layers import Source
-from hybridnet.io.messages import CensusError, LayerNote, TableNote
+from hybridnet.io.messages import LayerNote
+from hybridnet.io.questions import question_of
+from hybridnet.io.rows import RowNote
+from hybridnet.io.statistics import NumberNote
 from tests.town import BOUNDARY, geojson, table
 
 FILES = Path(__file__).parent / "files"
@@ -29,9 +32,9 @@ def file(name):
 TOWN = read_boundary(file("town.geojson"))
 
 
-def read(source, boundary=TOWN, **columns):
+def read(source, boundary=TOWN, rows=None, **columns):
     source = source.encode() if isinstance(source, str) else source
-    return population_of(read_counts(source, boundary), boundary, **columns)
+    return population_of(read_counts(source, boundary, rows), boundary, **columns)
 
 
 def by_district(population, column=None):
@@ -81,18 +84,18 @@ def test_a_boundary_keeps_the_warning_on_a_download_cut_short():
 @pytest.mark.parametrize(
     ("name", "town", "people", "note"),
     [
-        ("dots_area", "town", [1234, 3411, 560, 7802], TableNote.THOUSANDS),
-        ("dots_comma", "town", [1234, 3411, 560, 7802], TableNote.THOUSANDS),
+        ("dots_area", "town", [1234, 3411, 560, 7802], NumberNote.THOUSANDS),
+        ("dots_comma", "town", [1234, 3411, 560, 7802], NumberNote.THOUSANDS),
         ("row_ids", "town_ids", PEOPLE, CensusNote.MATCHED),
         ("density", "town", PEOPLE, CensusNote.MATCHED),
-        ("years", "town", PEOPLE, TableNote.LATEST_YEAR),
+        ("years", "town", PEOPLE, RowNote.LATEST_YEAR),
         ("us_census", "tracts", PEOPLE, CensusNote.MATCHED),
         ("code_other_name2", "tracts", PEOPLE, CensusNote.MATCHED),
         ("two_parts", "town_two_parts", [4600, 560, 7800], CensusNote.MATCHED),
         ("hindi", "town_hindi", PEOPLE, CensusNote.MATCHED),
-        ("missing_and_total", "town", [1200, 3400, 560, 0], TableNote.GRAND_TOTAL),
-        ("sentinel", "town", [1200, 0, 560, 7800], TableNote.NO_COUNT),
-        ("grid_nodata_outside", "town", [120, 30], TableNote.NO_COUNT),
+        ("missing_and_total", "town", [1200, 3400, 560, 0], RowNote.GRAND_TOTAL),
+        ("sentinel", "town", [1200, 0, 560, 7800], NumberNote.NO_COUNT),
+        ("grid_nodata_outside", "town", [120, 30], NumberNote.NO_COUNT),
         ("grid_blank_coord", "town", [120, 30], LayerNote.UNPLACED),
         ("wkt", "town", [120, 30], CensusNote.ONE_END),
     ],
@@ -110,7 +113,6 @@ def test_tables_as_they_are_published(name, town, people, note):
         rows("name,pop_1991,pop_2021,pop_2090,pop_15", lambda n, p: f"{n},9,{p},9,8"),
         rows("name,1991,2021", lambda n, p: f"{n},9,{p}"),
         rows("name,Population (65+),Population (2021)", lambda n, p: f"{n},9,{p}"),
-        rows("name,men,women", lambda n, p: f"{n},100,{p - 100}"),
         rows("name,men,women,total", lambda n, p: f"{n},100,{p - 100},{p}"),
         rows("Bezirk;Anzahl", lambda n, p: f"{n};{p} (p)") + "\nInsgesamt;12960\nQuelle: Amt",
         rows("name,sex,pop", lambda n, p: f"{n},Male,100\n{n},Female,{p - 100}"),
@@ -122,7 +124,7 @@ def test_tables_as_they_are_published(name, town, people, note):
         rows("name,pop", lambda n, p: f"{n},{p}") + "\nElsewhere,99999\nTotal,112959",
         rows("name,date,pop", lambda n, p: f"{n},2020-07-01,{p}\n{n},2020-01-01,5"),
     ],
-    ids=range(14),
+    ids=range(13),
 )
 def test_everyone_is_counted_once(content):
     assert by_district(read(content)) == pytest.approx(PEOPLE)
@@ -204,11 +206,23 @@ def test_the_reading_names_what_was_not_matched():
     assert json.loads(json.dumps(reading.as_json()))["total"] == 9
 
 
-def test_a_choice_of_columns_is_asked_for():
+@pytest.mark.parametrize(
+    ("content", "choices", "answer"),
+    [
+        (rows("name,a,b", lambda n, p: f"{n},100,{p - 100}"), ["a", "b"], {"homes": "a+b"}),
+        (
+            rows("name,Merkmal,Wert", lambda n, p: f"{n},Haushalte,300\n{n},Personen,{p}"),
+            ["Merkmal=Haushalte", "Merkmal=Personen", "Merkmal=*"],
+            {"rows": "Merkmal=Personen"},
+        ),
+    ],
+    ids=["columns", "rows"],
+)
+def test_a_choice_is_asked_for(content, choices, answer):
     with pytest.raises(InputError) as error:
-        read(rows("name,a,b", lambda n, p: f"{n},1,{p}"))
-    assert error.value.message.code is CensusError.WHICH_COLUMN
-    assert error.value.message.values["columns"] == ["a", "b"]
+        read(content)
+    assert [each.answer for each in question_of(error.value.message).choices] == choices
+    assert by_district(read(content, **answer)) == pytest.approx(PEOPLE)
 
 
 def test_a_feeds_area_takes_its_districts_and_every_column_from_the_census():

@@ -110,7 +110,7 @@ def test_a_bad_file_gets_its_cause(content, cause):
 
 
 def test_an_unknown_column_lists_the_others():
-    with pytest.raises(InputError, match=r"'homes'\. It has numbers under population and jobs"):
+    with pytest.raises(InputError, match=r"'homes'(?s:.*)-column population .*\n.*-column jobs"):
         by_side(read_counts(POINTS, town.BOUNDARY), columns=("homes", None))
 
 
