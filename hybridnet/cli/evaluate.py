@@ -34,7 +34,7 @@ _MOST_ROWS = 12
     type=float,
     default=TravelRules.change_min,
     show_default=True,
-    help="Minutes that a change takes besides its walk. Try 5, to test a gain.",
+    help="Minutes that a change takes besides its walk.",
 )
 @click.option("--seed", type=int, default=0, show_default=True, help="Another draws other riders.")
 @click.option("--points", type=FILE, help="Places for --matrix: a table with id, lon and lat.")
@@ -79,7 +79,7 @@ def command(
         scoring = part(progress, 0, 0.7 if places else 1)
         city, evaluation = evaluate_files(files, feeds, scenario, change_min, seed, scoring)
         if places and matrix:
-            rules = TravelRules(change_min)
+            rules = TravelRules.of(scenario, change_min)
             table = travel_time_matrix(city, places, rules, departures, part(progress, 0.7, 1))
             write_whole(matrix, csv_chunks(table))
     if as_json:
@@ -91,7 +91,9 @@ def command(
 def echo_evaluation(evaluation: Evaluation, listings: bool = True) -> None:
     """Print the findings, the table and the small print, with `listings` by district and stop."""
     for score in evaluation.proposals or [evaluation.today]:
-        click.echo(" ".join([summary.headline(evaluation, score), *summary.who_gains(score)]))
+        click.echo(" ".join([summary.headline(evaluation, score), *summary.caveats(evaluation)]))
+        for sentence in (*summary.who_gains(score), " ".join(summary.how_sure(evaluation, score))):
+            click.echo(f"  {sentence}\n" * bool(sentence), nl=False)
     rows = [(row.label, *row.shown) for row in summary.table(evaluation)]
     echo_table([("", *(score.name for score in evaluation.scores)), *rows])
     for score in evaluation.proposals or [evaluation.today]:

@@ -36,6 +36,7 @@ from hybridnet.city.file_kind import FileKind, file_kind
 from hybridnet.city.files import City
 from hybridnet.city.gtfs import is_feed
 from hybridnet.city.gtfs.timetable import Timetable
+from hybridnet.city.routing.rules import TravelRules
 from hybridnet.errors import InputError
 from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
@@ -231,11 +232,12 @@ def journeys(
     timetables: Sequence[Timetable],
     ends: tuple[Point, Point],
     depart_s: float,
+    rules: TravelRules,
     progress: Progress = silent,
 ) -> list[Journey]:
     """The same trip on each timetable."""
-    progress(0.3, "Finding the quickest way")
-    return [journey(city, each, *ends, depart_s) for each in timetables]
+    progress(0.3, "Finding the best way")
+    return [journey(city, each, *ends, depart_s, rules) for each in timetables]
 
 
 def file_kinds(contents: Sequence[bytes], progress: Progress = silent) -> list[FileKind | None]:

@@ -42,7 +42,7 @@ def test_from_a_feed_to_a_council_pack(visit):
     expect(tab.get_by_text("The ridership plan so far")).to_be_visible()
     tab.reload()
     press(tab, "Stop and keep")
-    expect(answer).to_contain_text("plan cuts the mean trip")
+    expect(answer).to_contain_text("plan makes trips feel")
 
     step(tab, "Edit")
     tab.locator(".map-label .badge").first.scroll_into_view_if_needed()

@@ -94,7 +94,7 @@ def test_the_images_user_is_not_root_and_cannot_write_to_the_application(image):
 def test_the_images_user_finds_the_inner_loops_compiled(image, folder):
     probe = (
         "import hybridnet; from hybridnet.city.example.files import example_files; "
-        "from hybridnet.city.routing.raptor import route_trips; "
+        "from hybridnet.city.routing.scan import route_trips; "
         "hybridnet.evaluate(example_files()['gtfs.zip']); "
         "print(len(route_trips.stats.cache_hits), len(route_trips.stats.cache_misses))"
     )
@@ -117,7 +117,7 @@ def test_the_images_user_opens_the_example_and_a_published_project_with_no_compi
     probe = (
         "from hybridnet.city.example.solved import example_project; "
         "from hybridnet.city.project import published_project; "
-        "from hybridnet.city.routing.raptor import route_trips; "
+        "from hybridnet.city.routing.scan import route_trips; "
         "print(len(example_project().alternatives), published_project('town').made_up, "
         "route_trips.signatures)"
     )
@@ -215,5 +215,5 @@ def test_a_visit_works_through_nginx_and_outlives_its_replica(browser, front, re
         expect(tab.locator(".plot .main-svg").first).to_be_visible()
 
         tab.get_by_role("link", name="Redesign").click()
-        reads("cuts the mean trip")
+        reads("makes trips feel")
         expect(tab.locator(".leaflet-container canvas").first).to_be_visible()

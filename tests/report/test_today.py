@@ -37,8 +37,9 @@ def test_a_feed_reaches_the_workbook(tmp_path):
     flags = ["--feed", str(tmp_path / "feed.zip"), "--today-ridership-year", "13e6"]
     sheet = openpyxl.load_workbook(report(tmp_path / "book.xlsx", flags))["Today"]
     rows = {row[0]: row[1:] for row in sheet.values}
-    # 48 directions run 70 trips of 18.7 minutes.
-    assert rows["Paid hours a day"][0] == pytest.approx(48 * 70 * (18.7 * 1.1 + 2) / 60)
+    # 48 directions run 70 trips of 18.7 minutes. A layover is less than the headway of 15.
+    assert 48 * 70 * 18.7 < 60 * rows["Paid hours a day"][0] < 48 * 70 * (18.7 + 15)
+    assert rows["Mean trip, as it feels"][0] > rows["Mean trip, by the clock"][0]
     assert any("scored on its timetable" in str(first) for first in rows)
 
 

@@ -15,7 +15,9 @@ def summary_json(redesign: "Redesign", alternative: "Alternative") -> dict[str, 
     proposal = found.pop("proposals")[redesign.alternatives.index(alternative)]
     names = {route.id: route.name or route.long_name for route in study.city.today.routes}
     targets = redesign.targets.ranges if redesign.targets else ()
-    del found["places"], found["today"]["place_min"], proposal["place_min"]
+    del found["places"]
+    for score in found["today"], proposal:
+        del score["place_min"], score["place_felt_min"], score["loads"]
     return {
         "goal": alternative.name,
         "budget_factor": study.budget_factor,

@@ -22,7 +22,8 @@ NAMES = (*map(str, Goal), EDITED, IMPROVED, *WITH_LANES)
 """The alternatives that hybridnet names itself, in the order in which they are shown."""
 
 _KEY_FIGURES = (
-    *("clock_min", "saved_min", "gain_share", "lose_share", "near_frequent_share"),
+    *("felt_min", "clock_min", "felt_saved_share", "residents_felt_saved_share"),
+    *("better_share", "pair_gain_share", "worse_share", "pair_lose_share", "near_frequent_share"),
     *("lost_stop_share", "within_30_min", "lines", "peak_vehicles", "operating_cost_year"),
 )
 
@@ -75,7 +76,9 @@ def titled(evaluation: Evaluation) -> Evaluation:
 def leading(alternatives: Sequence[Alternative]) -> Alternative | None:
     """The quickest alternative, if possible among our own that break no rule."""
     return min(
-        alternatives, key=lambda x: (bool(x.faults) or not x.drawn, x.score.clock_min), default=None
+        alternatives,
+        key=lambda x: (bool(x.faults) or not x.drawn, x.score.felt_min, x.score.clock_min),
+        default=None,
     )
 
 
@@ -92,7 +95,11 @@ def who_loses(evaluation: Evaluation, alternative: Alternative) -> list[str]:
         said.append(AlternativeFinding.LOSE_A_STOP(share=max(share, 0.001), who=who))
     else:
         said.append(AlternativeFinding.KEEP_A_STOP())
-    judged = [(x.saved_min, x.error_min or 0, x.name) for x in score.districts if x.saved_min]
+    judged = [
+        (saved, x.felt_error_min or x.error_min or 0, x.label or x.name)
+        for x in score.districts
+        if (saved := _saved_min(x))
+    ]
     if losers := [(saved, name) for saved, error, name in judged if -saved > max(error, 0.05)]:
         said.append(AlternativeFinding.WORST_DISTRICT(name=min(losers)[1], minutes=-min(losers)[0]))
     elif judged:
@@ -158,18 +165,21 @@ def cost(evaluation: Evaluation, alternative: Alternative) -> str:
 
 
 def savings(groups: Sequence[GroupScore]) -> list[tuple[str, ...]]:
-    """Time saved, who gains and who loses in each district or group, the worst off first."""
-    judged = sorted((x for x in groups if x.saved_min is not None), key=lambda x: x.saved_min or 0)
-    rows: list[tuple[str, ...]] = [
-        (
-            x.name,
-            f"{x.saved_min:z.1f} min".replace("-", "−"),
-            f"{x.gain_share:.0%}",
-            f"{x.lose_share:.0%}",
-        )
-        for x in judged
-    ]
-    return rows + [(x.name, *[summary.NONE] * 3) for x in groups if x.saved_min is None]
+    """Felt time saved, and the trips that get better and worse, with the worst off group first."""
+
+    def cells(group: GroupScore) -> list[str]:
+        shares = group.better_share, group.worse_share
+        saved = f"{_saved_min(group):z.1f} min".replace("-", "−")
+        return [saved, *(summary.NONE if x is None else summary.loss(x) for x in shares)]
+
+    judged = sorted((x for x in groups if x.saved_min is not None), key=_saved_min)
+    unjudged = [(x.label or x.name, *[summary.NONE] * 3) for x in groups if x.saved_min is None]
+    return [*((x.label or x.name, *cells(x)) for x in judged), *unjudged]
+
+
+def _saved_min(group: GroupScore) -> float:
+    """As it feels, or by the clock in a score on the old rules."""
+    return (group.saved_min if group.felt_saved_min is None else group.felt_saved_min) or 0.0
 
 
 def name_of_file(stem: str) -> str:

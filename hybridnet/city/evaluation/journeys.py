@@ -10,14 +10,18 @@ from hybridnet.arrays import Floats
 from hybridnet.city.evaluation.evaluator import REACH_MIN
 from hybridnet.city.evaluation.messages import JourneyFinding
 from hybridnet.city.files import City
+from hybridnet.city.gtfs.selection import period_text
 from hybridnet.city.gtfs.timetable import Timetable
-from hybridnet.city.routing.router import Stage, TimetableRouter, departure_times
+from hybridnet.city.gtfs.values import clock
+from hybridnet.city.routing import scan
+from hybridnet.city.routing.router import Stage, TimetableRouter, TravelRules, departure_times
 from hybridnet.city.routing.walking import ACCESS_KM
 
 Point = tuple[float, float]
 """A longitude and a latitude."""
 
 _DEPARTURES = 48
+_ALL_DAY = 0.95
 _MOST_CELLS = 3000
 _LEAST_CELL_KM = 0.15
 
@@ -37,11 +41,16 @@ class Reach:
 
 @dataclass(frozen=True, eq=False)
 class Journey:
-    """The quickest trip between two points at one time. With no stages, it cannot be made."""
+    """The best trip between two points at one time. With no stages, it cannot be made."""
 
     minutes: float
+    felt_min: float
     mean_min: float
-    """Over the whole period, which says more than one lucky or unlucky departure."""
+    """Over the times in the period at which it can be made, like `mean_felt_min`. That says more
+    than one lucky or unlucky departure. Both are infinite if there is no such time."""
+    mean_felt_min: float
+    possible_share: float
+    """The share of the period in which it can be made."""
     stages: tuple[tuple[str, float], ...]
     """What the rider does, and for how many minutes."""
     legs: tuple[tuple[Floats, str], ...]
@@ -89,10 +98,23 @@ def _cells(city: City) -> tuple[Floats, float]:
         cell_km *= max(np.sqrt(len(cells) / _MOST_CELLS), 1.1)
 
 
-def journey(city: City, timetable: Timetable, start: Point, end: Point, depart_s: float) -> Journey:
+def journey(
+    city: City,
+    timetable: Timetable,
+    start: Point,
+    end: Point,
+    depart_s: float,
+    rules: TravelRules | None = None,
+) -> Journey:
     """One trip for a rider who wants to leave `depart_s` seconds into the day."""
-    router, ends = TimetableRouter(timetable, city.walks), np.array([start, end])
-    mean_min = router.travel_times(ends[0], ends[1], departure_times(city.period_h, _DEPARTURES))
+    router, ends = TimetableRouter(timetable, city.walks, rules), np.array([start, end])
+    times_s = np.append(departure_times(city.period_h, _DEPARTURES), depart_s)[:, None]
+    origins = np.zeros(len(times_s), np.int64)
+    routed = router.route(ends, origins, origins[:, None] + 1, times_s)
+    made = routed.parts[:, 0, scan.UNSERVED] == 0
+    both_min = np.where(made, [routed.minutes[:, 0], routed.felt_min[:, 0]], np.inf)
+    over_period = both_min[:, :-1][:, made[:-1]]
+    means = over_period.mean(axis=1).tolist() if over_period.size else [np.inf, np.inf]
     found = router.itinerary(ends[0], ends[1], depart_s)
     stages, legs = [], []
     for number, stage in enumerate(found):
@@ -113,8 +135,34 @@ def journey(city: City, timetable: Timetable, start: Point, end: Point, depart_s
             said = JourneyFinding.WAIT()
         if line or stage.end_s - stage.start_s >= 30:
             stages.append((said, (stage.end_s - stage.start_s) / 60))
-    minutes = (found[-1].end_s - depart_s) / 60 if found else np.inf
-    return Journey(minutes, mean_min.item(), tuple(stages), tuple(legs))
+    (minutes, felt_min), share = both_min[:, -1].tolist(), float(made[:-1].mean())
+    return Journey(minutes, felt_min, means[0], means[1], share, tuple(stages), tuple(legs))
+
+
+def journey_finding(period_h: tuple[float, float], today: Journey, new: Journey) -> str:
+    """One trip over the whole period, before and after, or that there is no way there."""
+    hours = period_text(period_h)
+    if not new.possible_share:
+        code = JourneyFinding.WAY_LOST if today.possible_share else JourneyFinding.NEVER
+    else:
+        code = JourneyFinding.MEAN if today.possible_share else JourneyFinding.WAY_WON
+    said = code(
+        hours=hours,
+        felt=new.mean_felt_min,
+        today_felt=today.mean_felt_min,
+        new=new.mean_min,
+        today=today.mean_min,
+    )
+    shares = new.possible_share, today.possible_share
+    if any(0 < share < _ALL_DAY for share in shares):
+        return JourneyFinding.PART_OF_DAY(mean=said, new=shares[0], today=shares[1])
+    return said
+
+
+def journey_heading(name: str, trip: Journey, depart_s: float) -> str:
+    """One network's trip at one time, as the heading of its stages."""
+    code = JourneyFinding.TAKES if np.isfinite(trip.minutes) else JourneyFinding.NO_WAY
+    return code(name=name, minutes=trip.minutes, felt=trip.felt_min, time=clock(depart_s)[:5])
 
 
 def _ridden(timetable: Timetable, stage: Stage) -> Floats:

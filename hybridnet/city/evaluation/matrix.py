@@ -14,7 +14,7 @@ from hybridnet.city.routing.router import TimetableRouter, TravelRules, departur
 from hybridnet.errors import InputError
 from hybridnet.io.layers import Source, read_layer
 from hybridnet.io.names import find_column, simple
-from hybridnet.progress import Progress, silent
+from hybridnet.progress import Progress, part, silent
 
 MAX_POINTS = 3000
 
@@ -55,15 +55,18 @@ def travel_time_matrix(
     departures: int | None = None,
     progress: Progress = silent,
 ) -> pd.DataFrame:
-    """`from_id`, `to_id` and `clock_min` on today's timetable, as a mean over the period.
+    """`from_id`, `to_id`, `clock_min` and `felt_min` on today's timetable, over the period.
 
-    By default, the fewer the points, the more departure times are tried.
+    `clock_min` is the earliest arrival, and `felt_min` the way that feels shortest. By default,
+    the fewer the points, the more departure times are tried.
     """
     ids, lonlat = points.ids, points.lonlat
     onto_map(shapely.points(lonlat), city.boundary, "points", _NEAR_CITY_KM)
     count = departures or min(max(_SEARCHES // len(ids), _FEWEST_DEPARTURES), _MOST_DEPARTURES)
     router = TimetableRouter(city.today, city.walks, rules)
-    minutes = router.travel_times(lonlat, lonlat, departure_times(city.period_h, count), progress)
+    trips = lonlat, lonlat, departure_times(city.period_h, count)
+    clock_min = router.travel_times(*trips, part(progress, 0, 0.5))
+    felt_min = router.travel_times(*trips, part(progress, 0.5, 1), felt=True)
     names = np.array(ids, object)
     pairs = {"from_id": np.repeat(names, len(ids)), "to_id": np.tile(names, len(ids))}
-    return pd.DataFrame({**pairs, "clock_min": minutes.ravel()})
+    return pd.DataFrame({**pairs, "clock_min": clock_min.ravel(), "felt_min": felt_min.ravel()})

@@ -1,5 +1,7 @@
 """The sampled trips and residents on which every network of an evaluation is scored."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,11 +11,24 @@ from scipy.spatial import KDTree
 
 from hybridnet.arrays import Floats, Ints, sums
 from hybridnet.city.demand.riders import Riders, beyond_census, spread_draws
+from hybridnet.city.evaluation.plain_names import column_labels, district_labels
 from hybridnet.city.files import City
-from hybridnet.city.routing.router import departure_times
+from hybridnet.city.routing.router import (
+    RoutedTrips,
+    TimetableRouter,
+    TravelRules,
+    departure_times,
+    riders_by_hour,
+)
+from hybridnet.city.routing.walking import Access, whole_walks_s
 from hybridnet.messages import Code
+from hybridnet.progress import Progress, silent
+from hybridnet.scenario import Scenario
 
 _ORIGINS, _DEPARTURES, _DESTINATIONS = 600, 24, 64
+_RESIDENT_DEPARTURES = 12
+_THINNING = 4
+"""The gains for short walks and late buses rest on one in so many of the departures."""
 _HOMES, _HOME_DEPARTURES, _OPPORTUNITIES = 400, 6, 250
 
 _FOR_RESIDENTS = 0.1
@@ -21,11 +36,14 @@ _EACH_DISTRICT, _MOST_FOR_DISTRICTS = 2, 600
 """Some draws go to places by their residents, and some further ones to all districts alike, so
 that small groups and districts get figures too. Weights undo this, so it biases nothing."""
 
+_DAY_STARTS_H = 4
+_ROWS_AT_ONCE = 100
 _NEIGHBOUR_KM = 1.0
 _Z_95 = 1.96
 
 
 class GroupName(Code):
+    RESIDENTS = "Residents"
     OUTSIDE = "Outside the districts"
     LOWEST = "{column}: lowest third"
     MIDDLE = "{column}: middle third"
@@ -79,46 +97,103 @@ class Group:
     """Everybody, a district, or the people of one column of the population."""
 
     name: str
+    label: str
     people: float | None
     residents: Floats
     """Its weight at each of the sample's `homes_lonlat`."""
     trips: Floats
-    """The weight of each of the sample's origins in its mean trip."""
+    """The weight in its mean trip of each origin: the residents' for a group, else the riders'."""
+
+
+class TripSample:
+    """Trips that stand for all those of some riders: origins, each with its times and ends."""
+
+    def __init__(
+        self,
+        city: City,
+        riders: Riders,
+        rules: TravelRules,
+        draws: Draws,
+        depart_s: Floats,
+        rng: np.random.Generator,
+    ) -> None:
+        self.riders, self.draws, self.depart_s = riders, draws, depart_s
+        self.weights = draws.weights(riders.share)
+        self._ends = riders.destinations(draws.rows, _DESTINATIONS, rng)
+        used, rows = np.unique(np.column_stack([draws.rows, self._ends]), return_inverse=True)
+        self.lonlat, self.origins, self.destinations = riders.lonlat[used], rows[:, 0], rows[:, 1:]
+        self._access = Access(city.walks, self.lonlat, rules.longest_walk_km)
+        self._whole_walk_s = whole_walks_s(
+            city.walks, self.lonlat, self.origins, self.destinations, rules.on_foot_km
+        )
+
+    def route(
+        self,
+        router: TimetableRouter,
+        depart_s: Floats | None = None,
+        progress: Progress = silent,
+        trace: bool = True,
+    ) -> RoutedTrips:
+        """The trips over one timetable, at their own times or at others."""
+        trips = self.origins, self.destinations, self.depart_s if depart_s is None else depart_s
+        return router.route(self._access, *trips, self.weights, self._whole_walk_s, progress, trace)
+
+    @property
+    def few_times_s(self) -> Floats:
+        """A part of each origin's times. Neighbours have other parts, so the period is covered."""
+        rows = np.arange(len(self.depart_s))[:, None]
+        return self.depart_s[rows, rows % _THINNING + np.arange(0, _DEPARTURES, _THINNING)]
+
+    def weights_for(self, others: Riders) -> Floats:
+        """Each sampled pair's weight in the mean trip of other riders on the same points."""
+        ratios, rows = np.empty(self._ends.shape), self.draws.rows
+        for part in np.array_split(np.arange(len(rows)), 1 + len(rows) // _ROWS_AT_ONCE):
+            theirs, ours = (
+                np.take_along_axis(each.trips(rows[part]), self._ends[part], axis=1)
+                for each in (others, self.riders)
+            )
+            ratios[part] = theirs / ours
+        ratios /= ratios.sum(axis=1, keepdims=True).clip(1e-300)
+        return np.asarray(self.draws.weights(others.share)[:, None] * ratios)
 
 
 class Sample:
-    """Trips from sampled origins, and sampled homes with what can be reached from them.
+    """The trips of today's riders and of residents, and homes with what can be reached from them.
 
     Without a population, the riders stand for the residents and for what they want to reach.
     """
 
-    def __init__(self, city: City, riders: Riders, seed: int, effort: float) -> None:
+    def __init__(
+        self, city: City, scenario: Scenario, rules: TravelRules, seed: int, effort: float
+    ) -> None:
         rng, population = np.random.default_rng([seed, 1]), city.population
+        riders, residents = city.riders(scenario, seed), city.residents(scenario, seed)
         homes_km, people, wanted = riders.points_km, riders.share, riders.share
+        beyond_km, self.beyond_share = np.zeros((0, 2)), np.zeros(0)
         if population:
             columns = [population.columns[x] for x in (population.homes, population.jobs) if x]
             homes_km, people, wanted = population.points_km, columns[0], columns[-1]
-        self.homes_lonlat = city.projection.to_lonlat(homes_km)
-        beyond_km, self.beyond_share = np.zeros((0, 2)), np.zeros(0)
-        if population:
             beyond_km, self.beyond_share = beyond_census(city.today, city.projection, homes_km)
+        self.homes_lonlat = city.projection.to_lonlat(homes_km)
         self.beyond_lonlat = city.projection.to_lonlat(beyond_km)
         names, home_district, district = _districts(city, homes_km, riders.points_km)
-        starts = np.flatnonzero(riders.share)
-        nearest = starts[KDTree(riders.points_km[starts]).query(homes_km)[1]]
 
-        def at_starts(residents: Floats) -> Floats:
-            return sums(nearest, residents, len(riders.share))
+        def trips_of(who: Riders, districts: Ints, count: int, times: int) -> TripSample:
+            at_starts = _nearest_starts(who, homes_km)
+            share = (1 - _FOR_RESIDENTS) * who.share
+            share += _FOR_RESIDENTS * sums(at_starts, people / people.sum(), len(share))
+            draws = Draws.of(who.points_km, share, districts, count, effort, rng)
+            depart_s = departure_times(city.period_h, times, len(draws.rows), seed, who.by_hour)
+            return TripSample(city, who, rules, draws, depart_s, rng)
 
-        share = (1 - _FOR_RESIDENTS) * riders.share + _FOR_RESIDENTS * at_starts(
-            people / people.sum()
-        )
-        origins = Draws.of(riders.points_km, share, district, _ORIGINS, effort, rng)
-        destinations = riders.destinations(origins.rows, _DESTINATIONS, rng)
-        used, rows = np.unique(np.column_stack([origins.rows, destinations]), return_inverse=True)
-        self.points_lonlat = riders.lonlat[used]
-        self.origins, self.destinations = rows[:, 0], rows[:, 1:]
-        self.depart_s = departure_times(city.period_h, _DEPARTURES, len(rows), seed)
+        self.riders = trips_of(riders, district, _ORIGINS, _DEPARTURES)
+        self.residents: TripSample | None = None
+        if residents:
+            one_district = np.zeros(len(residents.share), np.int64)
+            self.residents = trips_of(residents, one_district, _ORIGINS, _RESIDENT_DEPARTURES)
+        self.period_share = float(riders_by_hour(city.period_h, riders.by_hour)[1].sum())
+        """The share of the day's trips that set out in the period."""
+        self.other_hours = list(_other_hours(city.period_h, self.riders, seed))
 
         self.homes = Draws.of(homes_km, people, home_district, _HOMES, effort, rng)
         self.home_depart_s = departure_times(
@@ -126,17 +201,54 @@ class Sample:
         )
         self.opportunities = self.homes_lonlat[spread_draws(homes_km, wanted, _OPPORTUNITIES, rng)]
 
-        def group(name: str, residents: Floats, trips: Floats) -> Group:
-            total = float(residents.sum()) if population else None
-            return Group(name, total, residents, origins.weights(trips))
+        def group(name: str, label: str, members: Floats, trips: Floats) -> Group:
+            return Group(name, label, float(members.sum()) if population else None, members, trips)
 
-        self.everybody = group("", people, riders.share)
+        self.everybody = group("", "", people, self.riders.weights)
+        labels = district_labels(city, names, homes_km, home_district) if names else []
         self.districts = [
-            group(name, people * (home_district == row), riders.share * (district == row))
+            group(
+                name,
+                labels[row],
+                people * (home_district == row),
+                self.riders.draws.weights(riders.share * (district == row)),
+            )
             for row, name in enumerate(names)
             if (district == row).any() or people[home_district == row].any()
         ]
-        self.groups = [group(name, x, at_starts(x)) for name, x in _groups(city, people).items()]
+        self.all_residents, self.groups = self.everybody, list[Group]()
+        self.groups_and_rest = list[tuple[Group, Group]]()
+        """Each group of people, with all those who are not in it."""
+        if not (population and (trips := self.residents)):
+            return
+        at_starts = _nearest_starts(trips.riders, homes_km)
+
+        def living(name: str, label: str, members: Floats) -> Group:
+            starts = sums(at_starts, members, len(trips.riders.share))
+            return group(name, label, members, trips.draws.weights(starts))
+
+        self.all_residents = group(str(GroupName.RESIDENTS()), "", people, trips.weights)
+        for name, label, members in _groups(city, people):
+            self.groups.append(living(name, label, members))
+            if name != population.jobs and (rest := (people - members).clip(0)).any():
+                self.groups_and_rest.append((self.groups[-1], living("", "", rest)))
+
+
+def _nearest_starts(riders: Riders, homes_km: Floats) -> Ints:
+    """For each home, the nearest point at which some of the riders set out."""
+    starts = np.flatnonzero(riders.share)
+    return starts[KDTree(riders.points_km[starts]).query(homes_km)[1]]
+
+
+def _other_hours(
+    period_h: tuple[float, float], trips: TripSample, seed: int
+) -> Iterator[tuple[float, Floats]]:
+    """For the day before the period and after it: its share of the trips, and times to set out."""
+    start_h, by_hour = min(max(_DAY_STARTS_H, period_h[1] - 24), period_h[0]), trips.riders.by_hour
+    for hours in (start_h, period_h[0]), (period_h[1], start_h + 24):
+        if hours[1] > hours[0] and (share := float(riders_by_hour(hours, by_hour)[1].sum())):
+            count = math.ceil(share * _DEPARTURES)
+            yield share, departure_times(hours, count, len(trips.origins), seed + 1, by_hour)
 
 
 def _districts(city: City, homes_km: Floats, starts_km: Floats) -> tuple[list[str], Ints, Ints]:
@@ -158,11 +270,11 @@ def _districts(city: City, homes_km: Floats, starts_km: Floats) -> tuple[list[st
     return names, homes % len(names), starts % len(names)
 
 
-def _groups(city: City, people: Floats) -> dict[str, Floats]:
-    """Each further count of the population, and the people in the thirds of each rate."""
+def _groups(city: City, people: Floats) -> list[tuple[str, str, Floats]]:
+    """The name, label and people of each further count, and of the thirds of each rate."""
     if not (population := city.population):
-        return {}
-    main = population.homes or population.jobs
+        return []
+    main, labels = population.homes or population.jobs, column_labels(city)
     # A column that exceeds the people in many places is a code or an area, and no part of them.
     groups = {
         name: x
@@ -180,4 +292,5 @@ def _groups(city: City, people: Floats) -> dict[str, Floats]:
             for number, code in enumerate(thirds):
                 members = np.isin(rate, values[third == number])
                 groups[str(code(column=name))] = people * members
-    return {name: x for name, x in groups.items() if x.any()}
+                labels[str(code(column=name))] = str(code(column=labels[name]))
+    return [(name, labels[name], x) for name, x in groups.items() if x.any()]

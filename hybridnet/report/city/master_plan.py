@@ -10,7 +10,8 @@ from hybridnet.report.document import WIDTH
 from hybridnet.report.section import Row, Section
 
 _KEYS = (
-    *("clock_min", "transfers", "gain_share", "lose_share", "paid_h", "peak_vehicles"),
+    *("felt_min", "clock_min", "residents_felt_saved_share", "better_share", "worse_share"),
+    *("paid_h", "peak_vehicles"),
     *("length_km", "fleet", "construction_cost", "operating_cost_year", "user_min", "total_min"),
 )
 

@@ -11,7 +11,7 @@ from hybridnet.scenario import Scenario
 
 _NOT_IN_TYPED = ("length_km", "construction_cost", "user_min")
 _MAIN = ("walk_min", "wait_min", "ride_min", "unserved_min", "near_frequent_share", "within_30_min")
-_ALSO_WITH_A_PLAN = ("clock_min", "paid_h", "peak_vehicles", "operating_cost_year")
+_ALSO_WITH_A_PLAN = ("felt_min", "clock_min", "paid_h", "peak_vehicles", "operating_cost_year")
 """The plan's own table has these, for today too."""
 
 
@@ -47,6 +47,7 @@ def timetable_section(
     keys = _MAIN if evaluation.proposals else _MAIN + _ALSO_WITH_A_PLAN
     rows = [row for row in summary.table(evaluation) if detailed or row.key in keys]
     findings = [feed_summary.headline(city.measured), summary.headline(evaluation)]
+    findings += summary.caveats(evaluation)
     return Section(
         name="Today",
         title="Today's network, on its timetable",

@@ -69,8 +69,11 @@ def test_twice_the_service_halves_the_wait_and_doubles_the_cost(commuters):
     score = commuters.score(shuttle(15), "Twice")
     assert score.change.saved_min == approx(7.5, abs=0.2)
     assert (score.change.gain_share, score.change.lose_share) == approx((1, 0))
-    assert (score.paid_h, score.service_km, score.peak_vehicles) == approx((48, 2400, 4))
-    assert score.operating_cost_year == approx((48 * 30 + 2400) * 365.25)
+    assert (score.change.better_share, score.change.worse_share) == approx((1, 0))
+    # Two buses are out from 06:00 to 20:50, two 15 minutes later, and each has 20 at the depot.
+    paid_h = 4 * (14 + 70 / 60)
+    assert (score.paid_h, score.service_km, score.peak_vehicles) == approx((paid_h, 2400, 4))
+    assert score.operating_cost_year == approx((paid_h * 30 + 2400) * 365.25)
     assert (commuters.today.near_frequent_share, score.near_frequent_share) == (0, 1)
     evaluation = commuters.evaluation([score])
     assert summary.headline(evaluation, score).code is TripFinding.QUICKER
@@ -159,13 +162,16 @@ def test_today_s_cost_is_its_own():
     weekdays = DayType((0, 1, 2, 3, 4), shuttle(30))
     week = replace(Week.of(shuttle(30)), day_types=(weekdays, DayType((5,), shuttle(60))))
     city = replace(city_of(shuttle(30)), week=week)
+    # Two buses are out from 06:00 to 20:50, or to 20:20, and each has 20 minutes at the depot.
+    weekday_h, saturday_h = 2 * (14 + 70 / 60), 2 * (14 + 40 / 60)
+    weekday, saturday = weekday_h * 30 + 1200, saturday_h * 30 + 600
     for inputs in ({}, {"hours_per_year": 6200}):
         today = Evaluator(city, Scenario(inputs), effort=0.05).today
-        assert today.week_paid_h == approx(24 * 5.5)
-        assert today.operating_cost_year == approx((24 * 30 + 1200) * 5.5 / 7 * 365.25)
+        assert today.week_paid_h == approx(5 * weekday_h + saturday_h)
+        assert today.operating_cost_year == approx((5 * weekday + saturday) / 7 * 365.25)
     judge = Evaluator(city, Scenario({"today_operating_cost_year": 3e6}), effort=0.05)
     assert judge.today.operating_cost_year == approx(3e6)
-    assert judge.score(shuttle(60), "Half").operating_cost_year == approx(1.5e6)
+    assert judge.score(shuttle(60), "Half").operating_cost_year == approx(3e6 * saturday / weekday)
 
 
 def test_modelled_boardings_stand_beside_the_counts():
@@ -212,9 +218,11 @@ def without_a_line(city):
 def test_a_feed_against_itself_gains_nothing(town):
     judge = Evaluator(town, Scenario(), effort=0.1)
     score = judge.score(town.week, "Today")
-    assert not any(
-        (vars(score.change) | {"new_riders": any(score.change.new_riders.share)}).values()
-    )
+    change = vars(score.change).copy()
+    riders, found, service = (change.pop(key) for key in ("new_riders", "range", "service"))
+    assert not any([*change.values(), *riders.share, score.residents.felt_saved_min])
+    assert not any([found.low, found.high, found.short_walks, found.late_buses])
+    assert all(x.today == x.proposed for x in (*service.places, *service.districts))
     assert (score.clock_min, score.routes) == (judge.today.clock_min, judge.today.routes)
     assert summary.headline(judge.evaluation(), score).code is TripFinding.NO_CLEAR_CHANGE
 
@@ -245,10 +253,11 @@ def test_the_stated_error_is_the_spread_between_seeds(town):
     cut, scenario = without_a_line(town), Scenario()
     town = replace(town, population=None)
     changes = [
-        Evaluator(town, scenario, seed, effort=0.1).score(cut, "").change for seed in range(12)
+        Evaluator(town, scenario, seed, effort=0.1).score(cut, "", quick=True).change
+        for seed in range(12)
     ]
-    spread_min = np.std([each.saved_min for each in changes], ddof=1)
-    stated_min = np.mean([each.error_min for each in changes]) / 1.96
+    spread_min = np.std([each.felt_saved_min for each in changes], ddof=1)
+    stated_min = np.mean([each.felt_error_min for each in changes]) / 1.96
     # Twelve draws give a standard deviation to within these factors, 99 times in 100.
     assert 0.48 < spread_min / stated_min < 1.56
 
@@ -260,9 +269,11 @@ def test_riders_beyond_a_central_census_lose_when_their_lines_go():
     census = "\n".join(["lon,lat,population", *("{},{},100".format(*lonlat(*x)) for x in centre)])
     city = read_city(CityFiles((feed.zip(),), population=census.encode()))
     judge = Evaluator(city, Scenario(), effort=0.2)
-    assert judge.riders.by_service == approx(3 / 9)
     only_centre = [x for x in city.today.trips if city.today.routes[x.route].id == "Centre"]
     score = judge.score(replace(city.today, trips=tuple(only_centre)), "Centre")
-    assert score.change.lose_share >= 0.3
+    in_suburb = judge.riders.lonlat[:, 0] > lonlat(4, 0)[0]
+    trips = judge.riders.share[:, None] * judge.riders.trips(np.arange(len(in_suburb)))
+    crossing = trips[in_suburb[:, None] != in_suburb].sum()
+    assert score.change.worse_share >= crossing - 0.01 > 0.1
     assert len(score.change.lost_stops) == 3
     assert score.change.lost_stop_share == approx(3 / 9)

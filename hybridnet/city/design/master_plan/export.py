@@ -140,6 +140,7 @@ def _scored(plan: MasterPlan, score: Score, timetable: Timetable) -> dict[str, f
         "ride_km": score.ride_min * speed_kmh / 60,
         "transfers": score.transfers,
         "clock_min": score.clock_min,
+        "felt_min": score.felt_min,
         "user_min": walk_min + wait_min + score.ride_min + penalty_min + score.unserved_min,
         "clock_walk_min": score.walk_min,
         "clock_wait_min": score.wait_min,

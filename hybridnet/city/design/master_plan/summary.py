@@ -79,8 +79,9 @@ def description(plan: MasterPlan) -> str:
 def warnings(appraisal: Appraisal) -> list[str]:
     """What goes right under the headline: that the plan loses to today, and the cautions."""
     change = appraisal.evaluation.proposals[0].change if appraisal.evaluation else None
-    loses = change is not None and change.saved_min <= change.error_min
-    return [*[PlanFinding.LOSES()] * loses, *appraisal.cautions]
+    loses = change is not None and change.felt_saved_min <= change.felt_error_min
+    caveats = scores.caveats(appraisal.evaluation) if appraisal.evaluation else []
+    return [*[PlanFinding.LOSES()] * loses, *caveats, *appraisal.cautions]
 
 
 def extent(plan: MasterPlan) -> str:

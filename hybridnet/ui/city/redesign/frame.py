@@ -13,7 +13,7 @@ from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.design.messages import AlternativeFinding
 from hybridnet.city.evaluation import service_change as changes
-from hybridnet.city.evaluation.summary import Measure, who_gains
+from hybridnet.city.evaluation.summary import Measure, caveats, who_gains
 from hybridnet.city.files import City
 from hybridnet.city.gtfs.selection import period_text
 from hybridnet.city.gtfs.timetable import Stops, Timetable
@@ -49,13 +49,17 @@ def heading(project: Project, answer: str) -> None:
         city=project.city_name, date=found.date, hours=period_text(found.period_h)
     )
     blocks.headline(answer, above=where)
+    for caveat in caveats(found):
+        st.warning(blocks.plain(caveat))
 
 
 def verdict(project: Project, shown: Alternative) -> None:
     """The `heading` of a plan, with who gains, who loses and what it costs."""
     evaluation = project.evaluation
     heading(project, summary.answer(evaluation, shown))
-    said = who_gains(shown.score)[0], summary.who_loses(evaluation, shown)[0]
+    # The trips of today's riders, and those of the residents where there is a census.
+    trips = who_gains(shown.score)[: 2 if shown.score.residents else 1]
+    said = *trips, summary.who_loses(evaluation, shown)[0]
     st.markdown(blocks.plain(" ".join([*said, summary.cost(evaluation, shown)])))
 
 

@@ -1,6 +1,5 @@
 """Step 5: who gains and who loses, by place, from one point, on one trip, line or stop."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -20,12 +19,19 @@ from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.evaluation import service_change as changes
 from hybridnet.city.evaluation import summary as scores
-from hybridnet.city.evaluation.journeys import Journey, Point, reach_finding
+from hybridnet.city.evaluation.journeys import (
+    Journey,
+    Point,
+    journey_finding,
+    journey_heading,
+    reach_finding,
+)
 from hybridnet.city.evaluation.messages import JourneyFinding
 from hybridnet.city.gtfs.selection import period_text
 from hybridnet.city.gtfs.timetable import Stops, Timetable
 from hybridnet.city.gtfs.values import clock
 from hybridnet.city.project import Project
+from hybridnet.city.routing.rules import TravelRules
 from hybridnet.jobs.redesign import journeys, reach_maps
 from hybridnet.messages import Code
 from hybridnet.ui import blocks, jobs
@@ -130,10 +136,12 @@ def _whole_city(pair: _Pair) -> str:
     with panel:
         said = [*summary.who_loses(evaluation, shown), *more]
         st.markdown("\n".join(f"- {blocks.plain(each)}" for each in said))
+        if sure := scores.how_sure(evaluation, shown.score):
+            blocks.note(" ".join([*sure, scores.felt_time(evaluation)]))
         for kind, groups in ("District", shown.score.districts), ("Group", shown.score.groups):
             if groups:
                 with st.container(key=f"savings {kind}" if len(groups) > _FEW else None):
-                    blocks.table((kind, "Time saved", "Gain", "Lose"), summary.savings(groups))
+                    blocks.table((kind, "Time saved", "Better", "Worse"), summary.savings(groups))
         if not shown.score.districts:
             blocks.note(GainHint.NO_DISTRICTS())
     for listing in scores.listings(evaluation, shown.score):
@@ -218,15 +226,16 @@ def _trip(pair: _Pair) -> str:
             spots["start"] = spot
             spots.pop("end", None)
 
-    said, layers = GainHint.TRIP_END() if start else GainHint.TRIP_START(), pair.networks()
+    said: str = GainHint.TRIP_END() if start else GainHint.TRIP_START()
+    layers = pair.networks()
     found: list[Journey] = []
     with st.container(key="routing"):
         if start and end:
             ends = start.lonlat, end.lonlat
-            arguments = city, pair.timetables, ends, depart_s
+            rules = TravelRules.of(pair.project.scenario)
+            arguments = city, pair.timetables, ends, depart_s, rules
             found = jobs.result("trip", journeys, *arguments, token=(pair.shown, ends, depart_s))
-            hours = period_text(city.period_h)
-            said = JourneyFinding.MEAN(hours=hours, today=found[0].mean_min, new=found[1].mean_min)
+            said = journey_finding(city.period_h, *found)
             pins = [pin(start.lonlat, "Start"), pin(end.lonlat, "End")]
             layers = [
                 [*faded[:-1], *(trip_layers(trip.legs) if trip.legs else pins)]
@@ -238,8 +247,7 @@ def _trip(pair: _Pair) -> str:
     pair.draw(layers, clicked, np.vstack(paths) if paths else None)
     for cell, name, trip in zip(st.columns(2), pair.titles, found, strict=False):
         with cell:
-            code = JourneyFinding.TAKES if math.isfinite(trip.minutes) else JourneyFinding.NO_WAY
-            header = code(name=name, minutes=trip.minutes, time=clock(depart_s)[:5]), ""
+            header = journey_heading(name, trip, depart_s), ""
             blocks.table(header, ((does, f"{minutes:.0f} min") for does, minutes in trip.stages))
     return said
 

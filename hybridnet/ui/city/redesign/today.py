@@ -30,7 +30,7 @@ from hybridnet.ui.widgets import widget
 TYPED = "figures"
 """The name in a link of this step for a city with no feed."""
 
-_AT_A_GLANCE = ("clock_min", "near_frequent_share", "peak_vehicles", "operating_cost_year")
+_AT_A_GLANCE = ("felt_min", "near_frequent_share", "peak_vehicles", "operating_cost_year")
 
 
 def render(project: Project) -> None:
