@@ -28,6 +28,7 @@ from hybridnet.city.geography.messages import StreetNote
 from hybridnet.city.geography.projection import Projection
 from hybridnet.city.geography.streets import Streets, read_streets
 from hybridnet.city.gtfs import Measurement, Selection
+from hybridnet.city.gtfs.observed import ObservedRuns, read_observed
 from hybridnet.city.gtfs.selection import parse_period
 from hybridnet.city.gtfs.streets import feed_streets
 from hybridnet.city.gtfs.timetable import Timetable, Week
@@ -69,6 +70,8 @@ class CityFiles:
     """An OpenStreetMap extract, centrelines, or a feed for its shapes."""
     boardings: File | None = None
     boardings_column: str | None = None
+    observed: File | None = None
+    """Running times that buses took between stops."""
     od: File | None = None
     od_column: str | None = None
     population_rows: str | None = None
@@ -98,6 +101,7 @@ class City:
     streets: Streets | None = None
     boardings: Boardings | None = None
     od_table: OdTable | None = None
+    observed: ObservedRuns | None = None
 
     @property
     def today(self) -> Timetable:
@@ -150,7 +154,8 @@ class City:
             places = CensusNote.ONE_END, CensusNote.BOTH_ENDS
             counts = EvaluationNote.CENSUS(column=reading.column, total=reading.total)
             notes = [counts if getattr(x, "code", None) in places else x for x in notes]
-        for read in (self.boundary, self.places, self.streets, self.boardings, self.od_table):
+        tables = self.boardings, self.od_table, self.observed
+        for read in (self.boundary, self.places, self.streets, *tables):
             notes += read.notes if read else ()
         if self.week and self.streets and self.streets.walk:
             notes += self.streets.walk.notes(self.today.stops.lonlat[self.today.served])
@@ -257,7 +262,12 @@ def read_city(files: CityFiles, progress: Progress = silent) -> City:
         city = replace(
             city, places=read_places(_source(files.places, "places"), boundary, margin_km)
         )
-    for what, file in (("boardings", files.boardings), ("origin-destination", files.od)):
+    tables = {
+        "boardings": files.boardings,
+        "origin-destination": files.od,
+        "observed runs": files.observed,
+    }
+    for what, file in tables.items():
         if file is not None and not week:
             raise InputError(EvaluationError.NEEDS_FEED(what=what))
     if files.boardings is not None:
@@ -269,6 +279,9 @@ def read_city(files: CityFiles, progress: Progress = silent) -> City:
         said = Answers(files.od_key, files.od_column, files.od_rows)
         table = read_od_table(_source(files.od, "od"), city.today, boundary, said)
         city = replace(city, od_table=table)
+    if files.observed is not None:
+        runs = read_observed(_source(files.observed, "observed runs"), city.today)
+        city = replace(city, observed=runs)
     if files.streets is not None:
         city = replace(city, streets=_streets(files.streets, feeds, city, part(progress, 0.75, 1)))
     return city

@@ -50,6 +50,7 @@ _FILES = {
     "streets": "An OpenStreetMap extract, centrelines, or a GTFS feed for its shapes.",
     "boardings": "Counted boardings by stop or by route.",
     "od": "An origin-destination table: trips between stops, districts or points.",
+    "observed": "Running times between stops, or TIDES stop visits, to find where buses lose time.",
 }
 _ROWS = 'such as "day=Mon;day=Tue", or "season=*" to add up all.'
 _ANSWERS = {

@@ -11,7 +11,7 @@ import click
 
 from hybridnet.io.layers import Source
 
-FILES = ("boundary", "districts", "population", "places", "streets", "boardings", "od")
+FILES = ("boundary", "districts", "population", "places", "streets", "boardings", "od", "observed")
 
 _OPTIONS = {
     "layer": ("NAME", "The layer to read, where a file has several."),
