@@ -273,7 +273,7 @@ def test_riders_beyond_a_central_census_lose_when_their_lines_go():
     score = judge.score(replace(city.today, trips=tuple(only_centre)), "Centre")
     in_suburb = judge.riders.lonlat[:, 0] > lonlat(4, 0)[0]
     trips = judge.riders.share[:, None] * judge.riders.trips(np.arange(len(in_suburb)))
-    crossing = trips[in_suburb[:, None] != in_suburb].sum()
+    crossing = trips[~in_suburb][:, in_suburb].sum()  # The suburb has no bus back.
     assert score.change.worse_share >= crossing - 0.01 > 0.1
     assert len(score.change.lost_stops) == 3
     assert score.change.lost_stop_share == approx(3 / 9)
