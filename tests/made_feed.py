@@ -119,3 +119,20 @@ def grid_city(side=12, spacing_km=0.5, headway_min=12, link_min=1.7, route_type=
             window = {"start_time": clock(360 + offset), "end_time": clock(1200 + offset)}
             feed.add("frequencies", trip_id=trip, **window, headway_secs=round(headway_min * 60))
     return feed
+
+
+def regional_copy():
+    """The buses of `one_line` under other ids, with stops a few metres off, for a day longer."""
+    feed = one_line()
+    feed["agency"][0]["agency_name"] = "Region"
+    feed["calendar"][0]["end_date"] = "20250331"
+    for row in feed["stops"] + feed["stop_times"]:
+        row["stop_id"] = f"region:{row['stop_id']}"
+    for row in feed["stops"]:
+        row["stop_lat"] += 0.0001
+    return feed
+
+
+def unzipped(content):
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    return {name: archive.read(name).decode() for name in archive.namelist()}

@@ -1,7 +1,7 @@
 """GTFS feeds: reading them into timetables, measuring a day, and writing a week."""
 
 from hybridnet.city.gtfs.archive import is_feed
-from hybridnet.city.gtfs.feed import Feed, read_feed
+from hybridnet.city.gtfs.feed import Feed
 from hybridnet.city.gtfs.measurement import (
     Figures,
     Measurement,
@@ -9,6 +9,7 @@ from hybridnet.city.gtfs.measurement import (
     measure_feed,
     measure_week,
 )
+from hybridnet.city.gtfs.reader import read_feed
 from hybridnet.city.gtfs.selection import Selection
 from hybridnet.city.gtfs.service_day import day_timetable, week_timetables
 from hybridnet.city.gtfs.writer import feed_zip

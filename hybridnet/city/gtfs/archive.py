@@ -15,7 +15,16 @@ MAX_UNPACKED_MB = 2_000
 MAX_FEEDS = 100
 
 REQUIRED = ("stops", "routes", "trips", "stop_times")
-TABLES = (*REQUIRED, "calendar", "calendar_dates", "frequencies", "shapes", "agency", "transfers")
+TABLES = (
+    *REQUIRED,
+    "calendar",
+    "calendar_dates",
+    "frequencies",
+    "shapes",
+    "agency",
+    "transfers",
+    "pathways",
+)
 
 PROJECT_MANIFEST = "hybridnet.json"
 """The member that makes a zip file a project."""

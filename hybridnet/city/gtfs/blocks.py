@@ -1,6 +1,6 @@
 """Vehicles that run on from one trip into the next, so that riders can stay aboard."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,8 +17,9 @@ TripRow = tuple[int, int]
 
 
 class BlockTrip(NamedTuple):
-    """A trip of the day that has a block_id."""
+    """A trip of the day that may run on as another."""
 
+    id: str
     block: tuple[str, str]
     """The operator's id, and the block_id."""
     start: TripEnd
@@ -27,17 +28,34 @@ class BlockTrip(NamedTuple):
     last_km: Floats
 
 
-def continuations(trips: Iterable[BlockTrip]) -> tuple[Continuation, ...]:
-    """Where a block's next trip starts soon after the last ends, and at the same place."""
+def continuations(
+    trips: Sequence[BlockTrip], in_seat: Mapping[tuple[str, str], bool]
+) -> tuple[Continuation, ...]:
+    """Where riders can stay aboard: as `in_seat` says of two trips' ids, or else by their block.
+
+    A block's next trip must start soon after the last ends, and at the same place.
+    """
     ordered = sorted(trips, key=lambda trip: (trip.block, trip.start.time_s, trip.start))
+    first, last = {x.id: x for x in ordered[::-1]}, {x.id: x for x in ordered}
+    stated = {
+        Continuation(last[one].end, first[other].start)
+        for (one, other), stays in in_seat.items()
+        if stays and one in last and other in first
+        if last[one].end.time_s <= first[other].start.time_s
+    }
+    taken = {end for end, _ in stated}, {start for _, start in stated}
     found = {
         Continuation(one.end, other.start)
         for one, other in pairwise(ordered)
         if one.block == other.block
+        and one.block[1]
+        and (one.id, other.id) not in in_seat
+        and one.end not in taken[0]
+        and other.start not in taken[1]
         and 0 <= other.start.time_s - one.end.time_s <= _LONGEST_WAIT_S
         and np.hypot(*(other.first_km - one.last_km)) <= _SAME_PLACE_KM
     }
-    return tuple(sorted(found))
+    return tuple(sorted(found | stated))
 
 
 def next_trips(timetable: Timetable) -> dict[TripRow, TripRow]:

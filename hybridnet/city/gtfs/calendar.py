@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from statistics import median_high
 from typing import Any
@@ -61,6 +61,27 @@ class Calendar:
         today = self.change_day == day
         running[self.change_service[today]] = self.change[today] > 0
         return running
+
+    def days(self, service: int) -> Ints:
+        """The days on which one service runs."""
+        runs = self.daily(1.0 * (np.arange(self.services) == service))
+        return np.array([date.toordinal() for date in runs if runs[date]], np.int64)
+
+    def moved(self, days: int) -> "Calendar":
+        """The same, later by a whole number of weeks."""
+        rule_days = (self.rule_days + days).clip(1, dt.date.max.toordinal())
+        return replace(self, rule_days=rule_days, change_day=self.change_day + days)
+
+    def with_services(self, days: Sequence[Ints]) -> "Calendar":
+        """The same with further services, each of which runs on the days that are listed."""
+        added = np.repeat(self.services + np.arange(len(days)), [*map(len, days)])
+        return replace(
+            self,
+            change_service=np.append(self.change_service, added),
+            change_day=np.concatenate([self.change_day, *days]),
+            change=np.append(self.change, np.ones(len(added), np.int8)),
+            services=self.services + len(days),
+        )
 
     def daily(self, amount: NDArray[Any]) -> dict[dt.date, float]:
         """Each day's total of an amount per service, from the first day with any to the last."""

@@ -15,9 +15,10 @@ from hybridnet.arrays import Floats, Ints
 from hybridnet.city.geography.boundary import polygons
 from hybridnet.city.geography.projection import Projection
 from hybridnet.city.gtfs.corridors import corridors, served_area, street_links
-from hybridnet.city.gtfs.feed import Feed, FeedSource, read_feed
+from hybridnet.city.gtfs.feed import Feed
 from hybridnet.city.gtfs.headways import Headway, route_headways
 from hybridnet.city.gtfs.messages import SelectionError
+from hybridnet.city.gtfs.reader import FeedSource, read_feed
 from hybridnet.city.gtfs.selection import Selection, period_text
 from hybridnet.city.gtfs.service_day import SelectedService
 from hybridnet.city.gtfs.timetable import Route, Timetable, Trips, Week, within

@@ -114,9 +114,7 @@ class FeedNote(Code):
     """Something in the files that was doubted, mended or left out."""
 
     IN_FEED = "In {feed}: {message}"
-    MERGED = "{count} feeds were merged: {feeds:and}."
     PARTIAL_FEED = "The tables in {feed} were left out, as they lack {tables:and}."
-    TIME_ZONES = "The feeds are in the time zones {zones:and}. Their times are taken as written."
     UNREADABLE = 'Values of {column} in {table}.txt taken as blank, such as "{example}": {count:,}.'
     REPEATED_ROWS = "Rows of {table}.txt left out as repeats of another row: {count:,}."
     REPEATED_IDS = (
@@ -158,7 +156,3 @@ class FeedNote(Code):
         "{count:,}."
     )
     DEPOT_RUNS = "Trips left out because they take no riders, such as depot runs: {count:,}."
-    NARROW_TRANSFERS = (
-        "Rules of transfers.txt left out because they hold only for some routes or trips: "
-        "{count:,}."
-    )

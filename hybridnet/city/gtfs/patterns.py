@@ -41,6 +41,8 @@ class Pattern:
     shape: int
     """-1 where there is none."""
     headsign: str
+    booked: bool
+    """Whether every rider must phone ahead."""
     stops: Ints
     """With those that are only passed, where neither `boards` nor `alights` holds."""
     boards: Bools
@@ -53,8 +55,6 @@ class Pattern:
     timing: Ints
     leeway_s: Floats
     """How much later the trip may start: a headway where the feed has no exact times, else 0."""
-    booked: Bools
-    """Whether every rider must phone ahead."""
     trip_id: NDArray[Any]
     block_id: NDArray[Any]
 
@@ -94,7 +94,8 @@ def read_patterns(
     # One number tells a call's stop, and whether riders may board and alight.
     kinds = rows["stop_id"] * 4 + (pickup == _NONE) + (drop_off == _NONE) * np.int8(2)
     direction = np.where(trips["direction_id"] > 1, -1, trips["direction_id"])
-    heads = np.column_stack([trips["route_id"], direction, trips["shape_id"]])[trip].tolist()
+    routed = np.column_stack([trips["route_id"], direction, trips["shape_id"]])[trip]
+    heads = np.column_stack([routed, booked]).tolist()
     groups: dict[tuple[Any, ...], list[int]] = {}
     for row in np.flatnonzero(known).tolist():
         sequence = kinds[first[row] : first[row] + calls[row]].tobytes()
@@ -103,7 +104,7 @@ def read_patterns(
         )
 
     patterns, mended = [], []
-    for (route, way, shape, headsign, _), members in groups.items():
+    for (route, way, shape, by_phone, headsign, _), members in groups.items():
         cells = first[members, None] + np.arange(calls[members[0]])
         called = rows["stop_id"][cells[0]].astype(np.int64)
         given_s = np.stack([rows["arrival_time"][cells], rows["departure_time"][cells]], axis=2)
@@ -118,6 +119,7 @@ def read_patterns(
             direction=way,
             shape=shape,
             headsign=headsign,
+            booked=bool(by_phone),
             stops=called,
             boards=pickup[cells[0]] != _NONE,
             alights=drop_off[cells[0]] != _NONE,
@@ -126,7 +128,6 @@ def read_patterns(
             start_s=start_s,
             timing=timing[source],
             leeway_s=leeway_s,
-            booked=booked[members][source],
             trip_id=trips["trip_id"][trip[members]][source],
             block_id=trips["block_id"][trip[members]][source],
         )

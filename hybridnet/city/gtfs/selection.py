@@ -15,6 +15,7 @@ from hybridnet.messages import Code
 
 MAX_WALK_RADIUS_KM = 5
 SCHOOL = "school"
+ON_DEMAND = "on_demand"
 
 _ROUTE_TYPES = {
     # The basic types, then the extended ones, where a hundred stands for all of its kinds.
@@ -26,6 +27,8 @@ _ROUTE_TYPES = {
     "coach": (200,),
     "ferry": (4, 1000, 1200),
     "cable": (6, 7, 1300, 1400),
+    "replacement": (714,),
+    ON_DEMAND: (715,),
     SCHOOL: (712,),
 }
 _MODE: dict[float, str] = {code: mode for mode, codes in _ROUTE_TYPES.items() for code in codes}
@@ -55,6 +58,8 @@ class Selection:
     operators: tuple[str, ...] = ()
     """Ids or names, in any letter case. Empty means all, here and for `routes`."""
     routes: tuple[str, ...] = ()
+    without_routes: tuple[str, ...] = ()
+    """The ids of routes that never count. A proposal's feed has those that `routes` left out."""
 
     def __post_init__(self) -> None:
         start_h, end_h = self.period_h
@@ -74,7 +79,9 @@ class Selection:
         run_by = _named(
             self.operators, {x.id: x.name for x in operators}, SelectionError.UNKNOWN_OPERATOR
         )
-        named = _named(self.routes, {x.id: x.name for x in routes}, SelectionError.UNKNOWN_ROUTE)
+        words = {word.casefold() for word in self.routes}
+        names = {x.id: x.long_name if x.long_name.casefold() in words else x.name for x in routes}
+        named = _named(self.routes, names, SelectionError.UNKNOWN_ROUTE) - {*self.without_routes}
         if chosen := named & {x.id for x in routes if x.mode in modes and x.agency_id in run_by}:
             return chosen
         raise InputError(SelectionError.NO_COMMON_ROUTE())

@@ -26,7 +26,6 @@ from hybridnet.city.gtfs.timetable import (
     DayType,
     Route,
     Timetable,
-    Transfer,
     TripEnd,
     Trips,
     Week,
@@ -39,7 +38,7 @@ from hybridnet.progress import Progress, part, silent
 MAX_CALLS = 20_000_000
 """The most stops that the trips of one day may make."""
 
-_ALIKE = 0.02
+_ALIKE = 0.01
 """Two days with the same routes are of one type if no more than this share of trips differs."""
 _LEAST_COPIES = 3
 _COPIED_SHARE = 0.2
@@ -70,7 +69,8 @@ class DayNote(Code):
     )
     PASSED_STOPS = "Stops left out because nobody may board or alight there: {count:,}."
     BOOKED_TRIPS = (
-        "Trips that must be booked by phone, and are counted as if they always ran: {count:,}."
+        "Trips that must be booked by phone, which count as if they always ran and are never "
+        "redesigned: {count:,}."
     )
     STRAIGHT_LINES = (
         "Straight lines between stops stand in for shapes on {share:.0%} of the distance. They "
@@ -212,8 +212,9 @@ class SelectedService:
     def week(self, progress: Progress = silent) -> Week:
         """The timetable of the analysed date, and of a typical date of each other type of day."""
         types: dict[dt.date, list[int]] = {}
-        for date in typical_week(self._daily_trips, self.date):
-            alike = next((other for other in types if self._alike(other, date)), date)
+        trips = {date: self._trips_of(date) for date in typical_week(self._daily_trips, self.date)}
+        for date in trips:
+            alike = next((other for other in types if _alike(trips[other], trips[date])), date)
             types.setdefault(alike, []).append(date.weekday())
         days = [
             self.day(date, part(progress, done / len(types), (done + 1) / len(types)))
@@ -241,10 +242,13 @@ class SelectedService:
         routes = tuple(feed.routes[row] for row in route_row)
         operators = {route.agency_id for route in routes}
         agencies = tuple(agency for agency in feed.agencies if agency.id in operators)
-        transfers = tuple(
-            Transfer(stop_row[each.from_stop], stop_row[each.to_stop], each.least_s)
-            for each in feed.transfers
-            if each.from_stop in stop_row and each.to_stop in stop_row
+        transfers, narrow = (
+            tuple(
+                replace(each, from_stop=stop_row[each.from_stop], to_stop=stop_row[each.to_stop])
+                for each in rules
+                if each.from_stop in stop_row and each.to_stop in stop_row
+            )
+            for rules in (feed.change_rules.transfers, feed.change_rules.narrow)
         )
 
         def renumbered(trips: Trips) -> Trips:
@@ -260,6 +264,7 @@ class SelectedService:
                 routes=routes,
                 trips=tuple(map(renumbered, day.phased)),
                 transfers=transfers,
+                narrow_transfers=narrow,
                 notes=(*self._choices(day.date), *day.notes, *feed.notes),
                 school=self._school(day.date),
                 continuations=day.continuations,
@@ -286,21 +291,25 @@ class SelectedService:
     def _typical_day(self) -> dt.date:
         """A typical day among those that the most of the merged feeds cover."""
         calendar, trips = self.feed.calendar, self._daily_trips
-        if len(self.feed.sources) > 1:
+        if len(self.feed.parts) > 1:
             covered: Counter[dt.date] = Counter()
-            for services in self.feed.sources.values():
-                own = np.isin(np.arange(calendar.services), services)
+            for each in self.feed.parts:
+                own = np.isin(np.arange(calendar.services), each.services)
                 covered.update(date for date in calendar.daily(self._service_trips * own))
             most = max(covered[date] for date in trips if trips[date])
             trips = {date: count for date, count in trips.items() if covered[date] == most}
         return calendar.typical_day(trips)
 
-    def _alike(self, *dates: dt.date) -> bool:
-        one, other = np.zeros((2, len(self.feed.routes)))
-        for trips, date in zip((one, other), dates, strict=True):
-            for pattern, rows in self._running(date):
-                trips[pattern.route] += len(rows)
-        return np.array_equal(one > 0, other > 0) and abs(one - other).sum() <= _ALIKE * one.sum()
+    def _trips_of(self, date: dt.date) -> frozenset[tuple[int, bytes, float, bytes]]:
+        """A date's trips as riders meet them: the route, the stops and the times."""
+        return frozenset(
+            (each.route, stops, start_s, timings[timing])
+            for each, rows in self._running(date)
+            for stops, timings in [(each.stops.tobytes(), [x.tobytes() for x in each.timings_s])]
+            for start_s, timing in zip(
+                each.start_s[rows].tolist(), each.timing[rows].tolist(), strict=True
+            )
+        )
 
     def _choices(self, date: dt.date) -> list[str]:
         """Notes on how the date was chosen, and on what the selection leaves out."""
@@ -314,7 +323,7 @@ class SelectedService:
         elif date == self.date and weekday and share < FULL_DAY:
             notes.append(DayNote.THIN_DAY(date=date, share=share, typical=self._typical))
         running = feed.calendar.running(date)
-        if idle := [name for name, services in feed.sources.items() if not running[services].any()]:
+        if idle := [each.name for each in feed.parts if not running[each.services].any()]:
             notes.append(DayNote.IDLE_FEEDS(feeds=idle, date=date))
         if selection.modes and (others := [x for x in feed.modes if x not in selection.modes]):
             notes.append(DayNote.MODES_LEFT_OUT(modes=", ".join(others)))
@@ -350,6 +359,8 @@ class SelectedService:
         timed, phased, untimed = _Groups(), _Groups(), _Groups()
         passed: set[int] = set()
         in_blocks: list[BlockTrip] = []
+        in_seat = self.feed.change_rules.in_seat
+        linked = {key for pair, stays in in_seat.items() if stays for key in pair}
         trips, km, straight_km = 0, 0.0, 0.0
         for done, (pattern, rows) in enumerate(running):
             if done % 100 == 0:
@@ -366,7 +377,7 @@ class SelectedService:
             counts[DayNote.INTERPOLATED] += int(
                 (usable & np.take(blank, pattern.timing[rows])).sum()
             )
-            counts[DayNote.BOOKED_TRIPS] += int(pattern.booked[rows].sum())
+            counts[DayNote.BOOKED_TRIPS] += pattern.booked * len(rows)
             counts[DayNote.INEXACT] += int(np.count_nonzero(pattern.leeway_s[rows]))
             passed.update(np.delete(pattern.stops, pattern.calls).tolist())
             edges = np.diff(self._inside[pattern.stops[pattern.calls]], prepend=False, append=False)
@@ -376,8 +387,8 @@ class SelectedService:
                 timed.add(course, part_s[rides], ids[rides])
                 phased.add(course, (part_s + shift_s)[rides], ids[rides])
                 untimed.add(course, part_s[~rides] * np.nan, ids[~rides])
-                blocked = rides & (ids[:, 1] != "")
-                in_blocks += self._block_trips(course, part_s[blocked], ids[blocked, 1])
+                blocked = rides & ((ids[:, 1] != "") | [key in linked for key in ids[:, 0]])
+                in_blocks += self._block_trips(course, part_s[blocked], ids[blocked])
                 km += len(rows) * course.link_km.sum()
                 straight_km += len(rows) * links.straight_km[first : last - 1].sum()
 
@@ -393,21 +404,29 @@ class SelectedService:
             notes.insert(0, code(share=share))
         moved = phased.trips() if counts[DayNote.INEXACT] else listed_trips
         return ServiceDay(
-            date, listed_trips, moved, broken, trips, line, tuple(notes), continuations(in_blocks)
+            date,
+            listed_trips,
+            moved,
+            broken,
+            trips,
+            line,
+            tuple(notes),
+            continuations(in_blocks, in_seat),
         )
 
-    def _block_trips(self, course: Trips, times_s: Floats, blocks: Any) -> list[BlockTrip]:
+    def _block_trips(self, course: Trips, times_s: Floats, keys: Any) -> list[BlockTrip]:
         route, (first, last) = self.feed.routes[course.route], course.stops[[0, -1]].tolist()
         ids, times = self.feed.stops.ids, (times_s[:, 0, 1].tolist(), times_s[:, -1, 0].tolist())
         return [
             BlockTrip(
+                key,
                 (route.agency_id, block),
                 TripEnd(route.id, ids[first], start_s),
                 TripEnd(route.id, ids[last], end_s),
                 self.stops_km[first],
                 self.stops_km[last],
             )
-            for block, start_s, end_s in zip(blocks.tolist(), *times, strict=True)
+            for (key, block), start_s, end_s in zip(keys.tolist(), *times, strict=True)
         ]
 
     def _phase(self, pattern: Pattern, rows: Ints) -> float:
@@ -473,6 +492,11 @@ class _Groups:
             key=lambda x: (x.route, x.direction, np.nan_to_num(x.depart_s[0, 0]), x.stops.tolist())
         )
         return tuple(groups)
+
+
+def _alike(one: frozenset[Any], other: frozenset[Any]) -> bool:
+    same_routes = {route for route, *_ in one} == {route for route, *_ in other}
+    return same_routes and len(one ^ other) <= _ALIKE * len(one)
 
 
 def _without_duplicates(

@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -62,6 +61,8 @@ class Route:
     """One of `selection.MODES`."""
     agency_id: str
     color: str = ""
+    line: str = ""
+    """Where a feed has a route id for each direction or variant of a line, the first of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +119,7 @@ class Transfer:
     from_stop: int
     to_stop: int
     least_s: float
-    """The time that the change needs: 0 if it is timed, and infinite if it is forbidden."""
+    """The time that it needs: 0 if timed, infinite if forbidden, NaN if it is as any other."""
     from_route: str = ""
     """This and the rest are ids that narrow the rule. "" stands for any route or trip."""
     to_route: str = ""
@@ -173,20 +174,10 @@ def within(times_s: Floats, period_s: tuple[float, float]) -> Bools:
 
 
 def line_rows(routes: Sequence[Route], trips: Iterable[Trips]) -> Ints:
-    """For each route, the row of the first route that riders know as the same line.
-
-    Some feeds give a line a route id for each variant or day. Routes are one line if they have
-    the same operator, mode and name, and share a link.
-    """
-    line = np.arange(len(routes))
-    users: dict[tuple[object, ...], int] = {}
-    for each in trips:
-        route = routes[each.route]
-        for link in pairwise(each.stops.tolist()):
-            other = users.setdefault((route.agency_id, route.mode, route.name, link), each.route)
-            if other != each.route:
-                first, second = sorted(line[[other, each.route]])
-                line[line == second] = first
+    """For each route that runs these trips, the row of the first that riders know as its line."""
+    line, first = np.arange(len(routes)), dict[tuple[str, str], int]()
+    for row in sorted({each.route for each in trips}):
+        line[row] = first.setdefault((routes[row].line or routes[row].id, routes[row].name), row)
     return line
 
 

@@ -37,6 +37,11 @@ def name(values: Texts) -> NDArray[Any]:
     return np.array([unicodedata.normalize("NFC", " ".join(x)) for x in words], dtype=object)
 
 
+def reference(values: Texts) -> NDArray[Any]:
+    """An id that may be left out: "" where it is not `stated`."""
+    return np.where(stated(values), text(values), "")
+
+
 def code(values: Texts) -> NDArray[np.int8]:
     """One of GTFS's small codes, and -1 for anything else: each such column has a default."""
     numbers = number(values)

@@ -11,10 +11,11 @@ import pytest
 from pytest import approx
 
 from hybridnet.city.gtfs import Selection, day_timetable, measure, read_feed, tables
+from hybridnet.city.gtfs.merging import MergeNote
 from hybridnet.city.gtfs.messages import FeedError, FeedNote
 from hybridnet.city.gtfs.service_day import DayNote
 from hybridnet.errors import InputError
-from tests.made_feed import MadeFeed, clock, lonlat, one_line, zipped
+from tests.made_feed import MadeFeed, clock, lonlat, one_line, regional_copy, unzipped, zipped
 
 FILES = Path(__file__).parent / "files"
 SOUND = {"trips": 36, "stops": 9, "service_km": 144, "service_h": 7.2, "headway_min": 20}
@@ -38,8 +39,8 @@ def noted(result, code):
         ("school", {"area_km2": 3.48}, DayNote.SCHOOL_LEFT_OUT, ""),
         ("duplicate_trips", {}, DayNote.DUPLICATE_TRIPS, ": 36."),
         ("split_route_ids", {}, DayNote.SPLIT_LINES, ": 1."),
-        ("nested_two", {}, FeedNote.MERGED, "bus.zip and nested_two.zip/rail.zip"),
-        ("root_plus_sub", {}, FeedNote.MERGED, "tram"),
+        ("nested_two", {}, MergeNote.MERGED, "nested_two.zip/rail.zip"),
+        ("root_plus_sub", {}, MergeNote.MERGED, "tram"),
         (
             "freq_hourly_50min",
             {"trips": 15, "service_km": 60, "service_h": 3, "headway_min": 50},
@@ -291,11 +292,37 @@ def test_feeds_with_the_same_ids_stay_apart(nested):
     assert len({*timetable.stops.ids}) == 7 and len({x.id for x in timetable.agencies}) == 2
 
 
-def test_the_typical_day_suits_every_feed_or_says_which_has_none():
+def test_the_typical_day_suits_every_feed_even_if_their_dates_do_not_meet():
     result = measure(read_feed([one_line().zip(), tram("20250324", "20250530")]))
     assert (result.figures.date, result.figures.trips) == (dt.date(2025, 3, 25), 14)
-    result = measure(read_feed([one_line().zip(), tram("20260302", "20260330")]))
-    assert noted(result, DayNote.IDLE_FEEDS).values["feeds"] == ["feed 2"]
+    result = measure(read_feed([tram("20260302", "20260330"), one_line().zip()]))
+    assert (result.figures.date, result.figures.trips) == (dt.date(2025, 3, 4), 14)
+    assert noted(result, MergeNote.OTHER_DATES).values["weeks"] == -52
+
+
+def test_the_order_of_the_feeds_changes_nothing():
+    both = [one_line().zip(), tram()]
+    one, other = (day_timetable(read_feed(x)) for x in (both, both[::-1]))
+    assert (one.stops.ids, one.routes) == (other.stops.ids, other.routes)
+    assert (one.stops.lonlat == other.stops.lonlat).all()
+    assert [x.ids for x in one.trips] == [x.ids for x in other.trips]
+    assert one.stops.feed_ids[-2:] == ("s0", "s1")
+
+
+def test_a_feed_from_another_time_zone_is_set_to_the_citys_clock():
+    london = {
+        x: y.replace("Africa/Libreville", "Europe/London") for x, y in unzipped(tram()).items()
+    }
+    timetable = day_timetable(read_feed([one_line().zip(), zipped(london)]))
+    assert timetable.trips[-1].depart_s[:, 0].tolist() == [60 * 540, 60 * 560]
+
+
+def test_buses_that_a_regional_feed_lists_too_count_once_on_each_date():
+    feed = read_feed([regional_copy().zip(), one_line().zip()])
+    for day, first_stop in (4, "s0"), (31, "region:s0"):
+        result = measure(feed, Selection(dt.date(2025, 3, day)))
+        assert (result.figures.trips, result.figures.stops, result.figures.peak_trips) == (12, 5, 2)
+        assert result.timetable.stops.ids[0] == first_stop
 
 
 def test_a_bad_feed_among_several_is_named():

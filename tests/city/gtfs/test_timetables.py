@@ -20,7 +20,7 @@ from hybridnet.city.gtfs import (
     read_feed,
     week_timetables,
 )
-from hybridnet.city.gtfs.timetable import Transfer, Week
+from hybridnet.city.gtfs.timetable import Transfer, Week, line_rows
 from tests.made_feed import MadeFeed, grid_city, one_line
 
 STOPS = [f"s{place}" for place in range(5)]
@@ -169,3 +169,84 @@ def test_trips_and_stops_keep_what_the_feed_calls_them():
     late = back.take(back.depart_s[:, 0] > 520 * 60)
     assert (late.ids, late.blocks) == (("t10", "t11"), ("", ""))
     assert (timetable.stops.codes[:2], timetable.stops.stations[:2]) == (("", "007"), ("", "hub"))
+
+
+def test_days_with_as_many_trips_differ_by_their_times():
+    feed = one_line()
+    feed.service("early", "1111000")
+    feed.service("late", "0000100")
+    feed.trips("A", STOPS, [600], service="early")
+    feed.trips("A", STOPS, [1400], service="late")
+    names = [day.name for day in week_timetables(read_feed(feed.zip())).day_types]
+    assert names == ["Monday to Thursday", "Friday"]
+
+
+@pytest.mark.parametrize(
+    ("block", "kind", "stays"), [("", 4, True), ("k", 5, False), ("k", 0, True), ("", 0, False)]
+)
+def test_transfers_of_types_4_and_5_overrule_blocks(block, kind, stays):
+    feed = MadeFeed()
+    stops = feed.stops("s", [(0, 0), (1, 0), (2, 0)])
+    (one,) = feed.trips("A", stops[:2], [480], block_id=block)
+    (other,) = feed.trips("B", stops[1:], [482], block_id=block)
+    feed.add("transfers", from_trip_id=one, to_trip_id=other, transfer_type=kind)
+    link = (("A", "s1", 482 * 60), ("B", "s1", 482 * 60))
+    assert day_timetable(read_feed(feed.zip())).continuations == (link,) * stays
+
+
+def test_rules_for_trips_come_before_those_for_routes():
+    feed, ends = one_line(), {"from_stop_id": "s0", "to_stop_id": "s1"}
+    feed.add("transfers", **ends, transfer_type=1, from_trip_id="t6")
+    feed.add("transfers", **ends, transfer_type=3, from_route_id="A", to_route_id="A")
+    assert day_timetable(read_feed(feed.zip())).narrow_transfers == (
+        Transfer(0, 1, 0, from_trip="t6"),
+        Transfer(0, 1, math.inf, "A", "A"),
+    )
+
+
+def test_pathways_give_the_time_between_platforms():
+    feed = one_line()
+    feed.add("stops", stop_id="hall", location_type=3)
+    feed.add("stops", stop_id="front", location_type=4, parent_station="s1")
+    feed.add(
+        "pathways", from_stop_id="s0", to_stop_id="hall", is_bidirectional=1, traversal_time=200
+    )
+    feed.add("pathways", from_stop_id="hall", to_stop_id="front", is_bidirectional=0, length=125)
+    assert day_timetable(read_feed(feed.zip())).transfers == (Transfer(0, 1, 200 + 100),)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        [{"route_short_name": "7"}] * 3,
+        [
+            {"route_short_name": "", "route_long_name": f"7: Port ({x})"}
+            for x in ("out", "in", "far")
+        ],
+    ],
+)
+def test_a_route_id_for_each_direction_is_one_line_but_a_namesake_elsewhere_is_not(names):
+    feed = MadeFeed()
+    for route, y in ("out", 0), ("back", 0.02), ("far", 9):
+        feed.trips(route, feed.stops(route, [(0, y), (1, y)][:: 1 - 2 * (route == "back")]), [480])
+    for row, words in zip(feed["routes"], names, strict=True):
+        row.update(words)
+    timetable = day_timetable(read_feed(feed.zip()))
+    assert line_rows(timetable.routes, timetable.trips).tolist() == [0, 0, 2]
+
+
+def test_muroran_has_21_lines(shared):
+    feed = read_feed(shared / "data" / "feeds" / "muroran.zip")
+    assert len({route.line or route.id for route in feed.served_routes}) == 21
+
+
+def test_booked_trips_and_rail_replacement_are_no_fixed_buses():
+    feed = one_line()
+    (booked,) = feed.trips("A", STOPS, [1300])
+    for row in feed["stop_times"][-5:]:
+        row["pickup_type"] = 2
+    feed.trips("Rail", STOPS, [600], route_type=714)
+    feed.trips("Call", STOPS, [700], route_type=715)
+    timetable = day_timetable(read_feed(feed.zip()))
+    modes = {key: timetable.routes[x.route].mode for x in timetable.trips for key in x.ids}
+    assert [*modes.values()].count("bus") == 12 and modes[booked] == "on_demand"
