@@ -11,8 +11,7 @@ import click
 from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.options import EPILOG, json_flag, with_scenario
 from hybridnet.ideal.analysis import validation
-from hybridnet.ideal.analysis.messages import Gap
-from hybridnet.ideal.analysis.validation import RoutedLattice, assign_lattice
+from hybridnet.ideal.analysis.validation import Gap, RoutedLattice, assign_lattice
 from hybridnet.ideal.model.mode_choice import choose_mode
 from hybridnet.scenario import Scenario
 

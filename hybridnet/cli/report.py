@@ -30,8 +30,8 @@ class ReportError(Code):
 def command(scenario: Scenario, output: Path, files: CityFiles) -> None:
     """Write a brief or a workbook for one city.
 
-    A boundary adds the master plan and its map. A feed adds today's network too, and scores both
-    on their timetables. The files and the date are those of `plan`, and give the same figures.
+    A feed adds today's network, scored on its timetable, and the model's advice for it. Without a
+    feed, a boundary adds the master plan that `plan` gives, and its map.
     """
     suffix = output.suffix.lower()
     if suffix == ".pdf":

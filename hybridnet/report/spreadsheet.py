@@ -91,8 +91,10 @@ def inputs_sheet(scenario: Scenario, keys: Sequence[str], note: str = "") -> Sec
         field, prefix = FIELDS[key], key.rpartition(".")[0]
         owner = scenario.mode_name(prefix) if prefix in scenario.modes else prefix.capitalize()
         label = f"{owner}: {field.label}" if prefix else field.label
-        values = scenario[key], "set" if key in scenario.values else ""
-        rows.append(Row(label, stored_unit(field, scenario["currency"]), values, key=key))
+        given = key in scenario.values
+        unit = stored_unit(field, scenario.own_currency if given else scenario["currency"])
+        values = (scenario.values[key], "set") if given else (scenario[key], "")
+        rows.append(Row(label, unit, values, key=key))
     return Section("Inputs", "What was assumed", [note], ("Value", "Set"), rows)
 
 

@@ -48,7 +48,7 @@ class Labels(Naming):
         return f"{kind} from {low} to {self._with_unit(key, high)}"
 
     def _with_unit(self, key: str, number: str) -> str:
-        unit = FIELDS[key].unit_in(self.scenario["currency"])
+        unit = FIELDS[key].unit_in(self.scenario.own_currency)
         return f"{number}{'' if unit.startswith('%') else ' '}{unit}".rstrip()
 
 

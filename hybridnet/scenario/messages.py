@@ -58,6 +58,11 @@ class BatchError(Code):
     )
     NO_CITY = "The row gives no input, such as demand or size_km, so there is no city to solve."
     DEFAULT_CITY = "The row gives no input, so it is the default city."
+    DEFAULT_USED = "The row gives no {key}, so the default of {value:number} was used."
+    NO_AMOUNTS = "The prices are dollars, so amounts are left out. Give the row an exchange_rate."
+    MIXED_MONEY = (
+        "The row has amounts in {currency}, and default prices in dollars. It needs exchange_rate."
+    )
     OVER_TODAY = "No workable design fits today's fleet and budget."
     TOO_MANY_CELLS = (
         "The results have {cells:,} cells, over the limit of {most:,} for a workbook. Save them "

@@ -15,6 +15,12 @@ from hybridnet.scenario.messages import Refusal
 GRIDS = tuple(FIELDS["grid"].choices or ())
 """The model takes a grid as its position here."""
 
+DOLLARS = ("$", "us$", "$us", "usd", "dollar", "dollars", "")
+"""What people call the currency of the default prices, in lower case."""
+
+PRICES = ("construction_cost_km", "cost_vehicle_km", "cost_vehicle_h")
+"""The prices of a technology whose default is not zero."""
+
 _DEFAULTS = {key: default_of(key) for key in FIELDS}
 
 
@@ -22,6 +28,8 @@ class Scenario:
     """Checked inputs. A scenario never changes, so results can be cached by it.
 
     `scenario[key]` gives a value or its default, and None for an input that is off.
+    `scenario["currency"]` is the currency of the results: it stays the dollar until an exchange
+    rate or local running costs convert them. Inputs are in `own_currency`.
     """
 
     def __init__(self, values: Mapping[str, object] | None = None) -> None:
@@ -40,6 +48,8 @@ class Scenario:
             raise InputError(needs_square(self["grid"]))
 
     def __getitem__(self, key: str) -> Any:
+        if key == "currency" and self.lacks_rate and not self._has_local_running_cost():
+            return "$"
         return self.values[key] if key in self.values else self._default(key)
 
     def __eq__(self, other: object) -> bool:
@@ -58,13 +68,25 @@ class Scenario:
     @property
     def modes(self) -> tuple[str, ...]:
         """The modes that compete. The custom one joins once the scenario mentions it."""
-        custom = self["mode"] == "custom" or any(key.startswith("custom") for key in self.values)
+        named = "custom" in (self["mode"], self["today_mode"])
+        custom = named or any(key.startswith("custom") for key in self.values)
         return tuple(mode for mode in fields.MODE_NAMES if custom or mode != "custom")
 
     @property
     def pins(self) -> tuple[str, ...]:
         """The keys that hold α, s or H, with or without a mode's prefix."""
         return tuple(key for key in self.values if FIELDS[key] in fields.PINS)
+
+    @property
+    def own_currency(self) -> str:
+        """The currency that was entered."""
+        return str(self.values.get("currency", "$"))
+
+    @property
+    def lacks_rate(self) -> bool:
+        """Whether the currency is not the dollar, and no exchange rate converts the defaults."""
+        foreign = self.own_currency.strip().casefold() not in DOLLARS
+        return foreign and "exchange_rate" not in self.values
 
     @property
     def core_size(self) -> float:
@@ -98,6 +120,10 @@ class Scenario:
         return Slider(
             slider.low * factor, slider.high * factor, slider.step and slider.step * factor
         )
+
+    def _has_local_running_cost(self) -> bool:
+        prices = (f"{self['today_mode']}.cost_vehicle_{unit}" for unit in ("km", "h"))
+        return "today_operating_cost_year" in self.values or all(x in self.values for x in prices)
 
     def _default(self, key: str) -> Any:
         default, rate = _DEFAULTS[key], self.values.get("exchange_rate")

@@ -20,8 +20,8 @@ RIDERSHIP = (
           "Trips that feel 1% shorter bring this many percent more riders: 0.4 to 0.8 at first, "
           "and up to 1.5 after some years.", (0, 3), Slider(0, 2, 0.05)),
     Field("ridership.fare_elasticity", "Response to fares", "", 0.3,
-          "A fare 1% higher loses this many percent of the riders. Usually 0.1 to 0.6.",
-          (0, 3), Slider(0, 1, 0.05)),
+          "A fare 1% higher loses this many percent of the riders: 0.1 to 0.6 at first, and up to "
+          "1.2 after some years.", (0, 3), Slider(0, 1.5, 0.05)),
 )
 
 FAST_LAYER = (

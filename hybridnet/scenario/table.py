@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from functools import cache, lru_cache, partial
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
@@ -22,7 +23,14 @@ from hybridnet.scenario import fields, ridership
 from hybridnet.scenario.field import MAX_TEXT_LENGTH, Field
 from hybridnet.scenario.keys import FIELDS, MODEL_FIELDS
 from hybridnet.scenario.messages import BatchError, Refusal
-from hybridnet.scenario.scenario import GRIDS, Scenario, needs_square, thinned_but_not_square
+from hybridnet.scenario.scenario import (
+    DOLLARS,
+    GRIDS,
+    PRICES,
+    Scenario,
+    needs_square,
+    thinned_but_not_square,
+)
 
 MODES = tuple(FIELDS["mode"].choices or ())
 
@@ -67,6 +75,8 @@ class Rows:
         self.converted = self._convert()
         """The keys that were worked out from ridership or area, where a row left them empty."""
         self._check_together()
+        self.unpriced: Bools = self._lacks_rate(cells)
+        """The rows in another currency whose prices are all still dollars."""
 
     def value(self, key: str) -> Floats:
         """An input in every row, with its default where the cell is empty."""
@@ -101,6 +111,7 @@ class Rows:
         best = self.best
         if mode == "custom":
             own = [~np.isnan(cells) for key, cells in self.values.items() if key.startswith(mode)]
+            own.append(self.value("today_mode") == list(fields.MODE_NAMES).index(mode))
             best = best & np.any(own, axis=0)
         return self.valid & (best | (self.mode == MODES.index(mode)))
 
@@ -176,6 +187,23 @@ class Rows:
             self._reject((values < low) | (values > high), values, partial(_refusal, key))
         return list(found)
 
+    def _lacks_rate(self, cells: pd.DataFrame) -> Bools:
+        """Refuse the rows that mix their own currency with default dollars, and find the rest."""
+        if "currency" not in cells:
+            return np.zeros(self.valid.size, bool)
+        currency = as_text(cells["currency"])
+        dollars = pc.is_in(pc.utf8_lower(currency), pa.array(DOLLARS, currency.type))
+        given = {key: ~np.isnan(x) for key, x in self.values.items() if COLUMNS[key].is_money}
+        none = np.zeros(self.valid.size, bool)
+        default = ~given.get("value_of_time", none)
+        for mode, price in product(fields.MODE_NAMES, PRICES):
+            own = given.get(f"{mode}.{price}", none) | given.get(price, none)
+            default = default | self.competing(mode) & ~own
+        lacking = default & ~np.asarray(dollars) & np.isnan(self._or("exchange_rate", np.nan))
+        mixed = np.any([none, *given.values()], axis=0)
+        self._reject(lacking & mixed, currency, lambda sign: BatchError.MIXED_MONEY(currency=sign))
+        return lacking & self.valid
+
     def _check_together(self) -> None:
         for field in fields.TECHNOLOGY:
             if field.key in self.values:
@@ -222,19 +250,23 @@ def stored_unit(field: Field, currency: str) -> str:
 
 
 def _squashed(name: str) -> str:
-    return re.sub(r"[\s_\-./()\[\]]", "", name).casefold().replace("²", "2")
+    return re.sub(r"[\s_\-./()\[\]'’]", "", name).casefold().replace("²", "2")
 
 
 _KEYS = {_squashed(key): key for key in FIELDS}
 
 # Plain words that stand for a key, unless the table has the key itself. A label whose control
 # shows millions or percent is not among them: its column could be in either unit.
-_WORDS = {_squashed(f.short_label): f.key for f in MODEL_FIELDS if f.scale == 1} | {
+_WORDS = {
+    _squashed(label): field.key
+    for field in MODEL_FIELDS + fields.TODAY
+    if field.scale == 1
+    for label in (field.short_label, field.label)
+} | {
     _squashed(words): key
     for key, spellings in {
         "name": ("City", "City name"),
         "mode": ("Technology",),
-        "today_fleet": ("Today's fleet", "Today’s fleet"),
         "today_ridership_year": ("Annual ridership", "Yearly ridership", "Ridership a year"),
         AREA.key: ("Area km2", "Served area km2"),
     }.items()
@@ -249,6 +281,11 @@ _ALIASES = {
     for alias in (_BRACKETS.sub("", field.label), _UNIT_SUFFIX.sub("", key))
 } | {
     "technology": "mode",
+    "todaysbudget": "today_operating_cost_year",
+    "budget": "max_operating_cost_year",
+    "building": "construction_cost_km",
+    "avehiclehour": "cost_vehicle_h",
+    "avehiclekm": "cost_vehicle_km",
     "area": AREA.key,
     "servedarea": AREA.key,
     "ridership": "today_ridership_year",
@@ -264,7 +301,8 @@ def key_of(name: str) -> str | None:
 @lru_cache(maxsize=1024)
 def meaning_of(name: str) -> str | None:
     """Like `key_of`, but plain words such as "City size" count too."""
-    return key_of(name) or _named(name, _WORDS)
+    label, comma, unit = name.rpartition(", ")  # as the sidebar writes it
+    return key_of(name) or _named(f"{label} ({unit})" if comma else name, _WORDS)
 
 
 def _named(name: str, spellings: Mapping[str, str]) -> str | None:
@@ -313,7 +351,7 @@ def misspelt(names: Iterable[object], present: Iterable[str]) -> list[str]:
 
 
 def _resembled(name: str) -> str | None:
-    bare = _squashed(_BRACKETS.sub("", name))
+    bare = _squashed(_BRACKETS.sub("", name.partition(", ")[0]))
     spellings = _ALIASES | _KEYS
     # Short words resemble each other by chance, so those must have the very same letters.
     close = get_close_matches(bare, spellings, 1, 0.8 if len(bare) > 4 else 0.85)

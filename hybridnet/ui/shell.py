@@ -27,6 +27,8 @@ class Page:
     """Whether it is under "For analysts"."""
     follows_design: bool = False
     """Whether it is about the design that is shown, and so opens with the choice of it."""
+    repeats_doubts: bool = False
+    """Whether it opens with the doubts about the inputs that Design shows in its first screen."""
     inputs: bool = True
     """Whether it has the scenario's controls in its sidebar."""
     ignores: tuple[str, ...] = ()
@@ -37,13 +39,13 @@ class Page:
 
 PAGES = (
     Page("design", "Design", follows_design=True),
-    Page("compare", "Compare", follows_design=True),
-    Page("robustness", "How sure", follows_design=True),
+    Page("compare", "Compare", follows_design=True, repeats_doubts=True),
+    Page("robustness", "How sure", follows_design=True, repeats_doubts=True),
     Page("redesign", "Redesign", inputs=False, sidebar=False),
     Page("your_city", "Master plan", folded=True, ignores=("size_km", "aspect", "grid")),
-    Page("network", "Network", folded=True, follows_design=True),
-    Page("one_line", "One line", folded=True),
-    Page("systems", "Further systems", folded=True, follows_design=True),
+    Page("network", "Network", folded=True, follows_design=True, repeats_doubts=True),
+    Page("one_line", "One line", folded=True, repeats_doubts=True),
+    Page("systems", "Further systems", folded=True, follows_design=True, repeats_doubts=True),
     Page("method", "Method", folded=True, inputs=False),
 )
 
@@ -85,6 +87,10 @@ def run() -> None:
             room.render()
     room.qr_code()
     _above_page(page)
+    if page.inputs and needs_rate(state.current()):
+        # The page's amounts would be dollars under another name.
+        blocks.headline(findings.verdict(state.current()))
+        return
     try:
         opened.run()
     except HybridnetError as error:
@@ -94,15 +100,29 @@ def run() -> None:
 def _above_page(page: Page) -> None:
     """One slot, filled or not, so that a message never shifts and remounts the page's charts."""
     scenario, problems = state.current(), state.visit().problems
-    if not problems and not (page.follows_design and (needs_rate(scenario) or _has_choice())):
+    # A page without the model's inputs prices only the running of today's technology.
+    asks_rate = (
+        needs_rate(scenario) if page.inputs else scenario["currency"] != scenario.own_currency
+    )
+    reserved = findings.reservations(scenario) if page.repeats_doubts else []
+    chooses = page.follows_design and not asks_rate and _has_choice()
+    if not (problems or asks_rate or reserved or chooses):
         st.empty()
         return
     with st.container():
         if problems:
             refusals = [labelled(problem, scenario) for problem in problems]
             st.error(blocks.plain("\n".join([*refusals, "Everything else was kept."])))
-        if page.follows_design:
-            _choices()
+        if asks_rate:
+            why, box = st.columns([5, 2], vertical_alignment="center")
+            with why:
+                blocks.caution(findings.prices(scenario))
+            with box:
+                widget("exchange_rate")
+        if reserved:
+            blocks.caution(" ".join(labelled(each, scenario) for each in reserved))
+        if chooses:
+            widget("design_for")
 
 
 def _has_choice() -> bool:
@@ -110,18 +130,6 @@ def _has_choice() -> bool:
         today = anchor(state.current())
         return bool(today and today.offers_choice)
     return False
-
-
-def _choices() -> None:
-    """Ask for a missing exchange rate, and whether to keep within today's resources."""
-    if needs_rate(state.current()):
-        why, box = st.columns([5, 2], vertical_alignment="center")
-        with why:
-            blocks.caution(findings.prices(state.current()))
-        with box:
-            widget("exchange_rate")
-    if _has_choice():
-        widget("design_for")
 
 
 def apologise(error: Exception) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 import streamlit as st
 
 from hybridnet import text
-from hybridnet.errors import InfeasibleError
+from hybridnet.errors import InfeasibleError, InputError
 from hybridnet.ideal.analysis.alternatives import differing_keys
 from hybridnet.ideal.analysis.resources import shown
 from hybridnet.scenario import Scenario, fields, ridership
@@ -13,7 +13,7 @@ from hybridnet.scenario.examples import example_title, examples
 from hybridnet.scenario.field import Field
 from hybridnet.scenario.keys import FIELDS
 from hybridnet.ui import blocks, room, state
-from hybridnet.ui.widgets import TYPING, number_box, widget
+from hybridnet.ui.widgets import TYPING, number_box, typed_number, widget
 
 _MAIN = ("demand", "size_km", "mode")
 _MAIN_OF_MODE = {
@@ -128,13 +128,11 @@ def _widgets(group: Iterable[Field]) -> None:
 
 def _convert(_: str) -> None:
     """Turn yearly ridership or population into λ, and an area into D."""
-    scenario = state.current()
     known = st.selectbox("What do you know?", _KNOWN, key="_known", persist_state="session")
-    yearly = 1e6 * (number_box(f"{known}, millions", f"_amount {known}") or 0)
-    per_journey = 1.0
+    number_box(f"{known}, millions", f"_amount {known}")
     if known == "Population":
         habits = ridership.JOURNEYS_PER_RESIDENT
-        habit = st.selectbox(
+        st.selectbox(
             "Journeys a resident makes a year",
             habits,
             index=1,
@@ -143,27 +141,46 @@ def _convert(_: str) -> None:
             key="_habit",
             persist_state="session",
         )
-        yearly *= habits[habit]
     elif known == "Boardings a year":
         widget("today_boardings_per_journey")
-        per_journey = scenario["today_boardings_per_journey"]
-    area_km2 = number_box("Served area, km²", "_area") or 0
+    number_box("Served area, km²", "_area")
 
-    found, said = {}, []
-    if yearly > 0:
-        hours = scenario["hours_per_year"]
-        demand = ridership.demand_from_ridership(yearly, hours, per_journey)
-        found["demand"] = text.significant(demand)
+    found, hours, said = _converted(), state.current()["hours_per_year"], []
+    if demand := found.get("demand"):
         said.append(
             f"Demand is {text.number(demand)} trips/h over {text.number(hours, 4)} hours a year."
         )
-    if area_km2 > 0:
-        found["size_km"] = text.significant(ridership.size_from_area(area_km2))
-        said.append(f"The city's size is {text.number(found['size_km'])} km.")
-    if yearly >= 1e11:
+    if size_km := found.get("size_km"):
+        said.append(f"The city's size is {text.number(size_km)} km.")
+    if _typed(f"_amount {known}") >= 1e5:
         said.append("The first box counts in millions: type 7 for 7,000,000.")
     blocks.note(" ".join(said) or "Count the built-up area, without fields, forest and water.")
-    st.button("Use these", key="_convert", on_click=state.change, args=(found,), disabled=not found)
+    # The boxes are read at the click, which can arrive together with what was typed last.
+    st.button("Use these", key="_convert", on_click=lambda: state.change(_converted()))
+
+
+def _typed(key: str) -> float:
+    """The number in a `number_box`, or 0."""
+    try:
+        return typed_number(st.session_state.get(key) or "", "") or 0
+    except InputError:
+        return 0
+
+
+def _converted() -> dict[str, float]:
+    """The demand and the size that the converter's boxes give."""
+    scenario, known, found = state.current(), st.session_state["_known"], {}
+    yearly, per_journey = 1e6 * _typed(f"_amount {known}"), 1.0
+    if known == "Population":
+        yearly *= ridership.JOURNEYS_PER_RESIDENT[st.session_state["_habit"]]
+    elif known == "Boardings a year":
+        per_journey = scenario["today_boardings_per_journey"]
+    if yearly > 0:
+        demand = ridership.demand_from_ridership(yearly, scenario["hours_per_year"], per_journey)
+        found["demand"] = text.significant(demand)
+    if (area_km2 := _typed("_area")) > 0:
+        found["size_km"] = text.significant(ridership.size_from_area(area_km2))
+    return found
 
 
 def _today(_: str) -> None:

@@ -16,6 +16,7 @@ from hybridnet.scenario.examples import example_title
 from hybridnet.scenario.fields import PINS
 from hybridnet.scenario.keys import FIELDS
 from hybridnet.scenario.link import from_query, to_query
+from hybridnet.scenario.scenario import DOLLARS
 from hybridnet.ui.expiry import drop_after_visit
 
 VIEW_KEYS = ("tab", "view", "trip", "files", "work", "project", "alternative")
@@ -99,8 +100,8 @@ def change(changes: Mapping[str, object]) -> None:
 def moved(scenario: Scenario, key: str, value: object) -> Scenario:
     """A scenario after one control has moved. Raises InputError for a value that is refused."""
     changes = {key: value}
-    if key == "currency":
-        changes["exchange_rate"] = None
+    if key == "currency" and scenario.own_currency.strip().casefold() not in DOLLARS:
+        changes["exchange_rate"] = None  # it was that of the last currency
     elif FIELDS[key] in PINS and value is not None:
         # Naming the technology keeps another one from taking over, and allows doubtful designs.
         with suppress(InfeasibleError):
@@ -204,4 +205,4 @@ def _outline(scenario: Scenario) -> object:
     except InfeasibleError:
         return None
     choice = bool(today and today.offers_choice)
-    return winner, choice, scenario.pins, resources.needs_rate(scenario), example_title(scenario)
+    return winner, choice, scenario.pins, example_title(scenario)

@@ -50,7 +50,8 @@ class _Control:
 def widget(key: str, follow: Value | None = None, label: str | None = None) -> None:
     """Draw the control of a key. While the key is unset it shows `follow`, if that is given."""
     declared, visit = FIELDS[key], state.visit()
-    scenario, value = visit.scenario, visit.scenario[key]
+    scenario = visit.scenario
+    value: Any = scenario.own_currency if key == "currency" else scenario[key]
     follows = follow is not None and key not in scenario.values
     if follows:
         value = text.significant(follow) if isinstance(follow, float) else follow
@@ -68,7 +69,7 @@ def widget(key: str, follow: Value | None = None, label: str | None = None) -> N
     visit.drawn.add(name)
     form = control.__name__, *(options.get(part) for part in ("options", "min_value", "max_value"))
     known = _hand(name, value, form)
-    unit = declared.unit_in(scenario["currency"])
+    unit = declared.unit_in(scenario.own_currency)
     control(
         blocks.label((label or declared.label) + (f", {unit}" if unit else "")),
         key=name,

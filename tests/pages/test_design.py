@@ -1,9 +1,16 @@
+import json
 import re
 
 import pytest
 
 from hybridnet.scenario import fields
 from hybridnet.scenario.examples import examples
+
+
+def scores(design):
+    """What stands at the end of each cost bar."""
+    _, ends = json.loads(design.screen["bars"]["spec"])["data"]
+    return [re.sub("</?b>", "", end).strip() for end in ends["text"]]
 
 
 def test_opens_with_the_papers_base_case(page):
@@ -16,12 +23,12 @@ def test_opens_with_the_papers_base_case(page):
     for words in ("75%", "$183M", "$2.2bn", "dollars of 2009", "Central grid", "Spokes"):
         assert words in text
     # The exact optima of the paper's base case.
-    assert "Bus 48.2 BRT 45.5 best Metro 75.0" in text
+    assert scores(page()) == ["48.2", "45.5 best", "75.0"]
 
 
 def test_a_slider_changes_the_answer_and_the_url_and_says_what_it_changed(page):
     design = page(mode="brt").set("size_km", 20.0)
-    assert "Metro 130" in design.text  # Table IV's exact optimum is 129.6
+    assert scores(design)[2] == "130"  # Table IV's exact optimum is 129.6
     assert "820 m was 510 m" in design.text
     assert re.search(r"With city size at 20 km, a trip is \d+ min longer", design.text)
     assert dict(design.query_params) == {"size_km": "20", "mode": "brt"}
@@ -199,3 +206,21 @@ def test_an_example_is_sound_and_gives_a_source_for_each_value(page, title):
     assert "caution" not in str(design.screen)
     assert "Yours" not in design.text
     assert all(source in design.text for source in examples()[title].sources.values())
+
+
+@pytest.mark.parametrize(
+    "name", ["design", "compare", "robustness", "network", "one_line", "systems"]
+)
+def test_every_page_says_when_nothing_fits_todays_fleet(page, name):
+    shown = page(name, demand=4680, size_km=9.49, today_fleet=40)
+    assert shown.text.count("cannot serve this city") == 1
+
+
+def test_what_is_typed_just_before_a_click_or_a_currency_is_kept(page):
+    design = page().open_group("convert")
+    design.text_input("_area").set_value("49")
+    design.button("_convert").click()
+    assert design.run().scenario["size_km"] == 7
+    design.open_group("costs").set("exchange_rate", 350).set("currency", "Ft")
+    assert design.scenario["exchange_rate"] == 350
+    assert design.set("currency", "€").scenario["exchange_rate"] is None

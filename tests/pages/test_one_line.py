@@ -88,13 +88,13 @@ def test_a_line_that_breaks_down_says_so_and_keeps_its_controls(page):
 
 
 def test_the_currency_stays_text(page):
-    shown = page("one_line", tab="fares", currency="<b>%{x}")
+    shown = page("one_line", tab="fares", currency="<b>%{x}", exchange_rate=1)
     assert "Charge <b>%{x}0." in shown.text
     assert shown.charts[1]["layout"]["yaxis"]["title"]["text"].endswith("(&lt;b&gt;%&#123;x})")
 
 
 def test_the_method_gives_origins_and_mohrings_tables_beside_ours():
-    app = AppTest.from_string("from hybridnet.ui import method\nmethod.line_models()")
+    app = AppTest.from_string("from hybridnet.ui.ideal import method\nmethod.line_models()")
     for tab in TABS.values():
         app.session_state[f"_group method {tab.model}"] = True
     text = Page(app).run().text
@@ -103,3 +103,9 @@ def test_the_method_gives_origins_and_mohrings_tables_beside_ours():
     assert "56.6 ≠ 58.8" in text
     assert "17.6 / 17.6" in text
     assert text.count(" ≠ ") == 11 + 1  # and once in the caption
+
+
+def test_mohrings_dollars_are_converted(page):
+    shown = page("one_line", tab="fares", currency="Ft", exchange_rate=350)
+    shown.button("_line example").click()
+    assert shown.run().scenario["frequency.cost_vehicle_h"] == pytest.approx(12.75 * 350, 1e-3)

@@ -1,7 +1,10 @@
 import pytest
 
+from hybridnet.city.files import CityFiles, read_city
 from hybridnet.scenario.system_fields import SYSTEM_FIELDS
+from hybridnet.ui.city.own_city import OwnCity
 from hybridnet.ui.ideal.systems import TABS
+from tests.made_feed import grid_city
 
 
 @pytest.mark.parametrize(
@@ -43,3 +46,37 @@ def test_method_marks_each_derivation_as_ours(page):
         shown.session_state[f"_group method {name}"] = True
     assert "These derivations are ours" in shown.run().text
     assert shown.text.count("**Limits**") == len(TABS)
+
+
+KINGSTON = {
+    "size_km": 8.71,
+    "today_spacing_km": 0.37,
+    "today_headway_min": 30,
+    "today_length_km": 199,
+}
+
+
+def test_a_real_network_waits_for_its_ridership_and_is_then_shown(page):
+    shown = page("systems", **KINGSTON)
+    assert "How many ride today?" in shown.text
+    assert not shown.charts
+    shown.set("today_ridership_year", 6)
+    assert "As the model sees it" in shown.text
+    assert "journeys a year, against 4.61 million" in shown.text  # 6 million boardings, 1.3 each
+    assert "no subsidy to cut" not in shown.text
+
+
+def test_an_absurd_network_is_shown_and_gets_no_verdict(page):
+    shown = page("systems", demand=702, today_fleet=4, **KINGSTON)
+    assert "No verdict" in shown.text
+    assert "As the model sees it" in shown.text
+    assert not shown.charts
+
+
+def test_the_city_comes_from_the_feed(page):
+    shown = page("systems", tab="door", today_ridership_year=13e6)
+    files = CityFiles(feeds=(grid_city().zip(),))
+    shown.session_state["_city"] = OwnCity(files, city=read_city(files))
+    assert "measured from your feed" in shown.run().text
+    assert "Length of line 132 km" in shown.text  # 24 lines of 5.5 km
+    assert "running cost of today's network" in shown.text

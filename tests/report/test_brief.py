@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 
+import hybridnet
+from hybridnet import text
 from hybridnet.charts.city.city_map import CityMap, Stroke
 from hybridnet.city.geography.base_map import BaseMap
 from hybridnet.errors import InfeasibleError
@@ -53,9 +55,35 @@ def test_names_print_as_they_are(name):
 
 
 def test_a_doubtful_design_is_never_advised():
-    finding = pages(Scenario({"mode": "metro", "demand": 1000, "size_km": 20}))[0]
-    for words in ("does not fit Metro", "Doubtful", "for which the model holds", "Not advice"):
+    finding = pages(Scenario({"mode": "metro", "fix_spacing_km": 4}))[0]
+    for words in ("does not hold for your choices", "Doubtful", "Not advice"):
         assert words in finding
+
+
+def test_a_doubtful_optimum_gives_way_to_one_sound_design_throughout():
+    scenario = Scenario({"demand": 1200, "size_km": 14, "mode": "metro"})
+    sound = hybridnet.solve(**scenario.values, max_spacing_km=2, max_headway_min=20)
+    finding, comparison, _ = pages(scenario)
+    assert "best design within that range" in finding
+    assert f"Vehicles {text.vehicles(sound.fleet)} at" in finding
+    assert f"{text.vehicles(sound.fleet)} vehicles" in comparison
+    assert f"{sound.total_min:,.0f}" in comparison
+    assert "doubtful" not in comparison
+
+
+def test_todays_custom_technology_is_compared():
+    finding, comparison, _ = pages(
+        Scenario({"size_km": 25, "today_fleet": 200, "today_mode": "custom"})
+    )
+    assert "run Custom" in finding
+    assert "Bus BRT Metro Custom Car" in comparison
+
+
+def test_dollars_are_never_printed_under_another_name():
+    unconverted = Scenario({"currency": "Ft"})
+    assert "To run $183M" in pages(unconverted)[0]
+    with pytest.raises(hybridnet.InputError, match="exchange rate"):
+        pages(unconverted.updated({"today_operating_cost_year": 14e9}))
 
 
 def test_an_infeasible_mode_says_why_without_keys():

@@ -35,7 +35,10 @@ def test_typed_figures_reach_the_brief(tmp_path):
 def test_a_feed_reaches_the_workbook(tmp_path):
     (tmp_path / "feed.zip").write_bytes(grid_city().zip())
     flags = ["--feed", str(tmp_path / "feed.zip"), "--today-ridership-year", "13e6"]
-    sheet = openpyxl.load_workbook(report(tmp_path / "book.xlsx", flags))["Today"]
+    book = openpyxl.load_workbook(report(tmp_path / "book.xlsx", flags))
+    assert "Plan" not in book.sheetnames
+    assert "hybridnet redesign" in str(list(book["Next"].values))
+    sheet = book["Today"]
     rows = {row[0]: row[1:] for row in sheet.values}
     # 48 directions run 70 trips of 18.7 minutes. A layover is less than the headway of 15.
     assert 48 * 70 * 18.7 < 60 * rows["Paid hours a day"][0] < 48 * 70 * (18.7 + 15)

@@ -22,7 +22,7 @@ def by_key(sheet):
 
 
 def test_results_are_unrounded_numbers_with_units():
-    keys = {"mode": "brt", "max_operating_cost_year": 120e6, "currency": "€"}
+    keys = {"mode": "brt", "max_operating_cost_year": 120e6, "currency": "€", "exchange_rate": 1}
     book = opened(workbook(Scenario(keys)))
     assert book.sheetnames == ["Results", "Comparison", "Ranges", "Inputs", "Notes"]
     results, design = by_key(book["Results"]), hybridnet.solve(**keys)

@@ -13,15 +13,13 @@ from hybridnet.charts.ideal.network_map import network_map, network_shapes
 from hybridnet.ideal.analysis.findings import CLOSE
 from hybridnet.ideal.analysis.limits import BUDGET, BudgetCurve
 from hybridnet.ideal.analysis.sweep import NO_WINNER
-from hybridnet.ideal.analysis.winner_map import WinnerMap
+from hybridnet.ideal.analysis.winner_map import CUTS, WinnerMap
 from hybridnet.ideal.lattice.hybrid import Lattice
 from hybridnet.ideal.model.geometry import Values
 from hybridnet.scenario import Scenario
 
 _TINTS = (0.2, 0.6)
 """How strong a region's colour is where the lead is under CLOSE, and beyond."""
-_EVERY = 3
-"""The map is sent at every so many of its demands."""
 _FAR = 20
 
 DASHES = {"bus": "dot", "brt": "solid", "metro": "dash", "custom": "dashdot"}
@@ -51,7 +49,7 @@ def small_map(title: str, scenario: Scenario, mode: str, lattice: Lattice, heigh
 def winner_chart(title: str, scenario: Scenario, found: WinnerMap) -> Spec:
     """Each technology's region in its colour, pale where its lead is too small to settle."""
     # The axes hold logarithms, which keeps the grid even and the labels simple to place.
-    x, y = np.log10(found.demands[::_EVERY]), np.log10(found.sizes_km)
+    x, y = np.log10(found.demands[::CUTS]), np.log10(found.sizes_km)
     names = tuple(short_name(scenario, mode) for mode in found.modes)
     here = (math.log10(scenario["demand"]), math.log10(scenario["size_km"]))
     city = {
@@ -64,7 +62,7 @@ def winner_chart(title: str, scenario: Scenario, found: WinnerMap) -> Spec:
     }
     labels = [_tag(label(scenario["name"].strip()[:24]) or "This city", *here, yshift=-20)]
     for place, name in [*enumerate(names), (NO_WINNER, "Nothing workable")]:
-        if (region := found.winner[:, ::_EVERY] == place).any():
+        if (region := found.winner[:, ::CUTS] == place).any():
             labels.append(_tag(f"<b>{name}</b>", *_roomiest(region, x, y, here)))
     return figure(
         title,
@@ -86,7 +84,7 @@ def winner_chart(title: str, scenario: Scenario, found: WinnerMap) -> Spec:
 @lru_cache(maxsize=16)
 def _regions(found: WinnerMap, names: tuple[str, ...]) -> list[Spec]:
     """The filled regions, and over them an unseen grid that answers the pointer."""
-    x, y = np.log10(found.demands[::_EVERY]), np.log10(found.sizes_km)
+    x, y = np.log10(found.demands[::CUTS]), np.log10(found.sizes_km)
     grid = {"x0": x[0], "dx": x[1] - x[0], "y0": y[0], "dy": y[1] - y[0]}
     regions = []
     for least_lead, strength in zip((0, CLOSE), _TINTS, strict=True):
@@ -97,7 +95,7 @@ def _regions(found: WinnerMap, names: tuple[str, ...]) -> list[Spec]:
                     {
                         "type": "contour",
                         **grid,
-                        "z": _depth(inside)[:, ::_EVERY].tolist(),
+                        "z": _depth(inside)[:, ::CUTS].tolist(),
                         "contours": {"type": "constraint", "operation": "<", "value": 0},
                         "fillcolor": tint(palette.MODES[mode], strength),
                         "line": border,
@@ -107,7 +105,7 @@ def _regions(found: WinnerMap, names: tuple[str, ...]) -> list[Spec]:
     pointer = {
         "type": "heatmap",
         **grid,
-        "z": found.winner[:, ::_EVERY].tolist(),
+        "z": found.winner[:, ::CUTS].tolist(),
         "opacity": 0,
         "showscale": False,
         "text": _hover(found, names),
@@ -140,9 +138,9 @@ def _hover(found: WinnerMap, names: Sequence[str]) -> list[list[str]]:
         by = f"by {100 * lead:.1f}%" if math.isfinite(lead) else "alone"
         return f"{names[winner]} wins {by}"
 
-    demands = [f"{text.number(demand)} trips/h" for demand in found.demands[::_EVERY]]
+    demands = [f"{text.number(demand)} trips/h" for demand in found.demands[::CUTS]]
     sizes = [f"{text.number(size)} km" for size in found.sizes_km]
-    winner, lead = found.winner[:, ::_EVERY].tolist(), found.lead[:, ::_EVERY].tolist()
+    winner, lead = found.winner[:, ::CUTS].tolist(), found.lead[:, ::CUTS].tolist()
     return [
         [f"{verdict(winner[r][c], lead[r][c])}<br>{d}, {size}" for c, d in enumerate(demands)]
         for r, size in enumerate(sizes)

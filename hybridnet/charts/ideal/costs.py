@@ -6,8 +6,7 @@ from html import escape
 
 from hybridnet.charts import palette
 from hybridnet.charts.base import Spec, figure, label
-from hybridnet.ideal.analysis.findings import advised_mode
-from hybridnet.ideal.analysis.resources import shown
+from hybridnet.ideal.analysis.findings import advised_mode, answer
 from hybridnet.ideal.model.design import details
 from hybridnet.ideal.model.mode_choice import choose_mode
 from hybridnet.scenario import Scenario
@@ -34,9 +33,9 @@ class ScoreBar:
         return sum(self.parts.values())
 
 
-def score_bars(scenario: Scenario) -> list[ScoreBar]:
-    """The design that is shown, beside the best sound design of each other technology."""
-    found, best = shown(scenario), advised_mode(scenario)
+def score_bars(scenario: Scenario, workable: bool = False) -> list[ScoreBar]:
+    """The design of the `answer`, beside the best sound design of each other technology."""
+    found, best = answer(scenario, workable), advised_mode(scenario)
     designs = choose_mode(found.scenario).entries | {found.design.mode: found.design}
     bars = []
     for mode, design in designs.items():

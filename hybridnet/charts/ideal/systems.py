@@ -61,7 +61,7 @@ def _riders_by_mode(result: RidershipStudy) -> Spec:
 
 
 def _riders_by_cut(result: RidershipStudy, spiral: Spiral) -> Spec:
-    cuts, shares = 100 * spiral.cuts, 100 * spiral.demand / result.today.demand
+    cuts, shares = 100 * spiral.cuts, 100 * spiral.kept
     column = spiral.column(ridership_writeup.worded_cut(result))
     band = {
         "type": "scatter",
@@ -77,7 +77,7 @@ def _riders_by_cut(result: RidershipStudy, spiral: Spiral) -> Spec:
         ridership_writeup.cut_finding(result),
         [band, line, point("", cuts[column], shares[0, column])],
         "Cut in subsidy",
-        "Riders, of today's",
+        "Riders, of those with no cut",
         height=_HEIGHT,
         note="Each year the agency runs only what fares and subsidy pay for.",
         xaxis=_PERCENT,
@@ -142,25 +142,25 @@ def _saving_by_size(result: two_layers.LayerStudy) -> Spec:
 
 def door_charts(result: door_to_door.DoorStudy) -> list[Spec]:
     """The vans' yearly cost beside the network's, and how a trip's cost falls with scale."""
-    scenario, design, service = result.shown.scenario, result.shown.design, result.vans
+    scenario, service = result.shown.scenario, result.vans
     currency, share = scenario["currency"], scenario["door.share"]
     if not (share and service.cost_trip):
         return []
-    costs = [design.operating_cost_year, service.operating_cost_year]
+    costs = [result.network_cost_year, service.operating_cost_year]
     bars = {
         "type": "bar",
         "orientation": "h",
-        "y": [f"{short_name(scenario, design.mode)} network", "Vans"],
+        "y": [label(result.network[0].upper() + result.network[1:]), "Vans"],
         "x": costs,
         "text": [label(text.money(cost, currency)) for cost in costs],
         "textposition": "outside",
         "cliponaxis": False,
         "width": 0.45,
-        "marker": {"color": [palette.MODES[design.mode], palette.AGENCY]},
+        "marker": {"color": [palette.TODAY, palette.AGENCY]},
         "hoverinfo": "skip",
     }
     by_year = figure(
-        VanFinding.BY_YEAR(year=costs[1], network=costs[0], currency=currency),
+        VanFinding.BY_YEAR(year=costs[1], network=costs[0], name=result.network, currency=currency),
         [bars],
         "Cost to run, a year",
         height=_HEIGHT,

@@ -1,6 +1,6 @@
 """Today beside the model's designs by the formulas, and what should change first.
 
-The hybrid design that is closest to today's figures stands for today. That is all that a city
+The network that is inferred from today's figures stands for today. That is all that a city
 without a feed can have. With a feed it gives a direction, and the evaluator gives the figures.
 """
 
@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from hybridnet import text
-from hybridnet.city.advice.inputs import measured_inputs, ridership_inputs
+from hybridnet.city.advice.inputs import measured_inputs
 from hybridnet.city.advice.messages import Prospect
 from hybridnet.city.gtfs.measurement import Measurement
 from hybridnet.errors import InfeasibleError
-from hybridnet.ideal.analysis.closest import Closest, closest_design
+from hybridnet.ideal.analysis.closest import Closest, closest_design, inferred_network, objection
 from hybridnet.ideal.model.design import details
 from hybridnet.ideal.model.mode_choice import choose_mode
 from hybridnet.ideal.model.solver import PINS
@@ -21,6 +21,8 @@ from hybridnet.messages import Code, Message
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.fields import CHOICE, CLOCK_WALK_KMH, FEED_FIELDS, TODAY
 from hybridnet.scenario.keys import FIELDS, MODEL_FIELDS
+from hybridnet.scenario.labels import labelled
+from hybridnet.scenario.ridership import ridership_inputs
 
 WORTH_CHANGING = 0.03
 """A smaller saving in the rider's score is within the error of the method."""
@@ -86,10 +88,11 @@ class FormulaColumn:
 
 @dataclass(frozen=True, eq=False)
 class FormulaComparison:
-    """Three designs, all scored by the formulas."""
+    """Today and two designs, all scored by the formulas."""
 
     scenario: Scenario
     closest: Closest
+    """The hybrid design that is most like today's network."""
     today: FormulaColumn
     same_cost: FormulaColumn
     """Today's technology, at no more than today's operating cost."""
@@ -100,7 +103,7 @@ class FormulaComparison:
 class Advice:
     """What should change first."""
 
-    change: Message
+    change: str
     verdict: Message | None = None
     """Why a new layout at today's cost is not the advice, if it is not."""
     outcome: Message | None = None
@@ -130,8 +133,8 @@ def by_formulas(
 
 @lru_cache(maxsize=64)
 def _compare(scenario: Scenario) -> FormulaComparison | None:
-    closest = closest_design(scenario)
-    if closest is None:
+    closest, today = closest_design(scenario), inferred_network(scenario)
+    if closest is None or today is None:
         return None
 
     def column(mode: str, found: dict[str, float]) -> FormulaColumn:
@@ -148,15 +151,17 @@ def _compare(scenario: Scenario) -> FormulaComparison | None:
 
     key, mode = "max_operating_cost_year", scenario["today_mode"]
     low, high = FIELDS[key].accepted or (0, math.inf)
-    limit = min(max(closest.design["operating_cost_year"], low), scenario[key] or high)
+    limit = min(max(today.design["operating_cost_year"], low), scenario[key] or high)
     same_cost = best(scenario.updated({"mode": mode, key: limit}))
     return FormulaComparison(
-        scenario, closest, column(mode, closest.design), same_cost, best(scenario)
+        scenario, closest, column(mode, today.design), same_cost, best(scenario)
     )
 
 
 def first_change(comparison: FormulaComparison) -> Advice:
     """The first that holds of: remove stops, redraw, check the ridership, build, run more often."""
+    if refusal := objection(comparison.scenario):
+        return Advice(labelled(refusal, comparison.scenario))
     scenario, today, same = comparison.scenario, comparison.today.outputs, comparison.same_cost
     gains = _saves(comparison, same, "user_min")
     outcome = _outcome(comparison, same) if gains else None

@@ -15,6 +15,7 @@ from hybridnet.ideal.lattice.lines import Network
 from hybridnet.scenario import Scenario, ridership
 from hybridnet.scenario.field import Value
 from hybridnet.scenario.keys import FIELDS
+from hybridnet.scenario.ridership import ridership_inputs
 
 BARCELONA = Scenario(
     {
@@ -56,19 +57,6 @@ class Running:
         if not minutes * straight > 0:
             raise InputError(EvaluationError.NO_DURATION())
         return cls(minutes / 60, 60 * km / minutes, km / stops)
-
-
-def ridership_inputs(scenario: Scenario, share: float = 1.0) -> dict[str, Value]:
-    """The demand that a share of the yearly ridership stands for, if there is one."""
-    if scenario["today_ridership_year"] is None:
-        return {}
-    boardings = scenario["today_ridership_counts"] == "boardings"
-    demand = ridership.demand_from_ridership(
-        scenario["today_ridership_year"],
-        scenario["hours_per_year"],
-        scenario["today_boardings_per_journey"] if boardings else 1,
-    )
-    return _rounded({"demand": demand * share})
 
 
 def measured_inputs(scenario: Scenario, measured: Measurement) -> dict[str, Value]:

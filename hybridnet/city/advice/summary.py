@@ -31,7 +31,7 @@ class Likeness(Code):
 
 class FormulaNote(Code):
     SCORING = (
-        "All three columns come from the formulas. Today's is the hybrid design closest to the "
+        "All three columns come from the formulas. Today's is a network inferred from the "
         "figures given, not the real lines."
     )
     TARGETS_ONLY = (
@@ -72,7 +72,7 @@ class FormulaNote(Code):
         "every line as if it were new, today's too. Weighted minutes count walking at "
         "{walk_kmh:number} km/h and turn money into time."
     )
-    REGULAR = "Service is regular, riders wait half a headway, and no connection is timed."
+    REGULAR = "Riders wait half a headway, at most 10 minutes, and no connection is timed."
     LONGEST_WALK = "Walking takes {share:percent} of a trip today"
     LONGEST_WAIT = "Waiting takes {share:percent} of a trip today"
     LONGEST_RIDE = "Riding takes {share:percent} of a trip today"

@@ -1,7 +1,8 @@
 """Why a mode loses, and the value of each single input at which it would win.
 
 Only values that a visitor can enter and read back are tried: two digits, or whole corridors,
-within the input's usual range. Each value that is reported has itself been solved.
+within the input's usual range. Functions take the scenario as it was entered, and each
+value that is reported has been solved as the page solves it when it is entered.
 """
 
 import math
@@ -15,11 +16,11 @@ import numpy as np
 from hybridnet import text
 from hybridnet.arrays import Floats
 from hybridnet.ideal.analysis.comparison import reasons
-from hybridnet.ideal.analysis.limits import is_todays
-from hybridnet.ideal.analysis.messages import WouldWin
+from hybridnet.ideal.analysis.plausibility import longest_trip_km
+from hybridnet.ideal.analysis.resources import shown_scenario
 from hybridnet.ideal.analysis.sweep import one_at_a_time
 from hybridnet.ideal.model.design import Design, details
-from hybridnet.ideal.model.mode_choice import choose_mode
+from hybridnet.ideal.model.mode_choice import ModeChoice, choose_mode
 from hybridnet.messages import Code, Message
 from hybridnet.scenario import Scenario, fields
 from hybridnet.scenario.field import Field
@@ -41,6 +42,17 @@ _UP, _DOWN = 1, -1
 _SCAN = np.linspace(0, 1, 6)[1:] ** 1.5
 """Where the first round looks, as shares of the way. It is densest near today's value."""
 _CUTS = 12
+
+
+class WouldWin(Code):
+    """What single change would let a losing technology win."""
+
+    ALREADY = "{mode} wins with these inputs."
+    ONE_WAY = "{mode} would win {ways[0]}."
+    TWO_WAYS = "{mode} would win {ways[0]}, or {ways[1]}."
+    BY_DEFAULT = "{mode} would win only {way}, which rules its rivals out."
+    NEVER = "No single realistic change makes {mode} win here."
+    NOT_ENOUGH = "For {whose}, no usual value of these is enough by itself: {labels:and}."
 
 
 class Loses(Code):
@@ -153,9 +165,13 @@ class WhatItTakes:
     header = ("Input", "From", "To", "Then")
 
 
+def _as_shown(scenario: Scenario) -> ModeChoice:
+    return choose_mode(shown_scenario(scenario))
+
+
 def losing_modes(scenario: Scenario) -> list[str]:
     """The modes that do not win, in the scenario's order."""
-    winner = choose_mode(scenario).winner
+    winner = _as_shown(scenario).winner
     return [mode for mode in scenario.modes if not winner or winner.warnings or mode != winner.mode]
 
 
@@ -181,7 +197,7 @@ def what_it_takes(scenario: Scenario, mode: str) -> WhatItTakes:
 
 def why_it_loses(scenario: Scenario, mode: str) -> Message:
     """The part of the score in which a mode's sound design lies farthest behind the winner's."""
-    solved = choose_mode(scenario)
+    solved = _as_shown(scenario)
     design, winner = solved.entries[mode], solved.winner
     assert design and winner
     own, theirs = _parts(scenario, design), _parts(scenario, winner)
@@ -213,7 +229,7 @@ def variations(scenario: Scenario, mode: str) -> Iterator[Variation]:
     for key in _CITY_KEYS:
         if scenario[key] is not None:
             yield from _vary(scenario, FIELDS[key], (), _UP, _DOWN)
-    winner = choose_mode(scenario).winner
+    winner = _as_shown(scenario).winner
     surface = tuple(other for other in scenario.modes if other not in (mode, "metro"))
     for key in _STREET_KEYS:
         yield from _vary(scenario, FIELDS[key], surface, _DOWN if key == CORRIDORS else _UP)
@@ -223,8 +239,7 @@ def variations(scenario: Scenario, mode: str) -> Iterator[Variation]:
         if winner and not (field.key in _STREET_KEYS and winner.mode in surface):
             yield from _vary(scenario, field, (winner.mode,), -better)
     for field in fields.LIMITS:
-        # Today's fleet and budget are facts, and no control of a limit can lift them.
-        if scenario[field.key] is not None and not is_todays(scenario, field.key):
+        if scenario[field.key] is not None:
             yield from _vary(scenario, field, (), _UP, _DOWN)
         if f"{mode}.{field.key}" in scenario.values:
             yield from _vary(scenario, field, (mode,), _UP if field.key[:3] == "max" else _DOWN)
@@ -236,7 +251,7 @@ def _vary(
     given = [scenario[f"{mode}.{field.key}"] for mode in modes] or [scenario[field.key]]
     now = None if None in given else min(given)
     if now is None:  # a cap on corridors starts to matter at what the designs use
-        designs = filter(None, map(choose_mode(scenario).entries.get, modes))
+        designs = filter(None, map(_as_shown(scenario).entries.get, modes))
         start = max((details(scenario, design)["corridors"] for design in designs), default=0.0)
     else:
         start = now
@@ -265,6 +280,12 @@ def _usual_values(scenario: Scenario, field: Field, start: float) -> Floats:
     ]
     if field.key in (CORRIDORS, "max_fleet", "lifetime_years"):
         values = values[values == values.round()]
+    elif price:
+        values = values[values == values.round(2)]  # amounts are shown in whole cents
+    elif field.key == "trip_km":
+        values = values[values <= longest_trip_km(scenario)]
+    elif field.key == "size_km" and scenario["trip_km"]:
+        values = values[values >= start * scenario["trip_km"] / longest_trip_km(scenario)]
     return np.append(0.0, values) if slider and slider.low == 0 else values
 
 
@@ -276,7 +297,10 @@ def _two_digits(first_decade: int, last_decade: int) -> Floats:
 
 def _search(scenario: Scenario, mode: str, every: list[Variation]) -> Iterator[BreakEven]:
     """Scan every variation at once, then close in on the first value of each that wins."""
-    target, entries = scenario.modes.index(mode), choose_mode(scenario).entries.values()
+    target, entries = (
+        scenario.modes.index(mode),
+        _as_shown(scenario).entries.values(),
+    )
     now = [design.total_min if design and not design.warnings else math.inf for design in entries]
     # For each variation, the modes' totals by the place of a value. Today's value is at -1.
     known = {variation: {-1: now} for variation in every}

@@ -9,6 +9,7 @@ from functools import lru_cache
 from hybridnet import text
 from hybridnet.ideal.analysis import findings
 from hybridnet.ideal.analysis.messages import Tested
+from hybridnet.ideal.analysis.resources import shown_scenario
 from hybridnet.ideal.model.design import OUTPUT_LABELS, Design, details
 from hybridnet.ideal.model.formulas import trip_scale
 from hybridnet.ideal.model.geometry import geometry
@@ -151,7 +152,8 @@ class ModeComparison:
 
 @lru_cache(maxsize=64)
 def compare(scenario: Scenario) -> ModeComparison:
-    """Compare the modes of a scenario. One without a design has empty cells and a reason."""
+    """Compare the modes of a scenario as entered. One without a design has only a reason."""
+    why, scenario = reasons(scenario), shown_scenario(scenario)
     solved, currency = choose_mode(scenario), scenario["currency"]
     car = car_trip(scenario)
     by_car = {"total_min": car.total_min, "user_min": car.user_min, "agency_cost_trip": car.cost}
@@ -178,7 +180,7 @@ def compare(scenario: Scenario) -> ModeComparison:
         ),
         car_finding=against_car(scenario, chosen) if chosen and not chosen.warnings else "",
         lane_finding=_against_car_lane(scenario, brt) if brt and not brt.warnings else "",
-        reasons=reasons(scenario),
+        reasons=why,
     )
 
 
@@ -199,12 +201,13 @@ def cell(key: str, value: float | None, currency: str) -> str:
 
 
 def reasons(scenario: Scenario) -> dict[str, str]:
-    """For each mode that is out of the running, why."""
+    """For each mode that is out of the running, why. Today's means go by their own names."""
+    limited = shown_scenario(scenario)
     return {
         mode: Tested.PINNED(faults=design.warnings)
         if design
-        else why_infeasible(scenario, mode, True)
-        for mode, design in choose_mode(scenario).entries.items()
+        else why_infeasible(scenario, mode, True, within_means=limited != scenario)
+        for mode, design in choose_mode(limited).entries.items()
         if design is None or design.warnings
     }
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from hybridnet import text
-from hybridnet.errors import InfeasibleError
+from hybridnet.errors import InfeasibleError, InputError
 from hybridnet.ideal.analysis.messages import Headline, OwnDesign, Verdict
+from hybridnet.ideal.analysis.plausibility import questions
 from hybridnet.ideal.analysis.resources import (
-    ABOUT_TODAY,
     Anchor,
     Shown,
     anchor,
@@ -29,6 +29,9 @@ from hybridnet.scenario.fields import RESOURCES
 CLOSE = 0.02
 """A lead under this is within the accuracy of the formulas, as Daganzo (2009) puts it."""
 
+_ABOUT_TODAY = 0.05
+"""A need within this share of today's fleet or budget is worded as about the same."""
+
 _NARROW = 0.1
 """A lead under this can be lost to an ordinary error in a price or a speed."""
 
@@ -48,6 +51,10 @@ class Term(Code):
     TIMES_TODAY = "{multiple} times today's {resource}"
     ABOUT_TODAY = "about today's {resource}"
     TO_BUILD = "{money:money} to build"
+    NEAREST_SOUND = (
+        "The formulas' own optimum for {mode} lies outside the range in which they hold. This is "
+        "the best design within that range."
+    )
 
 
 _TOOL = "hybridnet works out the transit network that a city should have. "
@@ -135,18 +142,19 @@ class Answer(Shown):
 
 
 @lru_cache(maxsize=256)
-def answer(scenario: Scenario) -> Answer:
-    """The design that is `shown`, in words. Raises InfeasibleError when there is no design."""
-    found, today = shown(scenario), anchor(scenario)
-    doubts = list(cautions(scenario))
-    if needs_rate(scenario):
-        today = None  # it would compare the city's money with dollars
-    if today and today.problem:
-        mode = scenario.mode_name(today.scenario["mode"])
-        doubts += [
-            Shortfall.NOTHING_FITS(mode=mode, resources=_resources(scenario)),
-            _way_out(today),
-        ]
+def answer(scenario: Scenario, workable: bool = False) -> Answer:
+    """The design that is `shown`, in words. Raises InfeasibleError when there is no design.
+
+    With `workable`, a doubtful design gives way to the best sound one, if there is one.
+    """
+    found, doubts = shown(scenario), list(cautions(scenario))
+    # Without a rate, today's means would compare the city's money with dollars.
+    today = None if needs_rate(scenario) else anchor(scenario)
+    sound = choose_mode(found.scenario).entries[found.design.mode]
+    if workable and found.design.warnings and sound and not sound.warnings:
+        found, today = Shown(found.scenario, sound, found.within_means), None
+        doubts = [Term.NEAREST_SOUND(mode=scenario.mode_name(sound.mode))]
+    doubts += reservations(scenario)
     return Answer(
         found.scenario,
         found.design,
@@ -156,6 +164,19 @@ def answer(scenario: Scenario) -> Answer:
         shortfall=_shortfall(scenario, today) if today else "",
         own_design=_own_design(found),
     )
+
+
+def reservations(scenario: Scenario) -> list[str]:
+    """What every page must say: an input that cannot be meant, or means that fit nothing."""
+    try:
+        today = None if needs_rate(scenario) else anchor(scenario)
+    except InfeasibleError:
+        today = None
+    said: list[str] = [*questions(scenario)]
+    if today and today.problem:
+        mode = scenario.mode_name(today.scenario["mode"])
+        said += [Shortfall.NOTHING_FITS(mode=mode, resources=_resources(scenario)), _way_out(today)]
+    return said
 
 
 def introduction(scenario: Scenario) -> str:
@@ -243,20 +264,18 @@ def cautions(scenario: Scenario) -> tuple[str, ...]:
 
 
 def _way_out(today: Anchor) -> str:
-    """What would make a design fit. Today's resources go by their own names, not the limits'."""
-    problem, own = today.problem, {f"max_{key}": f"today_{key}" for key in today.multiples}
+    """What would make a design fit, without the conflict that leads up to it."""
+    problem = today.problem
     if not isinstance(problem, Message) or "ways" not in problem.values:
         return problem
-    ways = [(own.get(key, key), value) for key, value in problem.values["ways"]]
-    return (Shortfall.EASE_ONE if problem.code is Infeasible.EASE_ONE else Shortfall.EASE_ALL)(
-        ways=ways
-    )
+    code = Shortfall.EASE_ONE if problem.code is Infeasible.EASE_ONE else Shortfall.EASE_ALL
+    return code(ways=problem.values["ways"])
 
 
 def _shortfall(scenario: Scenario, today: Anchor) -> str:
     optimum = choose_mode(scenario).chosen
     needs = [
-        (Term.ABOUT_TODAY if abs(multiple - 1) <= ABOUT_TODAY else Term.TIMES_TODAY)(
+        (Term.ABOUT_TODAY if abs(multiple - 1) <= _ABOUT_TODAY else Term.TIMES_TODAY)(
             multiple=text.number(multiple, 2), resource=RESOURCES[key]
         )
         for key, multiple in today.multiples.items()
@@ -332,7 +351,7 @@ def verdict(scenario: Scenario, explain: bool = True) -> str:
     limited, currency = shown_scenario(scenario), scenario["currency"]
     ranked = choose_mode(limited).ranked
     if needs_rate(scenario):
-        return Verdict.NO_RATE(currency=currency)
+        return Verdict.NO_RATE(currency=scenario.own_currency)
     if not ranked:
         return Verdict.NONE()
     first, *others = [
@@ -376,10 +395,16 @@ def prices(scenario: Scenario) -> str:
     if not any(defaults):
         return ""
     if needs_rate(scenario):
-        return PriceNote.ASK(currency=currency)
+        return PriceNote.ASK(currency=scenario.own_currency)
     if rate := scenario["exchange_rate"]:
         return PriceNote.CONVERTED(rate=rate, currency=currency)
     return PriceNote.ALL_DEFAULT() if all(defaults) else PriceNote.SOME_DEFAULT()
+
+
+def check_prices(scenario: Scenario) -> None:
+    """Raises InputError if results would mix amounts in the city's currency with dollars."""
+    if needs_rate(scenario) and scenario["currency"] == scenario.own_currency:
+        raise InputError(prices(scenario))
 
 
 def weighted(scenario: Scenario) -> str:

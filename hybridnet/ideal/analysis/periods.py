@@ -13,13 +13,12 @@ import numpy as np
 from hybridnet import text
 from hybridnet.errors import InputError
 from hybridnet.ideal.analysis.limits import BUDGET
-from hybridnet.ideal.analysis.messages import Period
 from hybridnet.ideal.analysis.sweep import entries, sound_design
 from hybridnet.ideal.model.design import Design
 from hybridnet.ideal.model.formulas import measures
 from hybridnet.ideal.model.geometry import Inputs, Values
 from hybridnet.ideal.model.solver import solve_arrays
-from hybridnet.messages import Message
+from hybridnet.messages import Code, Message
 from hybridnet.scenario import Scenario
 from hybridnet.text import vehicles
 
@@ -30,6 +29,36 @@ MEMORABLE_MIN = (1, 2, 3, 4, 5, 6, 7.5, 10, 12, 15, 20)
 
 _WEEKEND_SHARE = 2 / 7
 _RUNNING_COSTS = ("cost_vehicle_km", "cost_vehicle_h")
+
+
+class Period(Code):
+    """Service through the day."""
+
+    TIMETABLE = "Through the day, run {mode} every {peak} at rush hour and every {night} at night."
+    PINNED = "You set a vehicle every {peak}, so every period keeps that."
+    MORE_VEHICLES = (
+        "Rush hour then needs {fleet} vehicles, not the design's {design_fleet}, which run at one "
+        "headway all day. Fewer run in the quiet hours, and running costs {cost:money} a year, "
+        "against {design_cost:money}."
+    )
+    SAME_VEHICLES = (
+        "The design's {design_fleet} vehicles are enough. Running costs {cost:money} a year, "
+        "against {design_cost:money} with one headway all day."
+    )
+    ROUNDED = (
+        "Easy headways of {headways:and} min make the score {extra:percent} worse, and cost "
+        "{cost:money} a year."
+    )
+    NOT_ROUNDED = "No easy headway keeps the limits in these periods: {periods:and}."
+    DO_NOT_FIT = "These periods do not add up to the city's year of service."
+    NO_HOURS_LEFT = (
+        "The peak and the night take {hours:number} hours, and leave nothing of a day of "
+        "{day:number}. Shorten them, or raise the hours of service."
+    )
+    NO_TRIPS_LEFT = (
+        "A peak of {hours:number} hours at {factor:number} times the average leaves no trips for "
+        "the other periods. Shorten the peak to under {most} hours, or lower the peak factor."
+    )
 
 
 @dataclass(frozen=True)
@@ -120,6 +149,8 @@ def _best_headways(periods: Inputs, design: Design, shares: Values, budget: floa
         solved = entries({**periods, **dearer})
         # Limits can leave a period only the design's own headway, and miss it by rounding.
         trials = np.where(solved["feasible"], solved["headway_min"], design.headway_min)
+        # A full fleet can hold the peak back, but a quieter period never runs more often.
+        trials = (trials[..., None] * _at_least_as_busy(periods)).max(axis=1)
         costs = measures(periods, design.alpha, design.spacing_km, trials)["operating_cost_year"]
         fits = costs @ shares <= budget
         if not fits.any():
@@ -130,6 +161,11 @@ def _best_headways(periods: Inputs, design: Design, shares: Values, budget: floa
             break
         low, high = marks[first - 1 : first + 1]
     return headway_min
+
+
+def _at_least_as_busy(periods: Inputs) -> Values:
+    """At [i, j], whether period i has at least the demand of period j."""
+    return periods["demand"][:, None] >= periods["demand"]
 
 
 def _rounded(
@@ -147,6 +183,9 @@ def _rounded(
     total = sum(np.ix_(*cost.T))
     spent = sum(np.ix_(*(shares * solved["operating_cost_year"]).T))
     total = np.where(spent <= budget, total, np.inf)
+    headways = np.ix_(*options.T)
+    for busy, quiet in np.argwhere(_at_least_as_busy(periods)):
+        total = np.where(headways[busy] <= headways[quiet], total, np.inf)
     if not np.isfinite(total).any():
         return best_min
     return options[np.unravel_index(total.argmin(), total.shape), np.arange(len(PERIODS))]

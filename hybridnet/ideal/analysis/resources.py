@@ -5,17 +5,13 @@ from functools import lru_cache
 
 from hybridnet.errors import InfeasibleError
 from hybridnet.ideal.model.design import Design
-from hybridnet.ideal.model.mode_choice import choose_mode
+from hybridnet.ideal.model.mode_choice import choose_mode, why_infeasible
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.fields import RESOURCES
+from hybridnet.scenario.scenario import PRICES
 
-ABOUT_TODAY = 0.05
-"""Within this share of today's resources, the model cannot tell a design from one within them."""
-
-PRICES = ("construction_cost_km", "cost_vehicle_km", "cost_vehicle_h")
-"""The prices of a technology whose default is not zero."""
-
-_DOLLARS = ("$", "us$", "$us", "usd", "dollar", "dollars", "")
+EXCEEDS = 1 + 1e-6
+"""A design that needs this many times today's fleet or budget is beyond it, rounding aside."""
 
 
 @dataclass(frozen=True)
@@ -68,28 +64,35 @@ def shown_scenario(scenario: Scenario) -> Scenario:
         return scenario
 
 
+def means(scenario: Scenario) -> dict[str, float]:
+    """Today's `fleet` and `operating_cost_year`, as far as they are given."""
+    return {key: value for key in RESOURCES if (value := scenario[f"today_{key}"])}
+
+
+def mode_within_means(scenario: Scenario) -> str:
+    """The technology that is named, or else today's: an operating budget builds nothing."""
+    return str(scenario["today_mode"] if scenario["mode"] == "best" else scenario["mode"])
+
+
 @lru_cache(maxsize=256)
 def anchor(scenario: Scenario) -> Anchor | None:
     """The best sound design within today's fleet and budget; None if the scenario gives neither.
 
-    It keeps today's technology unless the scenario names another, because an operating budget
-    builds nothing. Raises InfeasibleError when there is no optimum to compare it with.
+    Raises InfeasibleError when there is no optimum to compare it with.
     """
-    known = {key: value for key in RESOURCES if (value := scenario[f"today_{key}"])}
-    if not known:
+    if not (known := means(scenario)):
         return None
     optimum = choose_mode(scenario).chosen
-    mode = scenario["today_mode"] if scenario["mode"] == "best" else scenario["mode"]
+    mode = mode_within_means(scenario)
     multiples = {key: getattr(optimum, key) / value for key, value in known.items()}
-    short = max(multiples.values()) > 1 + ABOUT_TODAY or optimum.mode != mode
+    short = max(multiples.values()) > EXCEEDS or optimum.mode != mode
     limits = {
         f"max_{key}": min(value, scenario[f"max_{key}"] or value) for key, value in known.items()
     }
     limited = scenario.updated({**limits, "mode": mode})
-    try:
-        design = choose_mode(limited).sound_choice
-    except InfeasibleError as error:
-        return Anchor(limited, None, error.message, multiples, short)
+    if (design := choose_mode(limited).entries[mode]) is None:
+        problem = why_infeasible(scenario, mode, sound=True, within_means=True)
+        return Anchor(limited, None, problem, multiples, short)
     if design.warnings:  # it is pinned in full, and so cannot be fitted to anything
         return Anchor(limited, None, "", multiples, short)
     # A scenario that is limited already shows the same design as the one that it came from.
@@ -105,5 +108,4 @@ def default_prices(scenario: Scenario) -> list[bool]:
 
 def needs_rate(scenario: Scenario) -> bool:
     """Whether dollar prices are being read as another currency, so that no verdict holds."""
-    foreign = scenario["currency"].strip().casefold() not in _DOLLARS
-    return foreign and scenario["exchange_rate"] is None and any(default_prices(scenario))
+    return scenario.lacks_rate and any(default_prices(scenario))

@@ -6,11 +6,11 @@ import numpy as np
 
 from hybridnet.errors import InfeasibleError
 from hybridnet.ideal.analysis.messages import Tested
-from hybridnet.ideal.analysis.resources import shown
+from hybridnet.ideal.analysis.resources import EXCEEDS, means, mode_within_means, shown
 from hybridnet.ideal.model.design import Design
 from hybridnet.ideal.model.geometry import Inputs, Values
 from hybridnet.ideal.model.mode_choice import choose_mode
-from hybridnet.ideal.model.solver import all_pinned, solve_arrays, stack
+from hybridnet.ideal.model.solver import all_pinned, ranking, solve_arrays, stack
 from hybridnet.scenario import Scenario
 
 NO_WINNER = -1
@@ -74,6 +74,33 @@ def sound_totals(solved: Inputs) -> Values:
     return np.where(solved["warnings"] == 0, solved["total_min"], np.inf)
 
 
+def compared(
+    scenario: Scenario,
+    inputs: Inputs,
+    cases: Values = ...,
+    solve: Callable[[Inputs], Inputs] = entries,
+) -> Values:
+    """The `sound_totals` that Compare would show if each variant of a scenario were entered.
+
+    This is `resources.shown` for arrays: a variant is compared within today's fleet and budget
+    where the design shown is the one within them. `inputs[cases]` has the modes on its first axis.
+    """
+    free = solve(inputs)
+    totals, today = sound_totals(free)[cases], means(scenario)
+    if not today or scenario["design_for"] != "today":
+        return totals
+    row = scenario.modes.index(mode_within_means(scenario))
+    limits = {f"max_{key}": np.fmin(inputs[f"max_{key}"], most) for key, most in today.items()}
+    within = sound_totals(entries({**inputs, **limits}))[cases]
+    if scenario["mode"] == "best":
+        optimum, falls_short = free, ranking(free)[cases].argmin(axis=0) != row
+    else:
+        optimum, falls_short = solve_arrays(inputs), False
+    for key, most in today.items():
+        falls_short = falls_short | (optimum[key][cases][row] > EXCEEDS * most)
+    return np.where(falls_short & np.isfinite(within[row]), within, totals)
+
+
 def winners(totals: Values) -> Values:
     """The place of the winning mode along the first axis of `sound_totals`, or NO_WINNER."""
     return np.where(np.isfinite(totals).any(axis=0), totals.argmin(axis=0), NO_WINNER)
@@ -90,7 +117,7 @@ def one_at_a_time(
     changes: Sequence[tuple[str, Mapping[str, Values]]],
     solve: Callable[[Inputs], Inputs] = entries,
 ) -> Values:
-    """The `sound_totals` of every mode, as [mode, change, point], when one input changes at a time.
+    """The `compared` scores, as [mode, change, point], when one input changes at a time.
 
     A change is a bare key and, for each mode that it touches, that mode's values of the input.
     All have the same number of points. Modes that a change leaves alone are solved only once.
@@ -111,7 +138,7 @@ def one_at_a_time(
             inputs[key] = np.full(case_modes.size, inputs[key], dtype=float)
         inputs[key][row * points : (row + 1) * points] = values
 
-    solved = sound_totals(solve(inputs))
-    totals = np.tile(solved[-len(modes) :, None, None], (1, len(changes), points))
-    totals[mode_rows, change_rows] = solved[: -len(modes)].reshape(-1, points)
-    return totals
+    places = np.arange(case_modes.size)
+    cases = np.tile(places[-len(modes) :, None, None], (1, len(changes), points))
+    cases[mode_rows, change_rows] = places[: -len(modes)].reshape(-1, points)
+    return compared(scenario, inputs, cases, solve)

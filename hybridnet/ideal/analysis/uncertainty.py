@@ -8,9 +8,11 @@ import numpy as np
 
 from hybridnet import text
 from hybridnet.ideal.analysis.comparison import NOTHING, cell, label
+from hybridnet.ideal.analysis.resources import means, shown_scenario
 from hybridnet.ideal.analysis.sweep import (
     NO_WINNER,
     by_mode,
+    compared,
     entries,
     mostly_sound_entries,
     one_at_a_time,
@@ -117,7 +119,8 @@ def _moves_together(field: Field) -> bool:
 @lru_cache(maxsize=64)
 def tornado(scenario: Scenario) -> Tornado:
     """Move each input to both ends of its range. Raises InfeasibleError without a sound design."""
-    design, modes = sound_design(scenario), scenario.modes
+    limited = shown_scenario(scenario)
+    design, modes = sound_design(limited), scenario.modes
     inputs = {mode: scenario.inputs(mode) for mode in modes}
     varied = [f for f in UNCERTAIN if share_of(scenario, f) * inputs[design.mode][f.key] > 0]
     if not varied:
@@ -130,7 +133,11 @@ def tornado(scenario: Scenario) -> Tornado:
             (field.key, {mode: _scaled(field, inputs[mode][field.key], factors) for mode in moved})
         )
     totals = one_at_a_time(scenario, changes, mostly_sound_entries)
-    own = totals[modes.index(design.mode)]
+    # The bars keep the limits of the design shown. The winners are those of each end, entered.
+    held = limited.updated({"design_for": "optimum"})
+    own = (totals if held == scenario or not means(scenario) else one_at_a_time(held, changes))[
+        modes.index(design.mode)
+    ]
     sizes = np.abs(own - design.total_min).sum(axis=1)
 
     def swing(row: int) -> Swing:
@@ -162,11 +169,14 @@ def drawn_inputs(scenario: Scenario) -> dict[str, Values]:
 
 @lru_cache(maxsize=64)
 def chances(scenario: Scenario) -> Chances:
-    """How often each mode wins, and the spread of its costs."""
-    modes = scenario.modes
-    solved = mostly_sound_entries(drawn_inputs(scenario))
+    """How often each mode wins in a scenario as entered, and the spread of its costs."""
+    modes, limited = scenario.modes, shown_scenario(scenario)
+    solved = mostly_sound_entries(drawn_inputs(limited))
     totals = sound_totals(solved)
-    sound, won = np.isfinite(totals), winners(totals)
+    sound = np.isfinite(totals)
+    if means(scenario):
+        totals = compared(scenario, drawn_inputs(scenario), solve=mostly_sound_entries)
+    won = winners(totals)
     wins = {mode: float(np.mean(won == row)) for row, mode in enumerate(modes)}
     spread = {}
     for row, mode in enumerate(modes):
@@ -176,8 +186,8 @@ def chances(scenario: Scenario) -> Chances:
             spread[mode] = dict(zip(SPREAD_MEASURES, map(tuple, levels), strict=True))
     shares = dict(zip(modes, sound.mean(axis=1).tolist(), strict=True))
     unsound = float(np.mean(won == NO_WINNER))
-    named = scenario["mode"] != "best"
-    said = _named_finding(scenario, spread) if named else _odds(scenario, wins, unsound)
+    named = limited["mode"] != "best"
+    said = _named_finding(limited, spread) if named else _odds(scenario, wins, unsound)
     return Chances(wins, shares, spread, " ".join(said))
 
 
@@ -242,6 +252,7 @@ MULTIPLES = 2 ** np.linspace(-2, 2, 129)
 TABULATED = (0, 32, 64, 96, 128)
 """The places of a quarter, a half, the forecast, twice and four times."""
 
+_FORECAST = TABULATED[2]
 _SMALL_REGRET = 0.05
 
 REGRET_HEADER = ("Riders", "Every", "Vehicles", "To run a year", "Score lost")
@@ -277,6 +288,9 @@ def regret(scenario: Scenario) -> Regret:
         for key, row in held.items()
     }
     solved = entries({**inputs, **pins, "demand": demand})
+    # At the forecast all three are the design. Pinning one that just fits can miss it by rounding.
+    for key in ("total_min", "headway_min", "fleet", "operating_cost_year"):
+        solved[key][:, _FORECAST] = getattr(design, key)
     totals = sound_totals(solved)
     foresight, *built = np.where(np.isfinite(totals), totals, np.nan)
     extra, unchanged = (np.maximum(total / foresight - 1, 0) for total in built)

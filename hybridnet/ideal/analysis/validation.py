@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from hybridnet import text
 from hybridnet.ideal.analysis import findings
-from hybridnet.ideal.analysis.messages import Gap
 from hybridnet.ideal.lattice.demand import Demand, over_rectangle
 from hybridnet.ideal.lattice.hybrid import Lattice
 from hybridnet.ideal.lattice.rounding import WholeDesign, build_lattice
@@ -88,6 +87,42 @@ class Crowding(Code):
         + _FULLEST
     )
     ROOM = "The formulas expect overcrowding, but routing finds room on every link."
+
+
+class Gap(Code):
+    """Why a routed figure differs from its formula."""
+
+    NONE = "They agree."
+    FORKS_LATE = "A branch keeps its frequency until it forks; the formula thins it at every step."
+    FORKS_AT_ONCE = "A fork divides the vehicles at once, and this is the least frequent branch."
+    SIDESTEPS = "Whole branches step sideways more than the formula's."
+    ENDS_SHORT = "Lines end at their last stop, half a cell short of the city's edge."
+    FEW_SIDESTEPS = "Lines end short, and only some branches step sideways; in the formula all do."
+    DISTANCE = "It follows the distance run."
+    BOARDINGS = "The same boardings delay a different distance run."
+    STRETCHED = "The same boardings delay a different distance run, and cells are not quite square."
+    GATHERS = "Riders gather on a few lines, where the formula spreads them over all."
+    SHORT_TRIPS = "Short trips seldom cross the busiest link; the formula scales all loads alike."
+    MARGIN = (
+        "The formula keeps a margin for uneven loads, and routed riders spread over more links."
+    )
+    CUT_CELLS = "The core's edge cuts through cells, or whole cells are not quite square."
+    EMPTY_CELLS = "A cell without a stop has fewer stops around it at the city's edge."
+    ONE_WAIT = "A trip along one line waits only once."
+    ONE_WAIT_BRANCHES = ONE_WAIT + " Branches keep their frequency until they fork."
+    OUTER_WAIT = "A fork divides the vehicles at once, so outer riders wait longer."
+    RIDE = "It follows the length of a ride and the speed."
+    SCALED_DETOURS = "The formula scales detours with the typical trip, and lines do not."
+    SHORTCUTS = "Riders find shorter ways between outer stops than the formula's, by the centre."
+    GOES_ROUND = "Trips within one stop's cell are left out, and some riders go round to wait less."
+    NO_TRANSFER = "A trip along one line needs no transfer; the formula gives every trip one."
+    MORE_TRANSFERS = (
+        "Riders change to leave an infrequent branch, which the formula does not count."
+    )
+    DISTANCE_AND_FLEET = "It follows the distance run and the fleet."
+    LENGTH = "It follows the length of line."
+    LENGTH_AND_DISTANCE = "It follows the length of line and the distance run."
+    SUM = "The sum of its parts, of which {part} differs most."
 
 
 @dataclass(frozen=True)

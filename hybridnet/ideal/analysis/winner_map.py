@@ -6,15 +6,16 @@ from itertools import groupby
 
 import numpy as np
 
+from hybridnet import text
 from hybridnet.arrays import Floats, Ints
-from hybridnet.ideal.analysis.sweep import NO_WINNER, by_mode, entries, leads, sound_totals, winners
+from hybridnet.ideal.analysis.sweep import NO_WINNER, by_mode, compared, leads, winners
 from hybridnet.messages import Code, Message
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.keys import FIELDS
 
-ROWS, COLUMNS = 11, 17
-"""The sizes and the demands at which every mode is designed."""
-CUTS = 6
+ROWS, COLUMNS = 11, 33
+"""The sizes and the demands at which every mode is designed: the cells that answer a click."""
+CUTS = 3
 """The map's steps of demand in each step between those."""
 
 
@@ -40,7 +41,7 @@ class WinnerMap:
 
 
 def winner_map(scenario: Scenario) -> WinnerMap:
-    """The map over the sliders' ranges, widened if this city lies outside them."""
+    """The map over the sliders' ranges, for a scenario as entered. It widens to hold this city."""
     spans = (_span(scenario, key) for key in ("demand", "size_km"))
     # The map does not depend on where in it the city lies, so those two sliders cost nothing.
     return _solved(scenario.updated({"demand": None, "size_km": None}), *spans)
@@ -58,22 +59,24 @@ def _solved(
 ) -> WinnerMap:
     """Scores are smooth in demand, so they are interpolated between the columns.
 
-    A step is solved in full where the winner changes and a mode gains or loses its design.
+    A step in which the winner changes is solved in full. Cities are solved to three digits, as a
+    click enters them.
     """
     demands = np.geomspace(*demand_span, CUTS * (COLUMNS - 1) + 1)
     sizes_km = np.geomspace(*size_span, ROWS)
     inputs = by_mode(scenario, scenario.modes, axes=2)
 
     def solve(demand: Floats, size_km: Floats) -> Floats:
-        return sound_totals(entries(inputs | {"demand": demand, "size_km": size_km[:, None]}))
+        rounded = np.vectorize(text.significant)
+        city = {"demand": rounded(demand), "size_km": rounded(size_km)[:, None]}
+        return compared(scenario, inputs | city)
 
     coarse = solve(demands[::CUTS], sizes_km)
     left, right = coarse[..., :-1, None], coarse[..., 1:, None]
     share = np.arange(CUTS) / CUTS
     both = np.isfinite(left + right)
     steps = np.where(both, left ** (1 - share) * right**share, np.where(share < 0.5, left, right))
-    jumps = (np.isfinite(left) != np.isfinite(right)).any(axis=(0, -1))
-    row, step = np.nonzero(jumps & (np.diff(winners(coarse)) != 0))
+    row, step = np.nonzero(np.diff(winners(coarse)))
     if row.size:
         inside = CUTS * step[:, None] + np.arange(1, CUTS)
         steps[:, row, step, 1:] = solve(demands[inside], sizes_km[row])

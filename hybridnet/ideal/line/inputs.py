@@ -3,6 +3,7 @@
 An input that the scenario does not set follows the city, its technology and its design.
 """
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -17,6 +18,7 @@ from hybridnet.ideal.model.geometry import geometry
 from hybridnet.ideal.model.mode_choice import choose_mode
 from hybridnet.messages import Code
 from hybridnet.scenario import Scenario
+from hybridnet.scenario.field import Value
 from hybridnet.scenario.fields import LIMITS, PINS
 from hybridnet.scenario.keys import FIELDS
 from hybridnet.scenario.labels import amount
@@ -62,6 +64,17 @@ def as_keys(prefix: str, model: Any, **others: float | str) -> dict[str, float |
         for key, value in values.items()
         if key in FIELDS
     }
+
+
+def in_own_currency(example: Mapping[str, float | str], scenario: Scenario) -> dict[str, Value]:
+    """A worked example with its dollars converted. Without a rate, its prices are left out."""
+    converted: dict[str, Value] = {}
+    for key, value in example.items():
+        if not FIELDS[key].is_money:
+            converted[key] = value
+        elif not scenario.lacks_rate:
+            converted[key] = text.significant(float(value) * (scenario["exchange_rate"] or 1), 4)
+    return converted
 
 
 def keys_of(prefix: str) -> list[str]:

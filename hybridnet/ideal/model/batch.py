@@ -81,6 +81,12 @@ def solve_file(
     return _joined(frame, _outputs(rows, doubts, progress)), doubts
 
 
+def own_columns(results: pd.DataFrame) -> list[str]:
+    """The columns of a solved table that were carried along without being read."""
+    outputs = (*OUTPUTS, *_EXTRA)
+    return [str(x) for x in results.columns if x not in outputs and not meaning_of(str(x))]
+
+
 def tally(results: pd.DataFrame) -> str:
     """How the rows fared, in a sentence."""
     counts, total = results["status"].value_counts(), len(results)
@@ -148,7 +154,11 @@ def _best(rows: Rows, sound: Bools, progress: Progress) -> tuple[Any, dict[str, 
 
 def _outputs(rows: Rows, doubts: list[str], progress: Progress) -> dict[str, Any]:
     winner, found = _best(rows, rows.best, progress)
+    for key in (key for key in _USED if key in rows.values):
+        default = BatchError.DEFAULT_USED(key=key, value=FIELDS[key].default)
+        rows.messages[rows.valid & np.isnan(rows.values[key])] += f" {default}"
     rows.messages[rows.blank & rows.valid] = BatchError.DEFAULT_CITY()
+    rows.messages[rows.unpriced] += f" {BatchError.NO_AMOUNTS()}"
     extra = {_USED[key]: np.where(rows.valid, rows.value(key), np.nan) for key in rows.converted}
     if limited := rows.within_means():
         within_mode, within = _best(limited, limited.valid, silent)
@@ -156,7 +166,12 @@ def _outputs(rows: Rows, doubts: list[str], progress: Progress) -> dict[str, Any
         none_fits = limited.valid & (within_mode < 0)
         extra["within_means_message"] = _words(none_fits, lambda no: BatchError.OVER_TODAY() * no)
 
+    for key in ("operating_cost_year", "construction_cost"):
+        for column in (found[key], extra.get(_WITHIN[key], found[key])):
+            column[rows.unpriced] = np.nan
+
     infeasible = rows.valid & (winner < 0)
+    rows.messages[infeasible] = ""
     if infeasible.any():
         progress(0.9, "Explaining the infeasible rows")
         explain_rows(rows, np.flatnonzero(infeasible))
@@ -219,7 +234,8 @@ def explain_rows(rows: Rows, infeasible: Any) -> None:
         for sound, lead in ((True, f" {name}: "), (False, "")):
             chunk = first[competing & (rows.best[first] == sound)]
             for names, group in _by_names(rows, mode, chunk):
-                reasons = explain(rows.inputs(mode, group), group.size, sound, names)
+                looser = _looser(rows, mode, group, names)
+                reasons = explain(rows.inputs(mode, group), group.size, sound, names, looser)
                 rows.messages[group] += np.array([lead + reason for reason in reasons], object)
 
     limits = [key for key in rows.values if key.rpartition(".")[2] in _BOUNDS]
@@ -239,6 +255,12 @@ def _by_names(rows: Rows, mode: str, chunk: Any) -> Iterator[tuple[dict[str, str
             own[key] = np.any(matches, axis=0)
     for keys, group in _alike(chunk, own):
         yield {key: f"{mode}.{key}" for key in keys}, group
+
+
+def _looser(rows: Rows, mode: str, group: Any, names: Mapping[str, str]) -> dict[str, Any]:
+    """For each limit, the column that sets it too but is not in force: the shared or the mode's."""
+    others = {f.key: f.key if f.key in names else f"{mode}.{f.key}" for f in fields.LIMITS}
+    return {key: {x: rows.values[x][group]} for key, x in others.items() if x in rows.values}
 
 
 def _alike(positions: Any, masks: Mapping[str, Any]) -> Iterator[tuple[list[str], Any]]:

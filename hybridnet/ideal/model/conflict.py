@@ -55,18 +55,24 @@ class Constraint(Code):
     """What an infeasible case is asked to keep."""
 
     LIMIT = "the {label} ({setting:bare})"
+    TODAYS = "{label} ({setting:bare})"
     PIN = "the pinned {label} ({setting:bare})"
     SOUND_RANGE = "the range in which the model holds"
     ONE_LINE = "a centre of one line"
 
 
 def explain(
-    inputs: Inputs, count: int, sound: bool, names: Mapping[str, str] | None = None
+    inputs: Inputs,
+    count: int,
+    sound: bool,
+    names: Mapping[str, str] | None = None,
+    looser: Mapping[str, Mapping[str, Values]] | None = None,
 ) -> list[Message]:
     """One message for each of `count` infeasible cases.
 
     `sound` says whether the sound range was among their limits. `names` gives the keys that the
-    user set under another name, such as with a mode's prefix.
+    user set under another name, such as with a mode's prefix. `looser` has, for a limit, the
+    other inputs that set it less tightly: a way out that passes one must ease it too.
     """
     called = {key: key for key in ("capacity", *_ADJUSTABLE)} | dict(names or {})
     keys = [key for key in _ADJUSTABLE if not np.isnan(inputs[key]).all()]
@@ -86,15 +92,25 @@ def explain(
     for new in together.values():
         new[hopeless] = np.nan
 
+    def settings(key: str, value: float, row: int) -> list[tuple[str, float]]:
+        sign, others = -1 if key.startswith("min_") else 1, (looser or {}).get(key, {})
+        passed = [name for name, bound in take(others, row).items() if sign * (value - bound) > 0]
+        return [(name, value) for name in (called[key], *passed)]
+
     def message(row: int) -> Message:
         limits = [
             Constraint.SOUND_RANGE() if key == "sound" else _limit(called[key], given[key][row])
             for key, involved in conflict.items()
             if involved[row]
         ] or [Constraint.ONE_LINE()]
-        for code, way in (Infeasible.EASE_ONE, alone), (Infeasible.EASE_ALL, together):
-            if ways := [(called[key], new[row]) for key, new in way.items() if new[row] > 0]:
-                return code(limits=limits, ways=ways)
+        ways = [settings(key, new[row], row) for key, new in alone.items() if new[row] > 0]
+        if single := [way[0] for way in ways if len(way) == 1]:
+            return Infeasible.EASE_ONE(limits=limits, ways=single)
+        ways = ways[:1] or [
+            settings(key, new[row], row) for key, new in together.items() if new[row] > 0
+        ]
+        if ways:
+            return Infeasible.EASE_ALL(limits=limits, ways=[each for way in ways for each in way])
         return Infeasible.HOPELESS(limits=limits, keys=("demand", "size_km", "capacity"))
 
     return [message(row) for row in range(count)]
@@ -103,6 +119,7 @@ def explain(
 def _limit(key: str, value: float) -> Message:
     field = FIELDS[key]
     code = Constraint.PIN if field.key in PINS else Constraint.LIMIT
+    code = Constraint.TODAYS if key.startswith("today_") else code
     return code(label=field.short_label.lower(), setting=(key, value))
 
 

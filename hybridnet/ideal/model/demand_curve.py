@@ -7,8 +7,8 @@ from hybridnet.ideal.model.geometry import Values
 TIME_ELASTICITIES = (0.4, 1.5)
 """TRRL SR641 finds 0.43 to 0.76 for weighted walk, wait and ride. We double it for the long run."""
 
-FARE_ELASTICITIES = (0.1, 0.6)
-"""The range in Bly (1976), TRRL LR733."""
+FARE_ELASTICITIES = (0.1, 1.2)
+"""Bly (1976), TRRL LR733, finds 0.1 to 0.6. We double it for the long run too."""
 
 
 def response(elasticity: Values, new: Values, today: Values) -> Values:

@@ -12,6 +12,7 @@ from hybridnet.ideal.model.messages import Infeasible
 from hybridnet.ideal.model.solver import all_pinned, ranking, solve_arrays, stack
 from hybridnet.messages import Message
 from hybridnet.scenario import Scenario
+from hybridnet.scenario.fields import LIMITS, RESOURCES
 
 NO_SOUND_MODE = Infeasible.NO_SOUND_MODE()
 
@@ -73,9 +74,21 @@ def choose_mode(scenario: Scenario) -> ModeChoice:
 
 
 @lru_cache(maxsize=256)
-def why_infeasible(scenario: Scenario, mode: str, sound: bool = False) -> Message:
-    """The limits that leave a mode no design (or no sound one), and the nearest way out."""
+def why_infeasible(
+    scenario: Scenario, mode: str, sound: bool = False, within_means: bool = False
+) -> Message:
+    """The limits that leave a mode no design (or no sound one), and the nearest way out.
+
+    `within_means` counts today's fleet and budget among the limits.
+    """
     inputs = scenario.inputs(mode)
-    own = {key: f"{mode}.{key}" for key in inputs}
-    names = {key: name for key, name in own.items() if scenario.values.get(name) == inputs[key]}
-    return explain(inputs, 1, sound, names)[0]
+    names = {key: name for key in inputs if (name := f"{mode}.{key}") in scenario.values}
+    looser = {}
+    for key in (field.key for field in LIMITS):
+        holders = [f"{mode}.{key}", key]
+        if within_means and key.removeprefix("max_") in RESOURCES:
+            holders.append(key.replace("max_", "today_"))
+        if bounds := {name: scenario[name] for name in holders if name in scenario.values}:
+            names[key] = (max if key.startswith("min_") else min)(bounds, key=bounds.__getitem__)
+            inputs[key], looser[key] = bounds.pop(names[key]), bounds
+    return explain(inputs, 1, sound, names, looser)[0]

@@ -13,7 +13,8 @@ from hybridnet import text
 from hybridnet.ideal.analysis.resources import Shown, shown
 from hybridnet.ideal.model.geometry import Values
 from hybridnet.ideal.systems.messages import VanFinding
-from hybridnet.ideal.systems.writeup import Writeup, resources_note, tabulate
+from hybridnet.ideal.systems.today import network_table, todays_network, with_own_riders
+from hybridnet.ideal.systems.writeup import Writeup, tabulate
 from hybridnet.scenario import Scenario
 
 NEAREST = 0.75
@@ -40,26 +41,30 @@ class Vans:
 
 @dataclass(frozen=True)
 class DoorStudy:
-    """The vans beside the network that is shown."""
+    """The vans beside today's network, or else beside the design that is shown."""
 
     shown: Shown
     vans: Vans
+    network: str
+    """What a sentence calls it."""
+    network_cost_year: float
+    network_fleet: float | None
 
     @property
     def network_cost_trip(self) -> float:
         scenario = self.shown.scenario
         trips_year = scenario["demand"] * scenario["hours_per_year"]
-        return float(self.shown.design.operating_cost_year / trips_year)
+        return float(self.network_cost_year / trips_year)
 
     @property
     def budget_share(self) -> float | None:
         """The vans' yearly cost over the network's. None if the network is free to run."""
-        network = self.shown.design.operating_cost_year
+        network = self.network_cost_year
         return float(self.vans.operating_cost_year / network) if network else None
 
     def as_json(self) -> dict[str, Any]:
         return {key: float(value) for key, value in asdict(self.vans).items()} | {
-            "network_operating_cost_year": self.shown.design.operating_cost_year,
+            "network_operating_cost_year": self.network_cost_year,
             "network_cost_trip": self.network_cost_trip,
             "budget_share": self.budget_share,
         }
@@ -95,12 +100,20 @@ def vans(scenario: Scenario, share: Values) -> Vans:
 
 def study(scenario: Scenario) -> DoorStudy:
     """The vans for `door.share` of the demand. They leave the network as it is."""
-    return DoorStudy(shown(scenario), vans(scenario, scenario["door.share"]))
+    scenario = with_own_riders(scenario)
+    found, service = shown(scenario), vans(scenario, scenario["door.share"])
+    cost, fleet = scenario["today_operating_cost_year"], scenario["today_fleet"]
+    if not cost and (network := todays_network(scenario)):
+        cost, fleet = network.design["operating_cost_year"], fleet or network.design["fleet"]
+    if cost:
+        return DoorStudy(found, service, VanFinding.TODAYS(), cost, fleet)
+    name = VanFinding.DESIGNED(mode=scenario.mode_name(found.design.mode))
+    return DoorStudy(found, service, name, found.design.operating_cost_year, found.design.fleet)
 
 
 def writeup(result: DoorStudy) -> Writeup:
     """The fleet and its cost, beside the network's."""
-    scenario, design, service = result.shown.scenario, result.shown.design, result.vans
+    scenario, service = result.shown.scenario, result.vans
     currency, share = scenario["currency"], scenario["door.share"]
     if not share:
         return Writeup(VanFinding.NONE_ASKED(key="door.share"))
@@ -113,21 +126,24 @@ def writeup(result: DoorStudy) -> Writeup:
     )
     said = [VanFinding.RIDE(ride=service.ride_min, riders=scenario["door.riders"])]
     if result.budget_share is not None:
-        said.insert(0, VanFinding.BUDGET(cost=result.budget_share, trips=share))
+        said.insert(
+            0, VanFinding.BUDGET(cost=result.budget_share, trips=share, network=result.network)
+        )
     trips_year = scenario["demand"] * scenario["hours_per_year"]
-    network = trips_year, design.fleet, result.network_cost_trip, design.operating_cost_year
+    network = trips_year, result.network_fleet, result.network_cost_trip, result.network_cost_year
     own = service.trips_year, fleet, service.cost_trip, service.operating_cost_year
     table = tabulate(
         "",
-        [("Vans", own), (f"{scenario.mode_name(design.mode)} network", network)],
+        [("Vans", own), (result.network[0].upper() + result.network[1:], network)],
         {
             "Trips a year": lambda x: text.number(x[0]),
-            "Fleet at the peak": lambda x: text.vehicles(x[1]),
+            "Fleet at the peak": lambda x: text.vehicles(x[1]) if x[1] else "–",
             "To run, a trip": lambda x: text.money(x[2], currency),
             "To run, a year": lambda x: text.money(x[3], currency),
         },
     )
     waiting = share * scenario["demand"] * scenario["door.wait_min"] / 60
     cautions = [VanFinding.FEW_CALLERS(least=_FEWEST_WAITING)] * (waiting < _FEWEST_WAITING)
-    notes = (*resources_note(result.shown), VanFinding.LIMITS())
-    return Writeup(headline, tuple(said), (table,), tuple(cautions), notes)
+    inferred = [] if scenario["today_operating_cost_year"] else network_table(scenario)
+    tables, notes = (table, *inferred), (VanFinding.LIMITS(),)
+    return Writeup(headline, tuple(said), tables, tuple(cautions), notes)

@@ -22,6 +22,7 @@ from hybridnet.ideal.model.formulas import agency_costs, trip_scale
 from hybridnet.ideal.model.geometry import Inputs, Values, square
 from hybridnet.ideal.systems.messages import StudyNote, ZoneFinding
 from hybridnet.ideal.systems.optimiser import as_square, best_within, design_spans, limit_ratios
+from hybridnet.ideal.systems.today import with_own_riders
 from hybridnet.ideal.systems.writeup import Writeup, resources_note, tabulate
 from hybridnet.scenario import Scenario
 
@@ -178,6 +179,7 @@ def best_zones(scenario: Scenario, single: Design) -> ZonedDesign | None:
 @lru_cache(maxsize=64)
 def study(scenario: Scenario) -> ZoneStudy:
     """Zone the design that is shown. With `zones.cordon` at 1 it is that design."""
+    scenario = with_own_riders(scenario)
     if scenario["zones.cordon"] == 1:
         return ZoneStudy(shown(scenario), False, None)
     squared = as_square(scenario)
@@ -247,10 +249,12 @@ def writeup(result: ZoneStudy) -> Writeup:
 
     code = ZoneFinding.PAYS if result.gain >= findings.CLOSE else ZoneFinding.BARELY
     headline = (code if result.gain > 0 else ZoneFinding.LOSES)(share=abs(result.gain))
-    design = ZoneFinding.DESIGN(
-        share=zoned.express_share,
-        start=zoned.alpha * scenario["size_km"] / 2,
-        end=zoned.cordon * scenario["size_km"] / 2,
+    start_km, end_km = (side * scenario["size_km"] / 2 for side in (zoned.alpha, zoned.cordon))
+    skips = (
+        end_km - start_km >= zoned.spacing_km and len({*map(text.distance, (start_km, end_km))}) > 1
+    )
+    design = (ZoneFinding.DESIGN if skips else ZoneFinding.NO_STOP_SKIPPED)(
+        share=zoned.express_share, start=start_km, end=end_km
     )
     cautions: list[str] = list(single.warnings)
     if zoned.occupancy > 1.001 * (capacity := scenario[f"{single.mode}.capacity"]):

@@ -40,7 +40,7 @@ class RidershipFinding(Code):
     )
     CUT = (
         "A cut of {cut:percent} in today's subsidy would end with {riders}, and a vehicle every "
-        "{every} instead of {today:minutes}."
+        "{every} instead of {today}."
     )
     MAY_COLLAPSE = (
         "A cut of {cut:percent} in today's subsidy would end with {riders} at best. At worst, lost "
@@ -51,9 +51,14 @@ class RidershipFinding(Code):
         "any headway, and would end."
     )
     NO_CUT = "With no cut in subsidy, today's service and riders stay as they are."
+    NO_CUT_NEW_FARE = "The subsidy is not cut."
+    BESIDE_FARE = "{said} That comes on top of what the new fare does."
+    JOURNEYS = "That is {then} journeys a year, against {today}."
+    LINES_ALONE = "The new lines alone, against today's at the same fare, bring {riders}."
+    PAPERS_RIDERS = "No ridership is given, so today has the paper's {journeys} journeys a year."
     NO_SUBSIDY = "Fares cover today's running cost, so there is no subsidy to cut."
     MORE_BY_MODE = "{name} would attract the most riders"
-    ASK = "Enter today's network below. Until then, a best design stands in for it."
+    ASK = "Enter today's ridership and network below. Until then, a best design stands in."
     STAND_IN = (
         "Today's network is not given, so the best {name} network stands in for it. Give three of "
         "today's stop spacing, headway, network length and fleet."
@@ -130,10 +135,11 @@ class LayerFinding(Code):
         "vehicle every {every:minutes}."
     )
     WHO = (
-        "{share:percent} of riders take the fast {fast}, mostly for trips of over {km:distance}, "
+        "{share:percent} of riders take the fast {fast}, for trips of {km:distance} on average, "
         "and the rest stay on the local {local}. {fed:.0%} of the ways to and from a station are "
         "by {local}, and the rest on foot."
     )
+    HARDLY_ANY = "With trips spread evenly over the city, hardly anyone would take the {fast}."
     SCORES = (
         "The two layers cost {run:money} a year to run and {build:money} to build, and score "
         "{two:,.1f}. {alone} alone scores {one:,.1f}."
@@ -152,6 +158,9 @@ class LayerFinding(Code):
     FROM_SIZE = (
         "With as many trips a km², two layers clearly pay in cities over about {low:distance} "
         "across."
+    )
+    ONE_SIZE = (
+        "With as many trips a km², two layers clearly pay in cities about {low:distance} across."
     )
     BETWEEN_SIZES = (
         "With as many trips a km², two layers clearly pay in cities about {low:distance} to "
@@ -173,8 +182,11 @@ class VanFinding(Code):
         "{vans:van|vans}, and costs {year:money} a year: {trip:money} a trip."
     )
     BUDGET = (
-        "The vans add {cost:percent} to the network's running cost, for {trips:percent} more trips."
+        "The vans add {cost:percent} to the running cost of {network}, for {trips:percent} more "
+        "trips."
     )
+    TODAYS = "today's network"
+    DESIGNED = "the model's {mode} design"
     RIDE = "With up to {riders:g} aboard, a ride takes about {ride:minutes}."
     FEW_CALLERS = (
         "Fewer than {least} callers wait at a time, too few for the formula. At this scale, price "
@@ -186,7 +198,7 @@ class VanFinding(Code):
         "times, and have shorter trips."
     )
     BY_SHARE = "With ten times the trips, each would cost {less:percent} less"
-    BY_YEAR = "The vans cost {year:money} a year, beside {network:money} for the network"
+    BY_YEAR = "The vans cost {year:money} a year, beside {network:money} for {name}"
 
 
 class ZoneFinding(Code):
@@ -210,6 +222,7 @@ class ZoneFinding(Code):
         "{end:distance} from the middle of the city, and then serve the outer zone. The rest serve "
         "the inner zone and turn back."
     )
+    NO_STOP_SKIPPED = "Even that plan skips no stop: its inner zone is narrower than their spacing."
     WIDTHS = (
         "Expresses pay if the central grid must stay under about {alpha:percent} of the city's "
         "width, and then by up to {most:percent}."

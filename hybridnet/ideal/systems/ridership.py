@@ -14,7 +14,6 @@ import numpy as np
 from scipy.special import exprel, lambertw
 
 from hybridnet.arrays import Floats
-from hybridnet.ideal.analysis.closest import closest_design
 from hybridnet.ideal.analysis.resources import Shown, shown
 from hybridnet.ideal.model.demand_curve import FARE_ELASTICITIES, TIME_ELASTICITIES, response
 from hybridnet.ideal.model.design import VARIABLES, details
@@ -22,6 +21,7 @@ from hybridnet.ideal.model.formulas import measures
 from hybridnet.ideal.model.geometry import Inputs, Values
 from hybridnet.ideal.model.mode_choice import choose_mode
 from hybridnet.ideal.model.solver import all_pinned, solve_arrays, stack
+from hybridnet.ideal.systems.today import todays_network, with_own_riders
 from hybridnet.scenario import Scenario
 
 CUTS = np.linspace(0, 1, 21)
@@ -44,7 +44,7 @@ class Response(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Pivot:
-    """Today's network, as the hybrid design that is most like it."""
+    """Today's network, as the formulas see it."""
 
     mode: str
     inputs: Inputs
@@ -55,7 +55,10 @@ class Pivot:
 
     @property
     def variables(self) -> list[float]:
-        return [self.measures[key] for key in VARIABLES]
+        """The α, s and H at which `inputs` give `measures`. There s is the lines' spacing."""
+        found = self.measures
+        lines_km = found.get("line_spacing_km", found["spacing_km"])
+        return [found["alpha"], lines_km, found["headway_min"]]
 
 
 @dataclass(frozen=True)
@@ -118,6 +121,11 @@ class Spiral:
     equilibria: list[list[tuple[float, float]]]
     """For each cut, every ridership above zero that lasts in the first estimate, and its H."""
 
+    @property
+    def kept(self) -> Floats:
+        """The share of riders that each cut leaves, of those at the same fare with no cut."""
+        return self.demand / np.maximum(self.demand[:, :1], 1e-12)
+
     def column(self, cut: float) -> int:
         return int(np.abs(self.cuts - cut).argmin())
 
@@ -173,8 +181,8 @@ class RidershipStudy:
 def _pivot(found: Shown) -> Pivot:
     scenario = found.scenario
     mode, fare = scenario["today_mode"], scenario["today_fare"]
-    if closest := closest_design(scenario):
-        return Pivot(mode, scenario.inputs(mode), closest.design, fare, known=True)
+    if network := todays_network(scenario):
+        return Pivot(mode, network.inputs, network.design, fare, known=True)
     best = None if found.design.mode == mode else choose_mode(scenario).entries.get(mode)
     design = best or found.design
     return Pivot(design.mode, scenario.inputs(design.mode), details(scenario, design), fare, False)
@@ -261,6 +269,7 @@ def _forecasts(modes: Sequence[str], found: Inputs) -> list[RiderForecast]:
 
 def _on_todays_network(pivot: Pivot, how: Response) -> Outlook:
     found = settle(pivot, pivot.inputs, pivot.variables, how)
+    found["spacing_km"] = pivot.measures["spacing_km"]
     return Outlook(tuple(_forecasts([pivot.mode] * len(how.time_elasticity), found)))
 
 
@@ -353,6 +362,7 @@ def _spiral(pivot: Pivot, how: Response, cuts: Floats, subsidy_h: float) -> Spir
 @lru_cache(maxsize=64)
 def study(scenario: Scenario) -> RidershipStudy:
     """Forecast from the `today_` figures. With both elasticities at 0 it is the base model."""
+    scenario = with_own_riders(scenario)
     found = shown(scenario)
     pivot = _pivot(found)
     fare = pivot.fare if scenario["fare"] is None else scenario["fare"]

@@ -8,6 +8,7 @@ from hybridnet.ideal.model import checks
 from hybridnet.ideal.model.demand_curve import FARE_ELASTICITIES, TIME_ELASTICITIES
 from hybridnet.ideal.systems.messages import RidershipFinding as Says
 from hybridnet.ideal.systems.ridership import OVERFULL, Outlook, RidershipStudy
+from hybridnet.ideal.systems.today import knows_riders, network_table
 from hybridnet.ideal.systems.writeup import StudyTable, Writeup, resources_note, tabulate
 from hybridnet.messages import Code, Message
 
@@ -44,7 +45,8 @@ def writeup(result: RidershipStudy) -> Writeup:
         Says.TERMS(weights=findings.weights(scenario)),
         *resources_note(result.shown),
     )
-    tables = [_table(result, "New network", list(result.modes.values()), designs=True)]
+    tables = network_table(scenario) if result.pivot.known else []
+    tables += [_table(result, "New network", list(result.modes.values()), designs=True)]
     tables += [_table(result, "Fare, on today's network", list(result.fares))] * bool(result.fares)
     return Writeup(said[0], tuple(said[1:]), tuple(tables), tuple(_cautions(result)), notes)
 
@@ -68,6 +70,16 @@ def _money(result: RidershipStudy, outlook: Outlook, key: str, times: float = 1)
     return text.between(*(text.money(round(x * times), currency) for x in outlook.span(key)))
 
 
+def _journeys(result: RidershipStudy, outlook: Outlook | None = None) -> str:
+    """A year's journeys in a forecast, or else today."""
+    ends = outlook.span("demand") if outlook else [result.today.demand] * 2
+    hours = result.shown.scenario["hours_per_year"]
+    low, high = (x * hours for x in ends)
+    if high < 1e6:
+        return text.between(text.number(low), text.number(high))
+    return text.between(*(f"{text.number(x / 1e6)} million" for x in (low, high)))
+
+
 def _design_findings(result: RidershipStudy, chosen: Outlook) -> list[Message]:
     scenario, today, design = result.shown.scenario, result.today, chosen.central
     code = Says.AGAINST_TODAY if result.pivot.known else Says.AGAINST_STAND_IN
@@ -82,7 +94,13 @@ def _design_findings(result: RidershipStudy, chosen: Outlook) -> list[Message]:
         currency=scenario["currency"],
     )
     gain = _money(result, chosen, "gain_h", scenario["hours_per_year"])
-    return [headline, Says.GAIN(name=scenario.mode_name(design.mode), gain=gain)]
+    said = [headline, Says.JOURNEYS(then=_journeys(result, chosen), today=_journeys(result))]
+    at_fare = next((x for x in result.fares if x.central.fare == design.fare), None)
+    if at_fare and len(at_fare.estimates) == len(chosen.estimates):
+        pairs = zip(chosen.estimates, at_fare.estimates, strict=True)
+        won = [new.demand / old.demand - 1 for new, old in pairs]
+        said.append(Says.LINES_ALONE(riders=_riders(min(won), max(won))))
+    return [*said, Says.GAIN(name=scenario.mode_name(design.mode), gain=gain)]
 
 
 def _fare_finding(result: RidershipStudy, outlook: Outlook) -> Message:
@@ -105,20 +123,22 @@ def cut_finding(result: RidershipStudy) -> Message:
     if (spiral := result.spiral) is None:
         return Says.NO_SUBSIDY()
     cut = worded_cut(result)
-    if not cut and result.shown.scenario["fare"] in (None, result.today.fare):
-        return Says.NO_CUT()
+    same_fare = result.shown.scenario["fare"] in (None, result.today.fare)
+    if not cut:
+        return Says.NO_CUT() if same_fare else Says.NO_CUT_NEW_FARE()
     column = spiral.column(cut)
-    shares = spiral.demand[:, column] / result.today.demand - 1
+    shares = spiral.kept[:, column] - 1
     if (collapses := spiral.demand[:, column] == 0).any():
         code = Says.COLLAPSE if collapses.all() else Says.MAY_COLLAPSE
-        return code(cut=cut, riders=_riders(shares.max(), shares.max()))
-    headways_min = spiral.headway_min[:, column]
-    return Says.CUT(
-        cut=cut,
-        riders=_riders(shares.min(), shares.max()),
-        every=text.between(text.minutes(headways_min.min()), text.minutes(headways_min.max())),
-        today=result.today.headway_min,
-    )
+        said = code(cut=cut, riders=_riders(shares.max(), shares.max()))
+    else:
+        after, before = (
+            text.between(text.minutes(each.min()), text.minutes(each.max()))
+            for each in spiral.headway_min[:, [column, 0]].T
+        )
+        riders = _riders(shares.min(), shares.max())
+        said = Says.CUT(cut=cut, riders=riders, every=after, today=before)
+    return said if same_fare else Says.BESIDE_FARE(said=said)
 
 
 def _basis(result: RidershipStudy) -> str:
@@ -139,6 +159,8 @@ def _cautions(result: RidershipStudy) -> list[str]:
     found: list[str] = [*result.shown.design.warnings]
     if not result.pivot.known:
         found.append(Says.STAND_IN(name=scenario.mode_name(today.mode)))
+    if not knows_riders(scenario):
+        found.append(Says.PAPERS_RIDERS(journeys=_journeys(result)))
     given = scenario["today_operating_cost_year"]
     if given and abs(today.operating_cost_year / given - 1) > _MISFIT:
         costs = {"model": today.operating_cost_year, "given": given}
@@ -187,6 +209,7 @@ def _table(
         return "–" if outlook is today else text.between(*ends)
 
     cells: dict[str, Callable[[Outlook], str]] = {
+        "Journeys a year": lambda x: _journeys(result, x),
         "Change in riders": change,
         "Fare income a year": lambda x: _money(result, x, "fare_income_year"),
         "Subsidy a year": lambda x: _money(result, x, "subsidy_year"),

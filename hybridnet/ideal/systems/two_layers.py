@@ -32,6 +32,7 @@ from hybridnet.ideal.systems.optimiser import (
     design_spans,
     limit_ratios,
 )
+from hybridnet.ideal.systems.today import with_own_riders
 from hybridnet.ideal.systems.writeup import StudyTable, Writeup, resources_note, tabulate
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.keys import FIELDS
@@ -80,8 +81,8 @@ class LayerPair:
     fast_share: float
     feeder_legs: float
     """Local rides to or from a fast station, for each trip in the city."""
-    break_km: float
-    """The length beyond which a trip takes the fast layer, as a mean over where it may lie."""
+    fast_trip_km: float
+    """The mean length of the trips that take the fast layer."""
 
     @property
     def both_used(self) -> bool:
@@ -258,7 +259,7 @@ def layer_measures(
         "user_min": user_min,
         "fast_share": share,
         "feeder_legs": feeder_legs,
-        "break_km": side_km * (_PAIR_SHARES @ t),
+        "fast_trip_km": fast_km / np.maximum(share, 1e-12),
     }
     return whole, below, above
 
@@ -340,6 +341,7 @@ def _local_modes(scenario: Scenario) -> list[str]:
 @lru_cache(maxsize=64)
 def study(scenario: Scenario) -> LayerStudy:
     """Design `fast.mode` over the scenario's local mode. Without one, it is the design shown."""
+    scenario = with_own_riders(scenario)
     if scenario["fast.mode"] == "none":
         found = shown(scenario)
         return LayerStudy(found, False, found.design, None)
@@ -396,6 +398,8 @@ def size_finding(result: LayerStudy) -> str:
         other = sizes[place] if 0 <= place < len(sizes) else km
         ends.append(float(np.interp(findings.CLOSE, [savings[other], savings[km]], [other, km])))
     code = LayerFinding.FROM_SIZE if paying[-1] >= SIZES_KM[-1] else LayerFinding.BETWEEN_SIZES
+    if code is LayerFinding.BETWEEN_SIZES and text.distance(ends[0]) == text.distance(ends[1]):
+        code = LayerFinding.ONE_SIZE
     return code(low=ends[0], high=ends[1])
 
 
@@ -414,7 +418,8 @@ def writeup(result: LayerStudy) -> Writeup:
     local = scenario.mode_name(pair.local.mode)
     names = {"fast": fast, "local": local, "alone": alone}
     fed = pair.feeder_legs / (2 * pair.fast_share) if pair.fast_share else 0
-    riders = LayerFinding.WHO(share=pair.fast_share, km=pair.break_km, fed=fed, **names)
+    who = LayerFinding.WHO if pair.fast_share >= _EMPTY else LayerFinding.HARDLY_ANY
+    riders = who(share=pair.fast_share, km=pair.fast_trip_km, fed=fed, **names)
     said: list[str]
     if result.existing:
         design = pair.local

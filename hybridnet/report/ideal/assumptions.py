@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 
 from hybridnet import text
 from hybridnet.ideal.analysis.comparison import small_print
-from hybridnet.ideal.analysis.resources import PRICES
 from hybridnet.report.document import HALF, Block, columns, paragraph, points, table
 from hybridnet.report.messages import CAVEATS, SOURCE
 from hybridnet.report.section import Section
@@ -14,6 +13,7 @@ from hybridnet.scenario.field import Field
 from hybridnet.scenario.fields import CAR, UNCERTAINTY
 from hybridnet.scenario.keys import FIELDS
 from hybridnet.scenario.labels import amount, in_sentence
+from hybridnet.scenario.scenario import PRICES
 
 
 def page(scenario: Scenario, extras: Sequence[Section]) -> list[Block]:

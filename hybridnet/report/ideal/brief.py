@@ -30,6 +30,7 @@ _SEE_LAST = "This part has its own assumptions, on the last page, so it can diff
 
 def brief(scenario: Scenario, extras: Sequence[Section] = ()) -> bytes:
     """Three pages, or four with `extras`. Raises InfeasibleError when there is no design."""
+    findings.check_prices(scenario)
     pages = [
         _finding(scenario),
         _comparison(scenario),
@@ -41,15 +42,15 @@ def brief(scenario: Scenario, extras: Sequence[Section] = ()) -> bytes:
 
 
 def _finding(scenario: Scenario) -> list[Block]:
-    lead = findings.answer(scenario)
+    lead = findings.answer(scenario, workable=True)
     cautions = [labelled(caution, scenario) for caution in lead.cautions]
     points = [findings.verdict(scenario)]
     if needs_rate(scenario):
         cautions.append(findings.prices(scenario))
     else:
         advised = findings.advised_mode(scenario)
-        points += [chances(lead.scenario).finding] if advised else []
-        points += [compare(lead.scenario).car_finding, findings.prices(scenario)]
+        points += [chances(scenario).finding] if advised else []
+        points += [compare(scenario).car_finding, findings.prices(scenario)]
     return [
         paragraph(contents.title(scenario), "title"),
         paragraph(lead.headline, "lead"),
@@ -83,16 +84,12 @@ def _comparison(scenario: Scenario) -> list[Block]:
     page = [
         paragraph(section.title, "heading"),
         paragraph(f"Each has its best design{within}. {findings.weighted(scenario)}"),
-        *drawings.cost_bars(score_bars(scenario)),
+        *drawings.cost_bars(score_bars(scenario, workable=True)),
         document.table(["", *section.columns], rows, marked=best),
     ]
-    points = [
-        what_it_takes(found.scenario, mode).finding
-        for mode in losing_modes(found.scenario)
-        if advised
-    ]
+    points = [what_it_takes(scenario, mode).finding for mode in losing_modes(scenario) if advised]
     with suppress(InfeasibleError):
-        limits = limit_costs(found.scenario)
+        limits = limit_costs(scenario)
         points += [limits.finding] if limits.limits else []
     # The first page has the comparison's first two sentences.
     page += paragraphs(section.paragraphs[2:], "point")

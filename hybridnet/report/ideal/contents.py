@@ -17,7 +17,7 @@ def title(scenario: Scenario) -> str:
 
 def comparison(scenario: Scenario) -> Section:
     """Each technology's best sound design within the limits of the one shown, and the car."""
-    found = compare(shown_scenario(scenario))
+    found = compare(scenario)
     rows = [
         Row(shown[0], str(unit), [_number(value) for value in values], shown[1:], str(key))
         for shown, (key, _, unit, *values) in zip(found.text_rows, found.number_rows, strict=True)

@@ -6,10 +6,12 @@ import pandas as pd
 
 from hybridnet import text
 from hybridnet.ideal.analysis import findings
-from hybridnet.ideal.model.batch import solve_file, tally
+from hybridnet.ideal.analysis.comparison import NOTHING
+from hybridnet.ideal.model.batch import own_columns, solve_file, tally
 from hybridnet.ideal.model.design import OUTPUT_LABELS
 from hybridnet.progress import Progress, silent
 from hybridnet.scenario.fields import MODE_NAMES
+from hybridnet.scenario.table import keys_of
 
 MAX_ROWS = 100_000
 SHOWN = 20
@@ -25,35 +27,42 @@ class Overview:
     finding: str
     doubts: list[str]
     """The columns that look misspelt."""
+    unread: list[str]
+    """The table's other columns that are no input."""
     solved: list[tuple[str, ...]]
     """Rows under `header`."""
     troubled: list[tuple[str, ...]]
-    """The row's number, its name, and why it has no design or a doubtful one."""
+    """The row's number, its name, and what is wrong or doubtful in it."""
     header = ("City", "Technology", *(OUTPUT_LABELS[key][0] for key in _FIGURES))
 
 
 def overview(content: bytes, progress: Progress = silent) -> Overview:
     """Solve a CSV or xlsx file."""
     results, doubts = solve_file(content, MAX_ROWS, progress)
-    ok, doubtful = results["status"] == "ok", results["warnings"] != ""
+    remark, inputs = " ".join(doubts), keys_of(results.columns)
+    remarks = (results["warnings"] + " " + results["message"].str.removesuffix(remark)).str.strip()
+    ok = results["status"] == "ok"
+
+    def cell(row: pd.Series, key: str) -> str:
+        return text.exact(row.iloc[inputs[key]])[:60] if key in inputs else ""
+
+    def figure(row: pd.Series, key: str) -> str:
+        known = not pd.isna(row[key])
+        return findings.figure(key, row[key], cell(row, "currency") or "$") if known else NOTHING
+
     solved = [
         (
-            _name(row) or f"Row {number}",
+            cell(row, "name") or f"Row {number}",
             MODE_NAMES[row["mode"]] + " (doubtful)" * bool(row["warnings"]),
-            *(findings.figure(key, row[key], str(row.get("currency") or "$")) for key in _FIGURES),
+            *(figure(row, key) for key in _FIGURES),
         )
         for number, row in results.loc[results.index[ok][:SHOWN]].iterrows()
     ]
-    remark = " ".join(doubts)
     troubled: list[tuple[str, ...]] = [
-        (f"Row {number}", _name(row), row["warnings"] or row["message"].removesuffix(remark))
-        for number, row in results.loc[results.index[~ok | doubtful][:SHOWN]].iterrows()
+        (f"Row {number}", cell(row, "name"), remarks[number])
+        for number, row in results.loc[results.index[remarks != ""][:SHOWN]].iterrows()
     ]
     counts = results["mode"][ok].value_counts()
     modes = [f"{MODE_NAMES[mode]} in {count:,}" for mode, count in counts.items()]
     finding = tally(results) + (f" The technology is {text.listing(modes)}." if modes else "")
-    return Overview(results, finding, doubts, solved, troubled)
-
-
-def _name(row: pd.Series) -> str:
-    return text.exact(row.get("name", ""))[:60]
+    return Overview(results, finding, doubts, own_columns(results), solved, troubled)

@@ -21,14 +21,15 @@ from hybridnet.scenario.labels import labelled
 
 def workbook(scenario: Scenario, extras: Sequence[Section] = ()) -> bytes:
     """An xlsx file with a sheet for each section. Raises InfeasibleError if there is no design."""
+    findings.check_prices(scenario)
     sections = [_results(scenario), _comparison(scenario), contents.target_ranges(scenario)]
     notes = Section("Notes", "Limits of the model", [*CAVEATS, SOURCE])
     return spreadsheet.workbook([*sections, *extras, _inputs(scenario), notes])
 
 
 def _results(scenario: Scenario) -> Section:
-    lead, optimum = answer(scenario), choose_mode(scenario).chosen
-    designs = {scenario.mode_name(optimum.mode): optimum}
+    lead, optimum = answer(scenario, workable=True), choose_mode(scenario).chosen
+    designs = {scenario.mode_name(lead.design.mode): lead.design}
     if lead.within_means:
         designs = {
             f"{scenario.mode_name(lead.design.mode)}, within today's resources": lead.design,
@@ -64,7 +65,7 @@ def _comparison(scenario: Scenario) -> Section:
         for key, (label, unit) in OUTPUT_LABELS.items()
         if key not in listed
     ]
-    draws = chances(limited)
+    draws = chances(scenario)
     wins = Row(
         "Wins, with the inputs drawn from their ranges",
         "fraction",

@@ -1,4 +1,4 @@
-"""Today's part of the brief, from the visitor's feed or their typed figures."""
+"""What the visitor's feed gives to the model's pages, and to today's part of the brief."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,6 +13,17 @@ if TYPE_CHECKING:
     # Every page asks for the feed, and most visitors have none: the reader loads when needed.
     from hybridnet.city.files import City
     from hybridnet.report.section import Section
+
+
+def measured_scenario(scenario: Scenario) -> Scenario | None:
+    """The scenario with its city measured from the visitor's feed. None if they have none."""
+    city = own_city.held().city
+    if not (city and city.measured and city.feed_is_here):
+        return None
+    from hybridnet.city.advice.comparison import with_feed
+
+    # The demand is now this feed's share of the ridership.
+    return with_feed(scenario, city.measured).updated({"today_ridership_year": None})
 
 
 def brief_section() -> "Callable[[], Section | None]":

@@ -14,7 +14,7 @@ def render(scenario: Scenario) -> None:
     twin = kept_as(kept, scenario)
     with st.container(horizontal=True, vertical_alignment="center"):
         full = len(kept) >= MAX_KEPT
-        st.button("Keep this scenario", type="primary", disabled=bool(twin) or full, on_click=_keep)
+        st.button("Keep this scenario", type="primary", disabled=full, on_click=_keep)
         if twin:
             blocks.note(f"It is kept as {twin}. Change any input to compare another with it.")
         elif full:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from hybridnet.errors import InputError
+from hybridnet.messages import some
+from hybridnet.text import listing
 from hybridnet.ui import blocks, jobs, uploads
 from hybridnet.ui.ideal.takeaway import download, file_stem
 
@@ -72,6 +74,10 @@ def _results(name: str, found: "Overview") -> None:
         # Without the mark, Excel reads UTF-8 as the local code page.
         mark = codecs.BOM_UTF8
         download("Results (CSV)", f"{stem}.csv", lambda: b"".join([mark, *csv_chunks(results)]))
+    if found.unread:
+        blocks.note(
+            f"These columns are no inputs, and were not read: {listing(some(found.unread))}."
+        )
     if found.solved:
         blocks.table(found.header, found.solved)
     if found.troubled:

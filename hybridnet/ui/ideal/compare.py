@@ -1,4 +1,4 @@
-"""The tabs of the Compare page. Each takes the scenario of the design that is shown."""
+"""The tabs of the Compare page. Each takes the scenario as it was entered."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -9,9 +9,8 @@ from hybridnet.charts.ideal.comparison import budget_chart, clicked_city, small_
 from hybridnet.errors import InfeasibleError, InputError
 from hybridnet.ideal.analysis import breakeven
 from hybridnet.ideal.analysis.comparison import compare, reasons, small_print
-from hybridnet.ideal.analysis.limits import budget_curves, budget_finding, limit_costs
-from hybridnet.ideal.analysis.messages import LimitFinding, WouldWin
-from hybridnet.ideal.analysis.resources import needs_rate
+from hybridnet.ideal.analysis.limits import LimitFinding, budget_curves, budget_finding, limit_costs
+from hybridnet.ideal.analysis.resources import shown_scenario
 from hybridnet.ideal.analysis.winner_map import map_finding, winner_map
 from hybridnet.ideal.lattice.rounding import build_lattice
 from hybridnet.ideal.model.messages import Infeasible
@@ -39,7 +38,7 @@ def side_by_side(scenario: Scenario) -> None:
     with st.container(horizontal=True):
         for mode in scenario.modes:
             with st.container():
-                _drawing(scenario, mode)
+                _drawing(shown_scenario(scenario), mode)
         with st.container():
             st.markdown("**The car**  \n" + blocks.plain(found.car_finding))
     _reasons(scenario, found.reasons)
@@ -48,9 +47,10 @@ def side_by_side(scenario: Scenario) -> None:
     blocks.note(f"{found.lane_finding} {small_print(scenario)}{core}")
     folded("Set the car's speed and costs", "car", CAR, across=3)
     if "custom" in scenario.modes:
-        entered = state.current()
-        own = [key for key in entered.values if key.startswith("custom")]
-        changes = dict.fromkeys(own + ["mode"] * (entered["mode"] == "custom"))
+        own = [key for key in scenario.values if key.startswith("custom")]
+        changes = dict.fromkeys(
+            own + [x for x in ("mode", "today_mode") if scenario[x] == "custom"]
+        )
         label = blocks.label(f"Remove {scenario.mode_name('custom')} and its inputs")
         st.button(label, on_click=state.change, args=(changes,))
     else:
@@ -75,7 +75,7 @@ def _drawing(scenario: Scenario, mode: str) -> None:
     except InputError as error:
         blocks.note(f"{name}: {labelled(error.message, scenario)}")
         return
-    if design is solved.winner and not design.warnings and not needs_rate(scenario):
+    if design is solved.winner and not design.warnings:
         name += ", best score"
     height = min(_DRAWING_HEIGHT, round(_DRAWING_HEIGHT / scenario["aspect"]) + 40)
     chart(small_map(name, scenario, mode, lattice, height), f"drawing {mode}")
@@ -111,7 +111,7 @@ def what_would_change_it(scenario: Scenario) -> None:
         if mode in losers:
             _break_even(scenario, mode)
         elif mode:
-            blocks.section(WouldWin.ALREADY(mode=scenario.mode_name(mode)))
+            blocks.section(breakeven.WouldWin.ALREADY(mode=scenario.mode_name(mode)))
             before, after = session.get(_UNDO, (None, None))
             if after == state.current():
                 st.button("Undo that change", on_click=state.replace, args=(before,))
@@ -167,7 +167,7 @@ def limits(scenario: Scenario) -> None:
     except InfeasibleError:
         costs = None
     blocks.section(labelled(costs.finding, scenario) if costs else LimitFinding.NO_DESIGN())
-    if curves := budget_curves(scenario):
+    if curves := budget_curves(shown_scenario(scenario)):
         chosen = costs.design.mode if costs else scenario["mode"]
         lead = next((curve for curve in curves if curve.mode == chosen), curves[0])
         chart(budget_chart(budget_finding(scenario, lead), scenario, curves), "budget")
@@ -175,7 +175,10 @@ def limits(scenario: Scenario) -> None:
         blocks.note("No operating budget gives a workable design within the other limits.")
     if costs and costs.text_rows:
         wide_table(costs.header, costs.text_rows)
-        blocks.note("Each figure is what the limit adds to the best design without it.")
+        blocks.note(
+            "Each figure is what the limit adds to the best design with only that one lifted. "
+            "Lifting today's fleet or budget means having as much as today's technology can use."
+        )
     elif costs:
         st.button("Set a budget or another limit", on_click=_open_limits)
     _reasons(scenario, reasons(scenario))

@@ -25,7 +25,7 @@ from hybridnet.files import APP_DIR
 from hybridnet.ideal.analysis import findings
 from hybridnet.ideal.analysis.alternatives import difference, differing_keys
 from hybridnet.ideal.analysis.messages import Headline, OwnDesign, Verdict
-from hybridnet.ideal.analysis.resources import Shown, needs_rate, shown
+from hybridnet.ideal.analysis.resources import Shown, shown
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.keys import FIELDS
 from hybridnet.scenario.labels import labelled
@@ -118,7 +118,7 @@ def frame(scenario: Scenario, before: Scenario | None = None) -> Frame:
     notes = [
         findings.held_by(answer.design),
         findings.weights(scenario),
-        "" if needs_rate(scenario) else findings.prices(scenario),
+        findings.prices(scenario),
     ]
     slots = {
         "about": about,

@@ -20,7 +20,7 @@ from hybridnet.charts.ideal.line import (
 )
 from hybridnet.errors import InputError
 from hybridnet.ideal.line import bunching, corridor, density, frequency, tangential
-from hybridnet.ideal.line.inputs import LineInputs, keys_of
+from hybridnet.ideal.line.inputs import LineInputs, in_own_currency, keys_of
 from hybridnet.ideal.line.study import LineAdvice
 from hybridnet.ui import blocks, room, state
 from hybridnet.ui.chart import chart
@@ -87,7 +87,7 @@ def _buttons(tab: LineQuestion) -> None:
             tab.example_label,
             key="_line example",
             on_click=state.change,
-            args=({**cleared, **tab.example},),
+            args=(cleared | in_own_currency(tab.example, state.current()),),
         )
         st.button(
             "Follow the city's design again",

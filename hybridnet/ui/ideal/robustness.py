@@ -5,9 +5,7 @@ import streamlit as st
 from hybridnet.charts.ideal.robustness import regret_chart, surface_chart, tornado_chart
 from hybridnet.errors import InputError
 from hybridnet.ideal.analysis import findings, periods
-from hybridnet.ideal.analysis.messages import Period
 from hybridnet.ideal.analysis.ranges import CAVEAT, cost_surface, target_ranges
-from hybridnet.ideal.analysis.resources import needs_rate
 from hybridnet.ideal.analysis.uncertainty import (
     DRAWS,
     REGRET_HEADER,
@@ -19,7 +17,7 @@ from hybridnet.ideal.analysis.uncertainty import (
 )
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.fields import DAY, UNCERTAINTY
-from hybridnet.ui import blocks
+from hybridnet.ui import blocks, state
 from hybridnet.ui.chart import chart
 from hybridnet.ui.ideal.compare import wide_table
 from hybridnet.ui.widgets import folded, widget
@@ -59,7 +57,7 @@ def ranges(scenario: Scenario) -> str:
 
 def uncertainty(scenario: Scenario) -> str:
     """The inputs that matter most, and the trials with all of them varied."""
-    swings, draws = tornado(scenario), chances(scenario)
+    swings, draws = tornado(state.current()), chances(state.current())
     wide_table(*spread_table(scenario, draws))
     blocks.note(
         f"The spans hold nine in ten of {DRAWS} trials. Each trial picks every input from its "
@@ -70,7 +68,7 @@ def uncertainty(scenario: Scenario) -> str:
     else:
         blocks.note("No input has a range that moves the score.")
     folded("Set the range of each input", "uncertainty", UNCERTAINTY)
-    return findings.verdict(scenario) if needs_rate(scenario) else draws.finding
+    return draws.finding
 
 
 def other_demand(scenario: Scenario) -> str:
@@ -94,7 +92,7 @@ def day(scenario: Scenario) -> str:
         found = periods.day_of_service(scenario)
     except InputError as error:
         blocks.problem(error)
-        answer = Period.DO_NOT_FIT()
+        answer = periods.Period.DO_NOT_FIT()
     else:
         answer, *details = periods.day_findings(scenario, found)
         st.markdown(blocks.plain(" ".join(details)))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import streamlit as st
 
 from hybridnet.errors import HybridnetError, InfeasibleError, InputError
+from hybridnet.ideal.analysis import findings
 from hybridnet.ideal.model.mode_choice import choose_mode
 from hybridnet.report.section import Section
 from hybridnet.scenario import Scenario
@@ -30,8 +31,11 @@ def render() -> None:
     stem, extras = file_stem(scenario["name"]), _extras()
     try:
         _ = choose_mode(scenario).chosen
+        findings.check_prices(scenario)
     except InfeasibleError:
         blocks.note("There is no brief or workbook until some design keeps the limits.")
+    except InputError:
+        blocks.note("There is no brief or workbook until you give an exchange rate.")
     else:
         download("Brief (PDF)", f"{stem}.pdf", lambda: _brief(scenario, extras), wide=True)
         download("Workbook (xlsx)", f"{stem}.xlsx", lambda: _workbook(scenario, extras), wide=True)

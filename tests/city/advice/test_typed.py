@@ -8,10 +8,11 @@ from pytest import approx
 
 from hybridnet.city.advice import summary
 from hybridnet.city.advice.comparison import by_formulas, first_change
-from hybridnet.city.advice.inputs import BARCELONA, ridership_inputs
+from hybridnet.city.advice.inputs import BARCELONA
 from hybridnet.ideal.analysis.closest import closest_design
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.keys import FIELDS
+from hybridnet.scenario.ridership import ridership_inputs
 
 
 def typed(alpha, spacing_km, headway_min, size_km=10, demand=20_000, speed_kmh=25):
@@ -78,10 +79,14 @@ def test_any_design_is_found_again_and_bettered_at_its_cost(seed):
         (typed(0.89, 0.45, 4.5).updated({"mode": "bus"}), "Nothing needs to change"),
         (typed(0.89, 0.53, 10).updated({"mode": "bus"}), "lines more often: the next $1"),
         (typed(0.9, 1.5, 1.5), "bring stops nearer"),
-        (typed(1, 0.35, 30, demand=2000), "run fewer lines more often"),
+        (typed(1, 0.35, 20, demand=2000), "run fewer lines more often"),
         (typed(0.9, 0.45, 2, demand=500), "check the ridership"),
         (typed(0.9, 0.45, 2, demand=500).updated({"max_fleet": 20}), "Nothing needs to change"),
-        (typed(0.5, 2, 60), "No workable hybrid design fits today's cost"),
+        (
+            typed(0.9, 0.5, 9).updated({"max_headway_min": 1.5, "max_spacing_km": 0.4}),
+            "No workable hybrid design fits today's cost",
+        ),
+        (typed(0.5, 2, 60), "No verdict"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

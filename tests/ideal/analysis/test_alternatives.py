@@ -40,6 +40,7 @@ def test_differences_in_inputs_and_answers_are_stated():
 
 
 def test_money_in_two_currencies_is_not_subtracted():
-    (sentence,) = side_by_side({"A": Scenario(), "B": Scenario({"currency": "€"})}).differences
+    euros = Scenario({"currency": "€", "exchange_rate": 0.9})
+    (sentence,) = side_by_side({"A": Scenario(), "B": euros}).differences
     assert "another currency" in sentence
     assert "running" not in sentence

@@ -6,13 +6,12 @@ import pytest
 from hybridnet.ideal.analysis.breakeven import (
     Loses,
     Outcome,
+    WouldWin,
     losing_modes,
     variations,
     what_it_takes,
     why_it_loses,
 )
-from hybridnet.ideal.analysis.messages import WouldWin
-from hybridnet.ideal.analysis.resources import shown_scenario
 from hybridnet.ideal.analysis.sweep import one_at_a_time, winners
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.keys import FIELDS
@@ -124,6 +123,5 @@ def test_a_limit_that_only_rules_out_the_rivals_is_not_offered_as_a_way_to_win()
 
 
 def test_todays_fleet_is_not_offered_as_a_limit_to_lift():
-    within = shown_scenario(Scenario({"today_fleet": 300}))
-    assert within["max_fleet"] == 300
-    assert ("max_fleet",) not in {one.keys for one in variations(within, "bus")}
+    tried = {one.keys for one in variations(Scenario({"today_fleet": 300}), "bus")}
+    assert not tried & {("max_fleet",), ("today_fleet",)}

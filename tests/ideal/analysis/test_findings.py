@@ -40,8 +40,8 @@ def test_the_optimum_can_be_chosen_and_is_still_set_against_today():
     assert "1.3 times today's fleet" in found.shortfall
 
 
-def test_there_is_no_choice_if_today_has_about_enough_or_far_too_little():
-    enough = answer(Scenario({"mode": "bus", "today_fleet": 690}))  # the optimum needs 703
+def test_there_is_no_choice_if_today_has_enough_or_far_too_little():
+    enough = answer(Scenario({"mode": "bus", "today_fleet": 704}))  # the optimum needs 703
     assert (enough.within_means, enough.shortfall.code) == (False, Shortfall.ENOUGH)
     hopeless = answer(Scenario({"today_fleet": 1}))
     assert (hopeless.within_means, hopeless.cautions[0].code) == (False, Shortfall.NOTHING_FITS)

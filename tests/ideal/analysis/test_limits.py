@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from hybridnet.ideal.analysis.limits import budget_curves, limit_costs
-from hybridnet.ideal.analysis.resources import shown_scenario
 from hybridnet.ideal.model.mode_choice import choose_mode
 from hybridnet.scenario import Scenario
 from tests.ideal.analysis.cities import brute_force_score, cities
@@ -23,7 +22,7 @@ def test_a_budget_binds_and_a_loose_limit_does_not():
 
 
 def test_a_design_within_todays_fleet_names_that_as_its_limit():
-    found = limit_costs(shown_scenario(Scenario({"today_fleet": 300})))
+    found = limit_costs(Scenario({"today_fleet": 300}))
     assert found.finding.startswith("Because of today's fleet, a trip by Bus")
 
 
@@ -47,7 +46,7 @@ def test_a_limit_that_only_removes_the_winner_binds():
 def test_two_limits_that_each_hide_the_other_are_priced_together():
     found = limit_costs(Scenario({"brt.max_corridors": 4, "brt.max_fleet": 50}))
     assert found.unlimited.mode == "brt"
-    assert found.finding.values["limits"] == ["the cap on the fleet", "the cap on corridors"]
+    assert "all the limits together, Bus wins in place of BRT" in found.finding
     assert found.text_rows[-1][0] == "All together"
 
 

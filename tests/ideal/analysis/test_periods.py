@@ -5,8 +5,13 @@ import pytest
 from scipy.optimize import minimize
 
 from hybridnet.errors import InputError
-from hybridnet.ideal.analysis.messages import Period
-from hybridnet.ideal.analysis.periods import MEMORABLE_MIN, day_findings, day_of_service, profile
+from hybridnet.ideal.analysis.periods import (
+    MEMORABLE_MIN,
+    Period,
+    day_findings,
+    day_of_service,
+    profile,
+)
 from hybridnet.ideal.model.formulas import measures
 from hybridnet.scenario import Scenario
 from tests.ideal.analysis.cities import cities

@@ -7,8 +7,7 @@ from pytest import approx
 from hybridnet.errors import InfeasibleError
 from hybridnet.ideal.analysis import grids, validation
 from hybridnet.ideal.analysis.journey import direction, plan_journey
-from hybridnet.ideal.analysis.messages import Gap
-from hybridnet.ideal.analysis.validation import FormulaCheck, assign_lattice
+from hybridnet.ideal.analysis.validation import FormulaCheck, Gap, assign_lattice
 from hybridnet.ideal.model.mode_choice import choose_mode
 from hybridnet.scenario import Scenario
 

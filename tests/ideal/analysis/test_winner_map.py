@@ -5,6 +5,7 @@ from hybridnet.charts.ideal.comparison import winner_chart
 from hybridnet.ideal.analysis.sweep import NO_WINNER, by_mode, entries, leads, sound_totals, winners
 from hybridnet.ideal.analysis.winner_map import MapFinding, map_finding, winner_map
 from hybridnet.scenario import Scenario
+from hybridnet.text import significant
 from tests.ideal.analysis.cities import cities, winner
 
 ALL_PINNED = Scenario({"fix_alpha": 0.8, "fix_spacing_km": 0.5, "fix_headway_min": 4})
@@ -13,7 +14,8 @@ ALL_PINNED = Scenario({"fix_alpha": 0.8, "fix_spacing_km": 0.5, "fix_headway_min
 @pytest.mark.parametrize("scenario", [Scenario(), ALL_PINNED, *cities(5, seed=1)])
 def test_the_map_names_the_winner_of_a_full_solve_unless_it_is_too_close_to_call(scenario):
     found = winner_map(scenario)
-    every = {"demand": found.demands, "size_km": found.sizes_km[:, None]}
+    entered = np.vectorize(significant)
+    every = {"demand": entered(found.demands), "size_km": entered(found.sizes_km)[:, None]}
     totals = sound_totals(entries(by_mode(scenario, scenario.modes, axes=2) | every))
     differs = found.winner != winners(totals)
     assert differs.mean() < 0.01

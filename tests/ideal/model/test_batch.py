@@ -68,7 +68,11 @@ def test_each_row_equals_a_single_solve(monkeypatch):
             assert (found["status"], found["message"]) == (status, str(error).replace("\n", " "))
             assert np.isnan([found[key] for key in NUMBERS]).all()
             continue
-        said = "" if row else BatchError.DEFAULT_CITY()
+        defaults = {"demand": 20_000, "size_km": 10}
+        said = " ".join(
+            BatchError.DEFAULT_USED(key=k, value=x) for k, x in defaults.items() if k not in row
+        )
+        said = said if row else BatchError.DEFAULT_CITY()
         assert (found["status"], found["message"], found["mode"]) == ("ok", said, design.mode)
         assert found["total_min"] == pytest.approx(design.total_min, rel=1e-8)
         # The optimum is flat, so its place is known to about the square root of that.

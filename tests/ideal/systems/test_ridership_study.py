@@ -122,8 +122,8 @@ def test_a_cut_ends_where_year_after_year_leads(fare):
 def test_fares_on_todays_network_span_the_published_elasticities():
     result = study(TODAY.updated({"bus.boarding_time_s": 0}))
     free, dearer = result.fares
-    assert free.span("demand") == approx(20_000 * np.exp([0.1, 0.6]))
-    assert dearer.span("fare_income_year") == approx(1.25 * 6570 * 20_000 * np.exp([-0.15, -0.025]))
+    assert free.span("demand") == approx(20_000 * np.exp([0.1, 1.2]))
+    assert dearer.span("fare_income_year") == approx(1.25 * 6570 * 20_000 * np.exp([-0.3, -0.025]))
     assert {Says.CROWDED_BY_FARE, Says.FAR} <= set(codes(writeup(result).cautions))
 
 

@@ -8,7 +8,7 @@ import shapely
 
 from hybridnet import text
 from hybridnet.arrays import Floats
-from hybridnet.city.advice.inputs import JOURNEYS_A_VEHICLE_H, measured_inputs, ridership_inputs
+from hybridnet.city.advice.inputs import JOURNEYS_A_VEHICLE_H, measured_inputs
 from hybridnet.city.demand.riders import JUDGE_SEED
 from hybridnet.city.design.master_plan.following import street_notes
 from hybridnet.city.design.master_plan.ideal import IdealComparison, compare_with_ideal
@@ -36,6 +36,7 @@ from hybridnet.ideal.lattice.demand import Demand
 from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.keys import FIELDS
+from hybridnet.scenario.ridership import ridership_inputs
 
 NAME = "Master plan"
 

@@ -1,6 +1,6 @@
 """Step 2: today's network on its timetable, or for a city with no feed from typed figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import streamlit as st
@@ -11,15 +11,17 @@ from hybridnet.charts.city.redesign_map import network_map
 from hybridnet.city import gtfs
 from hybridnet.city.advice import summary as formula_summary
 from hybridnet.city.advice.comparison import FormulaComparison, by_formulas, first_change
-from hybridnet.city.advice.inputs import BARCELONA, measured_inputs, ridership_inputs
+from hybridnet.city.advice.inputs import BARCELONA, measured_inputs
 from hybridnet.city.design.model_targets import shape_table
 from hybridnet.city.design.summary import model_advice
 from hybridnet.city.evaluation import summary
 from hybridnet.city.gtfs import summary as feed_summary
 from hybridnet.city.project import Project
 from hybridnet.ideal.analysis import closest
+from hybridnet.scenario import Scenario
 from hybridnet.scenario.field import Value
 from hybridnet.scenario.keys import FIELDS
+from hybridnet.scenario.ridership import ridership_inputs
 from hybridnet.ui import blocks, state
 from hybridnet.ui.chart import chart
 from hybridnet.ui.city import own_city
@@ -111,7 +113,7 @@ def _ask_figures() -> None:
             widget(key)
         widget("today_mode")
         ask_ridership()
-        _offer("Use this demand on every page", ridership_inputs(state.current()))
+        _offer("Use this demand on every page", ridership_inputs)
     st.button(
         "Fill in Barcelona, 2009",
         on_click=state.replace,
@@ -131,15 +133,14 @@ def ask_ridership() -> None:
     widget("trip_km")
 
 
-def _offer(label: str, values: dict[str, Value]) -> None:
-    """A button that makes some values the scenario's, and is off once they are."""
-    in_use = all(state.current()[key] == value for key, value in values.items())
-    st.button(label, key="_adopt", on_click=own_city.adopt, args=(values,), disabled=in_use)
+def _offer(label: str, values: Callable[[Scenario], dict[str, Value]]) -> None:
+    """A button that adopts some values. They are worked out at the click, after any typing."""
+    st.button(label, key="_adopt", on_click=lambda: own_city.adopt(values(state.current())))
 
 
 def _offer_measured(measured: gtfs.Measurement) -> None:
     values = measured_inputs(state.current(), measured)
-    _offer("Use the measured figures on every page", values)
+    _offer("Use the measured figures on every page", lambda now: measured_inputs(now, measured))
     shown = (
         f"{FIELDS[key].label.split(' (')[0].lower()} {text.number(float(value))} {FIELDS[key].unit}"
         for key, value in values.items()
