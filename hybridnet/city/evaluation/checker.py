@@ -1,4 +1,4 @@
-"""Checks that a proposal is drivable, recognisable, paid for, and runs all day and all week.
+"""Checks that a proposal is drivable and recognisable, and runs all day and all week.
 
 It reads only the two timetables and the streets. It shares no code with the search, so a flaw
 that the search exploits shows up here. A trip that runs exactly as it does today is never faulted.
@@ -7,7 +7,7 @@ that the search exploits shows up here. A trip that runs exactly as it does toda
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,12 @@ from scipy.spatial import KDTree
 from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.city.geography.projection import Projection
 from hybridnet.city.gtfs.timetable import DayType, Timetable, Trips, Week
-from hybridnet.city.service.resources import resources
+from hybridnet.city.service.standards import (
+    LEAST_LINE_KM,
+    MOST_LINE_MIN,
+    SPAN_SLACK_S,
+    night_trips,
+)
 from hybridnet.messages import Code, Message
 
 if TYPE_CHECKING:
@@ -26,12 +31,9 @@ if TYPE_CHECKING:
     from hybridnet.city.geography.street_graph import StreetGraph
     from hybridnet.city.geography.streets import Streets
 
-LEAST_LINE_KM = 3.0
-MOST_LINE_MIN = 75.0
+__all__ = ["LEAST_LINE_KM", "MOST_LINE_MIN"]
 
 _PERIODS_S = 3600 * np.array([5, 7, 9, 15, 19, 22, 24])
-_NIGHT_S = (1800, 16_200)
-_SPAN_SLACK_S = 1800
 _SAME_STOP_KM = 0.15
 _WALK_KM = 0.4
 _MOST_SKIPPED = 5
@@ -54,7 +56,6 @@ class ProposalFault(Code):
     NAMELESS_STOP = "The new stop {stop} has no name."
     RENUMBERED = "Line {line} mostly follows today's line {old}, but does not keep its number."
     STOP_UNSERVED = "The stop {stop} must stay served, and has no service on {day}."
-    PLACE_UNSERVED = "The key place at {lat:.4f}, {lon:.4f} loses its stop on {day}."
     OTHER_WAY_BACK = "The way back of line {line} does not follow its way out."
     TOO_SHORT = (
         "Line {line} is only {km:distance} long. A new line is at least {least_km:distance}."
@@ -63,15 +64,14 @@ class ProposalFault(Code):
         "Line {line} takes {running_min:minutes}. A new line takes at most {most_min:minutes}."
     )
     THINNED = "Line {line} passes the stop {stop}, which may not be thinned out."
-    OVER_BUDGET = (
-        "On {day} the proposal takes {paid_h:,.1f} paid hours and {vehicles} vehicles, against a "
-        "budget of {most_h:,.1f} and {most_vehicles:number}."
-    )
     ODD_HEADWAY = "On {day}, line {line} runs at headways that riders could not remember."
     NO_DAY = "There is service on {day} today, and none in the proposal."
     SHORTER_DAY = "On {day} the buses start later or finish earlier than today's."
     NOT_KEPT = "On {day}, line {line} has trips that must stay as they are, and do not."
-    OVERFULL = "The fullest bus carries {load:number} riders, over the limit of {most:number}."
+    OVERFULL = (
+        "On the fullest link and period, buses carry {load:number} riders, over the limit of "
+        "{most:number}."
+    )
     STOPS_LOST = (
         "{share:percent} of riders lose their stop within 400 m, over this goal's limit of "
         "{most:percent}."
@@ -84,8 +84,8 @@ def check_proposal(
     *,
     redesigned: Collection[str],
     budget_factor: float = 1.0,
-    required_stops: Collection[str] = (),
     key_places_lonlat: Floats | None = None,
+    required_stops: Collection[str] = (),
     streets: "Streets | None" = None,
     stop_time_s: float = 30.0,
     critical_spacing_km: float = math.inf,
@@ -94,11 +94,11 @@ def check_proposal(
 
     `redesigned` holds the ids of the bus routes that may change, and `required_stops` those of
     the stops that must stay served. A stop may be thinned out if it lies within
-    `critical_spacing_km` of a neighbour, which saves at most `stop_time_s`.
+    `critical_spacing_km` of a neighbour, which saves at most `stop_time_s`. Any stop may be passed
+    if another line calls there. `standards.check_standards` has the rules on money and service.
     """
     projection = Projection.around(today.timetable.stops.lonlat)
     roads = _Roads(today, streets.bus if streets else None, projection)
-    places = np.zeros((0, 2)) if key_places_lonlat is None else key_places_lonlat
     faults: list[Message] = []
     for old in today.day_types:
         types = [x for x in proposal.day_types if set(x.weekdays) & set(old.weekdays)]
@@ -107,13 +107,12 @@ def check_proposal(
         for new in types:
             day = _Day(old, new.timetable, projection)
             faults += day.kept_trips(redesigned)
-            faults += day.budget(budget_factor)
             faults += day.span()
-            faults += day.stops(required_stops, places)
+            faults += day.stops(required_stops)
             lines = day.new_lines()
             for line in lines:
                 faults += line.headways(old.name)
-                faults += roads.drivable(line, old, stop_time_s, critical_spacing_km)
+                faults += roads.drivable(line, day, stop_time_s, critical_spacing_km)
                 if old is today.day_types[0]:
                     faults += line.shape()
                     faults += roads.ends(line)
@@ -127,13 +126,19 @@ def check_outcome(
 ) -> tuple[Message, ...]:
     """The rules that need the evaluator's figures: crowding, and riders who lose their stop."""
     faults = []
-    if today.fullest_load is not None and proposal.fullest_load is not None:
-        most = max(capacity, today.fullest_load)
-        if proposal.fullest_load > most:
-            faults.append(ProposalFault.OVERFULL(load=proposal.fullest_load, most=most))
+    if today.peak_load is not None and proposal.peak_load is not None:
+        most = max(capacity, today.peak_load)
+        if proposal.peak_load > most:
+            faults.append(ProposalFault.OVERFULL(load=proposal.peak_load, most=most))
     if proposal.change and (lost := proposal.change.lost_stop_share) > most_lost_share:
         faults.append(ProposalFault.STOPS_LOST(share=lost, most=most_lost_share))
     return tuple(faults)
+
+
+def new_trips(today: Timetable, proposal: Timetable) -> list[Bools]:
+    """For each of a proposal's `Trips`, those that do not run today."""
+    known = {key for trips in today.trips for key in _keys(today, trips)}
+    return [np.array([x not in known for x in _keys(proposal, y)], bool) for y in proposal.trips]
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,28 +151,35 @@ class _Run:
     lonlat: Floats
     points_km: Floats
     paths_km: list[Floats]
+    as_today: bool
+    """Whether one of today's patterns calls at exactly these stops."""
 
 
 @dataclass(frozen=True, eq=False)
 class _NewLine:
-    """A route's trips that do not run today."""
+    """The trips that do not run today of the routes with one name: its branches and short turns."""
 
     name: str
     runs: list[_Run]
+    longest_km: float
+    """Of all the patterns with that name, new or not."""
 
     def shape(self) -> Iterator[Message]:
-        km = float(np.mean([run.trips.link_km.sum() for run in self.runs]))
-        if km < LEAST_LINE_KM:
+        redrawn = not all(run.as_today for run in self.runs)
+        if redrawn and (km := self.longest_km) < LEAST_LINE_KM:
             yield ProposalFault.TOO_SHORT(line=self.name, km=km, least_km=LEAST_LINE_KM)
         for run in self.runs:
             start_s = run.trips.depart_s[:, 0]
             midday = np.abs(start_s - 12 * 3600).argmin()
             running_min = (run.trips.arrive_s[midday, -1] - start_s[midday]) / 60
-            if running_min > MOST_LINE_MIN:
+            if running_min > MOST_LINE_MIN and not run.as_today:
                 yield ProposalFault.TOO_LONG(
                     line=self.name, running_min=running_min, most_min=MOST_LINE_MIN
                 )
             back = [x for x in self.runs if x.trips.direction != run.trips.direction]
+            loop = math.dist(run.points_km[0], run.points_km[-1]) <= _WALK_KM
+            if loop or (run.as_today and (not back or any(x.as_today for x in back))):
+                continue
             ways = [shapely.LineString(np.vstack(other.paths_km)) for other in back]
             apart_km = shapely.distance(shapely.points(run.points_km), shapely.union_all(ways))
             if not ways or np.mean(apart_km <= 0.5) < 0.7:
@@ -177,8 +189,8 @@ class _NewLine:
         # One gap may be odd, and one headway may change, where a period gives way to the next.
         # The way back follows the way out, so both directions count the same edges.
         edges = np.ptp(np.concatenate([_periods(run.trips) for run in self.runs]))
-        for direction in {run.trips.direction for run in self.runs}:
-            starts = [x.trips.depart_s[:, 0] for x in self.runs if x.trips.direction == direction]
+        for stops in {tuple(run.ids) for run in self.runs}:
+            starts = [x.trips.depart_s[:, 0] for x in self.runs if tuple(x.ids) == stops]
             start_s = np.sort(np.concatenate(starts))
             gaps_min = np.diff(start_s) / 60
             odd = np.abs(gaps_min[:, None] - _HEADWAYS_MIN).min(axis=1, initial=np.inf) > 0.02
@@ -191,39 +203,42 @@ class _Day:
 
     def __init__(self, today: DayType, proposal: Timetable, projection: Projection) -> None:
         self.name, self.old, self.new = today.name, today.timetable, proposal
-        self.projection = projection
+        self.type, self.projection = today, projection
+        self.headings = defaultdict[str, list[Floats]](list)
+        """For each stop, the ways in which the proposal's buses are going when they call there."""
+        points_km = projection.to_km(proposal.stops.lonlat)
+        for trips in proposal.trips:
+            ways = np.array(np.gradient(points_km[trips.stops], axis=0))
+            for stop, way in zip(_ids(proposal, trips), ways, strict=True):
+                self.headings[stop].append(way)
 
     def kept_trips(self, redesigned: Collection[str]) -> Iterator[Message]:
-        """Other modes and routes keep every trip, and a redesigned route its night trips."""
+        """Other modes and routes keep every trip, and a redesigned route its night service."""
         running = {key for trips in self.new.trips for key in _keys(self.new, trips)}
-        for trips in self.old.trips:
+        for trips, night in zip(self.old.trips, night_trips(self.old), strict=True):
             route = self.old.routes[trips.route]
-            fixed = _at_night(trips) | (route.mode != "bus" or route.id not in redesigned)
+            fixed = night | (route.mode != "bus" or route.id not in redesigned)
             keys = _keys(self.old, trips)
             if any(key not in running for key, stays in zip(keys, fixed, strict=True) if stays):
                 yield ProposalFault.NOT_KEPT(line=route.name, day=self.name)
 
-    def budget(self, factor: float) -> Iterator[Message]:
-        old, new = resources(self.old), resources(self.new)
-        if not new.within(old, factor):
-            yield ProposalFault.OVER_BUDGET(
-                day=self.name,
-                paid_h=new.paid_h,
-                vehicles=new.peak_vehicles,
-                most_h=factor * old.paid_h,
-                most_vehicles=math.floor(factor * old.peak_vehicles + 1e-9),
-            )
-
     def span(self) -> Iterator[Message]:
         old, new = (
-            np.concatenate([[], *(x.depart_s[~_at_night(x), 0] for x in _buses(timetable))])
-            for timetable in (self.old, self.new)
+            np.concatenate(
+                [[]]
+                + [
+                    trips.depart_s[~night, 0]
+                    for trips, night in zip(each.trips, night_trips(each), strict=True)
+                    if each.routes[trips.route].mode == "bus"
+                ]
+            )
+            for each in (self.old, self.new)
         )
-        late = new.min(initial=np.inf) > old.min(initial=np.inf) + _SPAN_SLACK_S
-        if late or new.max(initial=0) < old.max(initial=0) - _SPAN_SLACK_S:
+        late = new.min(initial=np.inf) > old.min(initial=np.inf) + SPAN_SLACK_S
+        if late or new.max(initial=0) < old.max(initial=0) - SPAN_SLACK_S:
             yield ProposalFault.SHORTER_DAY(day=self.name)
 
-    def stops(self, required: Collection[str], places_lonlat: Floats) -> Iterator[Message]:
+    def stops(self, required: Collection[str]) -> Iterator[Message]:
         old, new = self.old.stops, self.new.stops
         old_km, new_km = self.projection.to_km(old.lonlat), self.projection.to_km(new.lonlat)
         rows = {stop: row for row, stop in enumerate(old.ids)}
@@ -236,26 +251,22 @@ class _Day:
             ):
                 yield ProposalFault.STOP_ALTERED(stop=old.names[was])
 
-        before, after = KDTree(old_km[self.old.served]), KDTree(new_km[self.new.served])
+        after = KDTree(new_km[self.new.served])
         for row in self.old.served:
             if old.ids[row] in required and after.query(old_km[row])[0] > _SAME_STOP_KM:
                 yield ProposalFault.STOP_UNSERVED(stop=old.names[row], day=self.name)
-        for lon, lat in places_lonlat:
-            place = self.projection.to_km([lon, lat])
-            if before.query(place)[0] <= _WALK_KM < after.query(place)[0]:
-                yield ProposalFault.PLACE_UNSERVED(lon=lon, lat=lat, day=self.name)
 
     def new_lines(self) -> list[_NewLine]:
-        known = {key for trips in self.old.trips for key in _keys(self.old, trips)}
-        runs = defaultdict(list)
-        for trips in self.new.trips:
-            fresh = np.array([key not in known for key in _keys(self.new, trips)], bool)
+        todays = {tuple(_ids(self.old, trips)) for trips in self.old.trips}
+        runs, longest_km = defaultdict[str, list[_Run]](list), defaultdict[str, float](float)
+        marks = new_trips(self.old, self.new), night_trips(self.new)
+        for trips, fresh, night in zip(self.new.trips, *marks, strict=True):
+            name = (route := self.new.routes[trips.route]).name or route.long_name or route.id
+            longest_km[name] = max(longest_km[name], float(trips.link_km.sum()))
             if fresh.any():
                 # One trip of a new timetable may happen to run exactly as one does today.
-                fresh |= ~_at_night(trips)
-                own = replace(trips, arrive_s=trips.arrive_s[fresh], depart_s=trips.depart_s[fresh])
-                runs[trips.route].append(self._run(own))
-        return [_NewLine(self.new.routes[route].name, own) for route, own in runs.items()]
+                runs[name].append(self._run(trips.take(fresh | ~night), todays))
+        return [_NewLine(name, own, longest_km[name]) for name, own in runs.items()]
 
     def numbers(self, lines: list[_NewLine]) -> Iterator[Message]:
         """A line that shares two thirds of its stops with a vanished one should have its number."""
@@ -273,15 +284,14 @@ class _Day:
             if line.name not in followed and (free := sorted(set(followed) - in_use)):
                 yield ProposalFault.RENUMBERED(line=line.name, old=free[0])
 
-    def _run(self, trips: Trips) -> _Run:
+    def _run(self, trips: Trips, todays: Collection[tuple[str, ...]]) -> _Run:
         lonlat = self.new.stops.lonlat[trips.stops]
         paths = trips.link_paths or [np.array(pair) for pair in pairwise(lonlat)]
         ends = np.cumsum([len(path) for path in paths])[:-1]
         paths_km = np.split(self.projection.to_km(np.vstack(paths)), ends)
         names = [self.new.stops.names[row] for row in trips.stops]
-        return _Run(
-            trips, _ids(self.new, trips), names, lonlat, self.projection.to_km(lonlat), paths_km
-        )
+        ids, points_km = _ids(self.new, trips), self.projection.to_km(lonlat)
+        return _Run(trips, ids, names, lonlat, points_km, paths_km, tuple(ids) in todays)
 
 
 class _Roads:
@@ -293,6 +303,7 @@ class _Roads:
         self.names: dict[str, str] = {}
         self.following: dict[str, set[str]] = defaultdict(set)
         self.turns: set[tuple[str, ...]] = set()
+        self.patterns: set[tuple[str, ...]] = set()
         self.sums: dict[DayType, dict[_Link, Floats]] = {}
         """Each link's seconds and trips, by period."""
         termini, speeds = [np.zeros((0, 2))], [np.zeros(0)]
@@ -307,6 +318,7 @@ class _Roads:
                 for link, total in zip(pairwise(ids), seconds.T @ period, strict=True):
                     sums[link] = sums.get(link, 0) + np.array([total, period.sum(axis=0)])
                     self.following[link[0]].add(link[1])
+                self.patterns.add(tuple(ids))
                 self.turns.update(zip(ids, ids[1:], ids[2:], strict=False))
                 termini.append(points_km[trips.stops[[0, -1]]])
                 speeds.append(trips.link_km.sum() / np.maximum(seconds.sum(axis=1), 1))
@@ -315,7 +327,7 @@ class _Roads:
         """A new link is driven no faster than nearly the fastest of today's trips."""
 
     def drivable(
-        self, line: _NewLine, day: DayType, stop_time_s: float, critical_km: float
+        self, line: _NewLine, day: _Day, stop_time_s: float, critical_km: float
     ) -> Iterator[Message]:
         for run in line.runs:
             needed_s = np.zeros(len(_PERIODS_S) + 1)
@@ -323,7 +335,7 @@ class _Roads:
             for place, (start, end) in enumerate(pairwise(run.ids)):
                 chains = self._chains(start, end)
                 options = [
-                    sum(self._seconds(link, day) for link in pairwise(chain))
+                    sum(self._seconds(link, day.type) for link in pairwise(chain))
                     - stop_time_s * (len(chain) - 2)
                     for chain in chains
                 ]
@@ -335,7 +347,7 @@ class _Roads:
                     start_name, end_name = run.names[place : place + 2]
                     yield ProposalFault.NO_WAY(line=line.name, start=start_name, end=end_name)
                     continue
-                elif all(kept := [self._not_thinnable(chain, critical_km) for chain in chains]):
+                elif all(kept := [self._not_thinnable(x, critical_km, day) for x in chains]):
                     yield ProposalFault.THINNED(line=line.name, stop=self.names[kept[0][0]])
                 needed_s += np.min(np.array(options), axis=0)
             yield from self._u_turns(line.name, run)
@@ -352,7 +364,7 @@ class _Roads:
 
     def ends(self, line: _NewLine) -> Iterator[Message]:
         """A bus turns where one does today, by driving on round a loop, or on the streets."""
-        for run in line.runs:
+        for run in (each for each in line.runs if not each.as_today):
             here = run.points_km[-1]
             onward = [x for x in line.runs if math.dist(x.points_km[0], here) <= _WALK_KM]
             loop = any(
@@ -378,7 +390,7 @@ class _Roads:
                 yield ProposalFault.U_TURN(line=line, stop=run.names[place])
 
     def _chains(self, start: str, end: str) -> list[tuple[str, ...]]:
-        """Today's own link, and the ways along today's links that pass a few stops between."""
+        """The ways over one or a few of today's links, or else along one of its lines."""
         found: list[tuple[str, ...]] = []
         open_ends: list[tuple[str, ...]] = [(start,)]
         for _ in range(_MOST_SKIPPED + 1):
@@ -386,13 +398,18 @@ class _Roads:
             found += [chain for chain in longer if chain[-1] == end]
             open_ends = [chain for chain in longer if chain[-1] != end]
             if found:
-                break
-        return sorted(found)
+                return sorted(found)
+        tails = (ids[ids.index(start) :] for ids in self.patterns if start in ids)
+        return sorted({tail[: tail.index(end, 1) + 1] for tail in tails if end in tail[1:]})
 
-    def _not_thinnable(self, chain: tuple[str, ...], critical_km: float) -> list[str]:
+    def _not_thinnable(self, chain: tuple[str, ...], critical_km: float, day: _Day) -> list[str]:
         gaps = [math.dist(self.points_km[a], self.points_km[b]) for a, b in pairwise(chain)]
-        inner = zip(chain[1:-1], pairwise(gaps), strict=True)
-        return [stop for stop, beside in inner if min(beside) >= critical_km]
+        ways = np.gradient([self.points_km[stop] for stop in chain], axis=0)
+        return [
+            stop
+            for stop, beside, way in zip(chain[1:-1], pairwise(gaps), ways[1:], strict=False)
+            if min(beside) >= critical_km and not any(way @ x > 0 for x in day.headings[stop])
+        ]
 
     def _seconds(self, link: _Link, day: DayType) -> Floats:
         """A link's mean time by period. Where it has no trip, its quickest period of the week."""
@@ -425,16 +442,12 @@ def _ids(timetable: Timetable, trips: Trips) -> list[str]:
 def _keys(timetable: Timetable, trips: Trips) -> list[tuple[str, int, bytes]]:
     """What makes each trip the same trip in another timetable: its mode, stops and times."""
     mode, stops = timetable.routes[trips.route].mode, hash(tuple(_ids(timetable, trips)))
-    return [(mode, stops, row.tobytes()) for row in trips.depart_s[:, :-1].round().astype(int)]
+    times_s = np.hstack([trips.depart_s[:, :-1], trips.arrive_s[:, -1:]])
+    return [(mode, stops, row.tobytes()) for row in times_s.round().astype(int)]
 
 
 def _buses(timetable: Timetable) -> list[Trips]:
     return [x for x in timetable.trips if timetable.routes[x.route].mode == "bus"]
-
-
-def _at_night(trips: Trips) -> Bools:
-    clock_s = trips.depart_s[:, 0] % 86_400
-    return (clock_s >= _NIGHT_S[0]) & (clock_s < _NIGHT_S[1])
 
 
 def _periods(trips: Trips) -> Ints:

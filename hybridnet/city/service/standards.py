@@ -41,6 +41,12 @@ STAND_KM = 0.15
 STRAY_TRIPS, STRAY_CUT = 3, 4
 """A route is not left with up to so many trips, if it had that many times as many."""
 
+PERIOD_SHARE = 0.8
+"""The early morning, the daytime and the evening each keep this share of their hours."""
+
+LEAST_LINE_KM, MOST_LINE_MIN = 3.0, 75.0
+"""A new line is at least this long, and takes at most this from end to end."""
+
 BUSIEST_STOPS = 20
 
 _NIGHT_S = (1800, 16_200)

@@ -75,10 +75,8 @@ def test_today_and_a_sound_change_pass():
     ("change", "fault"),
     [
         (lambda out, back: (timed(out, pace=0.8), back), Fault.TOO_QUICK),
-        (lambda out, back: (timed(out, pace=6), back), Fault.TOO_LONG),
+        (lambda out, back: (without(4, timed(out, pace=6)), back), Fault.TOO_LONG),
         (lambda out, back: (timed(out, 37), back), Fault.ODD_HEADWAY),
-        (lambda out, back: (timed(out, 10), timed(back, 10)), Fault.OVER_BUDGET),
-        (lambda out, back: (without(range(3, 12), out), back), Fault.NO_WAY),
         (
             lambda out, back: (calling(out, np.r_[:16]), calling(back, np.r_[-16:0])),
             Fault.CANNOT_TURN,
@@ -93,11 +91,6 @@ def test_a_line_that_breaks_a_rule(change, fault):
     assert fault in faults(line_one(change))
 
 
-def test_a_larger_budget_pays_for_more():
-    often = line_one(lambda out, back: (timed(out, 10), timed(back, 10)))
-    assert not faults(often, budget_factor=1.5)
-
-
 def test_a_link_is_not_drivable_against_its_direction():
     def backwards(out, _):
         stops = out.stops[::-1]
@@ -108,7 +101,7 @@ def test_a_link_is_not_drivable_against_its_direction():
 
 def test_a_stop_is_thinned_only_within_the_critical_spacing():
     # The stops are a block of 280 m apart.
-    thinned = line_one(lambda out, back: (without(4, out), back))
+    thinned = line_one(lambda out, back: (without(-3, out), back))
     assert not faults(thinned, critical_spacing_km=0.4)
     assert faults(thinned, critical_spacing_km=0.2) == {Fault.THINNED}
 
@@ -124,9 +117,35 @@ def test_streets_allow_a_new_link_only_along_themselves():
 
         return line_one(change)
 
-    assert not faults(express(True), streets=streets())
-    assert faults(express(True)) == {Fault.NO_WAY}
-    assert Fault.NO_WAY in faults(express(False), streets=streets())
+    def in_pieces(day):
+        starts = ((x, n) for x in day.trips for n in range(0, len(x.stops) - 1, 6))
+        pieces = (calling(x, np.arange(len(x.stops))[n : n + 7]) for x, n in starts)
+        return replace(day, trips=tuple(pieces))
+
+    # None of these lines of today runs all along the new link.
+    today = changed(in_pieces)
+    assert Fault.NO_WAY not in faults(express(True), today, streets=streets())
+    assert Fault.NO_WAY in faults(express(True), today)
+    assert Fault.NO_WAY in faults(express(False), today, streets=streets())
+
+
+def test_a_limited_stop_line_may_pass_any_stops_that_another_line_serves():
+    def limited(out):
+        return timed(without(range(-10, -2), out), first_h=7)
+
+    assert not faults(line_one(lambda out, back: (out, back, limited(out))), critical_spacing_km=0)
+    alone = line_one(lambda out, back: (limited(out), back))
+    assert faults(alone, critical_spacing_km=0) == {Fault.THINNED}
+
+
+def test_a_loop_needs_no_way_back():
+    def loop(out, back):
+        stops = np.r_[out.stops, back.stops[1:]]
+        times = out.depart_s[:, :1] + 90 * np.arange(len(stops))
+        return (calling(replace(out, stops=stops, depart_s=times), np.arange(len(stops))),)
+
+    assert Fault.OTHER_WAY_BACK not in faults(line_one(loop))
+    assert Fault.OTHER_WAY_BACK in faults(line_one(lambda out, back: (without(4, out),)))
 
 
 def test_locked_lines_other_modes_and_night_trips_must_stay():
@@ -136,16 +155,17 @@ def test_locked_lines_other_modes_and_night_trips_must_stay():
         return replace(day, routes=(replace(day.routes[0], mode="trolleybus"), *day.routes[1:]))
 
     assert Fault.NOT_KEPT in faults(changed(trolleybus, line_one()), changed(trolleybus))
-    owl = changed(lambda day: replace(day, trips=(*day.trips, timed(day.trips[0], 60, 25, 27))))
-    assert faults(TODAY, owl) == {Fault.NOT_KEPT}
+    owl = changed(lambda day: replace(day, trips=(*day.trips, timed(day.trips[0], 30, 25, 27))))
+    assert Fault.NOT_KEPT in faults(TODAY, owl)
+    stray = changed(lambda day: replace(day, trips=(*day.trips, timed(day.trips[0], 60, 25, 27))))
+    assert Fault.NOT_KEPT not in faults(TODAY, stray)
 
 
-def test_required_stops_and_key_places_must_stay_served():
+def test_required_stops_must_stay_served():
     dropped = changed(lambda day: replace(day, trips=day.trips[:20] + day.trips[22:]))
     foundry = TODAY.timetable.trips[20].stops[-1]
     assert not faults(dropped)
     assert faults(dropped, required_stops={STOPS.ids[foundry]}) == {Fault.STOP_UNSERVED}
-    assert faults(dropped, key_places_lonlat=STOPS.lonlat[[foundry]]) == {Fault.PLACE_UNSERVED}
 
 
 def test_every_day_and_its_whole_span_must_run():
@@ -179,7 +199,7 @@ def test_numbers_and_stops_keep_their_names():
     ],
 )
 def test_crowding_and_lost_stops(today_load, load, lost, expected):
-    today = SimpleNamespace(fullest_load=today_load)
-    proposal = SimpleNamespace(fullest_load=load, change=SimpleNamespace(lost_stop_share=lost))
+    today = SimpleNamespace(peak_load=today_load)
+    proposal = SimpleNamespace(peak_load=load, change=SimpleNamespace(lost_stop_share=lost))
     found = check_outcome(today, proposal, capacity=70, most_lost_share=0.02)
     assert [fault.code for fault in found] == expected
