@@ -1,6 +1,6 @@
 """Master plans against today's timetables: `python -m benchmarks.plan_today [DATA FOLDER]`.
 
-The folder of real feeds is not distributed. Each plan is exported, read back and scored again.
+The folder of real feeds is not distributed. Each plan is scored on its exported feed.
 """
 
 import sys
@@ -8,16 +8,15 @@ import time
 from pathlib import Path
 
 from hybridnet.city.design.master_plan.appraisal import appraise
-from hybridnet.city.files import CityFiles, read_city, read_proposal
-from hybridnet.city.gtfs import feed_zip
+from hybridnet.city.files import CityFiles, read_city
 from hybridnet.scenario import Scenario
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 HEADER = """\
-| City | Streets | No street | Mean trip, min | Read back | Gain | Lose | Paid hours \
+| City | Streets | No street | Felt trip, min | Trips better | Trips worse | Money \
 | Peak vehicles | CPU s |
-|---|---|--:|---|--:|--:|--:|---|---|--:|"""
+|---|---|--:|---|--:|--:|--:|---|--:|"""
 
 
 def cases(data):
@@ -39,16 +38,14 @@ def main():
         found = appraise(city, Scenario(inputs))
         seconds = time.process_time() - start
         (today, plan), followed = found.evaluation.scores, found.plan.followed
-        exported = read_proposal(feed_zip(found.week), "", city)
         cells = [
             name,
             streets,
             f"{followed.gap_km / followed.length_km:.0%}" if followed else "",
-            f"{today.clock_min:.1f} → {plan.clock_min:.1f}",
-            f"{found.against_today.judge.score(exported, '').clock_min - plan.clock_min:+z.3f}",
-            f"{plan.change.gain_share:.0%}",
-            f"{plan.change.lose_share:.0%}",
-            f"{today.paid_h:,.0f} → {plan.paid_h:,.0f}",
+            f"{today.felt_min:.1f} → {plan.felt_min:.1f}",
+            f"{plan.change.better_share:.0%}",
+            f"{plan.change.worse_share:.0%}",
+            f"{plan.operating_cost_year / today.operating_cost_year:.1%}",
             f"{today.peak_vehicles} → {plan.peak_vehicles}",
             f"{seconds:.0f}",
         ]

@@ -54,7 +54,7 @@ def test_every_optional_input_is_used(run, tmp_path):
     )
     assert result.exit_code == 0, result.output
     found = summary(tmp_path)
-    assert "between homes (1,000 in all) and desks" in result.stdout
+    assert "homes (1,000 in all)" in result.stdout
     assert "Clinic" in (tmp_path / "out/plan/plan.geojson").read_text(encoding="utf-8")
     assert "The feed has no shapes" in result.stdout
     assert found["no_street_km"] is None
@@ -74,7 +74,7 @@ def test_a_feed_stands_for_the_area_that_it_serves(run, tmp_path):
         ("people.csv", 2, "table without coordinates"),
         ("yard.geojson", 2, "too small"),
         ("town.geojson --population people.csv", 2, "--population-column"),
-        ("town.geojson --population-column homes", 2, "no numbers under 'homes'"),
+        ("town.geojson --population-column homes", 2, "no column of numbers"),
         ("town.geojson --centre-lon 45.75 --centre-lat 4.85", 2, "centre is outside"),
         ("town.geojson --min-headway-min 9 --max-headway-min 3", 1, "headway"),
     ],

@@ -11,12 +11,12 @@ def phase_curve(phasing: Phasing, number: int, currency: str) -> Spec:
     phases, now = phasing.phases, phasing.phases[number - 1]
     if phasing.after_today:
         spent = [0, *(phase.length_km for phase in phases)]
-        gained = [0, *(phase.saved_min for phase in phases)]
+        gained = [0, *(phase.felt_saved_min for phase in phases)]
         x, y, tip = "Lines of the plan that are open (km)", "Saved a trip (min)", "%{y:.1f} min"
         finding = (
-            PhaseFinding.QUICKER_BY_THEN if now.saved_min >= 0 else PhaseFinding.SLOWER_BY_THEN
+            PhaseFinding.QUICKER_BY_THEN if now.felt_saved_min >= 0 else PhaseFinding.SLOWER_BY_THEN
         )
-        title = finding(minutes=abs(now.saved_min))
+        title = finding(minutes=abs(now.felt_saved_min))
     else:
         spent = [0, *(phase.cost_year / 1e6 for phase in phases)]
         gained = [0, *(100 * phase.benefit_share for phase in phases)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridnet.arrays import Bools, Floats, sums
 from hybridnet.city.gtfs.timetable import Stops, Timetable, Trips, within
-from hybridnet.city.service.resources import paid_hours, paid_s
+from hybridnet.city.service.resources import paid_s
 from hybridnet.city.service.service_plan import period_of
 
 DAY_S = (4.5 * 3600, 24.5 * 3600)
@@ -38,8 +38,8 @@ class Replacement:
 
     @property
     def share(self) -> float:
-        """The replaced trips' share of the day's paid hours."""
-        return paid_hours(self.replaced) / paid_hours(self.today.trips)
+        """The replaced trips' share of the day's hours in service."""
+        return running_h(self.replaced) / (running_h(self.today.trips) or 1)
 
     def remainder(self, stops: Stops) -> Timetable:
         """The timetable of the kept trips, over today's stops followed by any new ones."""
@@ -49,6 +49,11 @@ class Replacement:
 def at_night(trips: Trips) -> Bools:
     """Which of these trips are night trips."""
     return ~within(trips.depart_s[:, 0], DAY_S)
+
+
+def running_h(all_trips: Collection[Trips]) -> float:
+    """The hours that some trips spend between their first and last stops."""
+    return sum(float((x.arrive_s[:, -1] - x.depart_s[:, 0]).sum()) for x in all_trips) / 3600
 
 
 def paid_hours_by_period(trips: Collection[Trips], periods_s: Floats) -> Floats:

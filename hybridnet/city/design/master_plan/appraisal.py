@@ -16,19 +16,20 @@ from hybridnet.city.design.master_plan.master_plan import MasterPlan
 from hybridnet.city.design.master_plan.messages import PlanCaution, PlanError, PlanNote
 from hybridnet.city.design.master_plan.planner import PlanOptions, make_plan, on_streets
 from hybridnet.city.design.master_plan.service import (
-    Allowance,
     all_day,
     all_year,
+    allowance,
     in_place_of,
     routes_within,
 )
 from hybridnet.city.design.master_plan.sizing import route
+from hybridnet.city.design.proposal import judge_export
 from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.evaluation.scores import Evaluation
 from hybridnet.city.files import City
-from hybridnet.city.gtfs.timetable import Timetable, Week
+from hybridnet.city.gtfs import feed_zip
+from hybridnet.city.gtfs.timetable import Timetable
 from hybridnet.city.service.replacement import Replacement
-from hybridnet.city.service.resources import day_cost
 from hybridnet.city.service.service_plan import ServicePlan
 from hybridnet.errors import InfeasibleError, InputError
 from hybridnet.ideal.analysis.resources import shown_scenario
@@ -58,8 +59,8 @@ class TodayComparison:
 
     evaluation: Evaluation
     """Its one proposal is the plan."""
-    week: Week
-    """What was scored: the plan's trips and those of the routes that it leaves alone."""
+    gtfs: bytes
+    """What was scored: a week of the plan's trips, and of the routes that it leaves alone."""
     replacement: Replacement
     judge: Evaluator
     """It scores the plan's phases on the same riders."""
@@ -93,9 +94,12 @@ class Appraisal:
         return self.against_today.replacement.today if self.against_today else None
 
     @property
-    def week(self) -> Week:
-        """The timetables to export."""
-        return self.against_today.week if self.against_today else all_year(self.service)
+    def gtfs(self) -> bytes:
+        """The timetable as a feed. Without today's, it gives frequencies for every day."""
+        if self.against_today:
+            return self.against_today.gtfs
+        credit = self.plan.streets.credit if self.plan.streets else ""
+        return feed_zip(all_year(self.service), frequencies=True, credit=credit)
 
     @property
     def trip_min(self) -> Floats:
@@ -107,7 +111,7 @@ def appraise(city: City, scenario: Scenario, progress: Progress = silent) -> App
     """Lay a master plan on a city, give it a timetable and score it.
 
     Without a feed, the plan is the design that the scenario shows, at the city's size. With one,
-    it is the best for today's technology and fleet, runs on today's paid hours, and is scored as
+    it is the best for today's technology and fleet, runs on today's money, and is scored as
     `evaluate` would score its export. Raises InputError and InfeasibleError.
     """
     if city.week and (routes := routes_within(city.boundary, city.week)):
@@ -156,16 +160,21 @@ def _against_today(
     scenario = scenario.updated({"trip_km": demand.trip_km})
     plan, more = _lay_for_fleet(city, scenario, asked, demand, part(progress, 0.1, 0.6))
 
-    progress(0.6, "Setting headways within today's hours")
-    allowed, service = _affordable(plan, asked, replacement, todays_pace, judge)
+    progress(0.6, "Setting headways within today's money")
     assert city.week
+    service = in_place_of(plan, replacement, judge.budget, todays_pace)
     days = [replace(city.week.day_types[0], timetable=service.timetable())]
+    if len(days[0].timetable.trips) == len(replacement.kept):
+        share, fleet = allowance(judge.budget, plan.ideal.mode)
+        raise InfeasibleError(PlanError.NO_SERVICE(share=share, fleet=fleet))
     for day, other in zip(city.week.day_types[1:], replacements[1:], strict=True):
         if other.replaced:
-            day = replace(day, timetable=in_place_of(plan, other, allowed, todays_pace).timetable())
+            own = in_place_of(plan, other, judge.budget, todays_pace)
+            day = replace(day, timetable=own.timetable())
         days.append(day)
     week = replace(city.week, day_types=tuple(days))
-    evaluation = judge.evaluation([judge.score(week, NAME, part(progress, 0.75, 0.85))])
+    proposal, _ = judge_export(judge, week, NAME, progress=part(progress, 0.75, 0.85))
+    evaluation = judge.evaluation([proposal.score])
 
     plan = _at_busiest(plan, service)
     # The timetable keeps these two limits, by its own count of vehicles and money.
@@ -183,7 +192,7 @@ def _against_today(
         plan=plan,
         service=service,
         against_ideal=compare_with_ideal(plan, part(progress, 0.85, 1)),
-        against_today=TodayComparison(evaluation, week, replacement, judge),
+        against_today=TodayComparison(evaluation, proposal.gtfs, replacement, judge),
         population=evaluation.population,
         broken_limits=tuple(broken),
         cautions=tuple(cautions),
@@ -319,25 +328,6 @@ def _at_todays_resources(
 def _accepted(key: str, value: float) -> float:
     """The nearest value that an input takes."""
     return float(np.clip(value, *FIELDS[key].accepted or (0, np.inf)))
-
-
-def _affordable(
-    plan: MasterPlan, asked: Scenario, day: Replacement, todays_pace: bool, judge: Evaluator
-) -> tuple[Allowance, ServicePlan]:
-    """The share of today's resources that the limits allow, and the plan that runs on it."""
-    limits, today = asked.inputs(plan.ideal.mode), judge.today
-    most_cost = limits["max_operating_cost_year"] / (today.operating_cost_year or np.nan)
-    factor = asked["budget_factor"]
-    allowed = Allowance(factor, float(np.fmin(factor, limits["max_fleet"] / today.peak_vehicles)))
-    while True:
-        service = in_place_of(plan, day, allowed, todays_pace)
-        timetable = service.timetable()
-        if len(timetable.trips) == len(day.kept):
-            raise InfeasibleError(PlanError.NO_SERVICE(share=min(allowed)))
-        cost = day_cost(timetable, asked) / (day_cost(day.today, asked) or 1)
-        if not cost > most_cost:
-            return allowed, service
-        allowed = allowed._replace(hours=0.995 * allowed.hours * most_cost / cost)
 
 
 def _at_busiest(plan: MasterPlan, service: ServicePlan) -> MasterPlan:

@@ -13,9 +13,8 @@ from hybridnet.city.design.master_plan.master_plan import MasterPlan
 from hybridnet.city.design.master_plan.phasing import Phasing
 from hybridnet.city.design.master_plan.summary import routed_outputs, warnings
 from hybridnet.city.evaluation.scores import Score
-from hybridnet.city.gtfs import feed_zip
 from hybridnet.city.gtfs.timetable import Timetable
-from hybridnet.city.service.resources import resources
+from hybridnet.city.service.replacement import running_h
 from hybridnet.ideal.lattice.routing.rules import Rules
 from hybridnet.ideal.model.design import NUMBERS
 from hybridnet.ideal.model.formulas import agency_costs
@@ -111,7 +110,7 @@ def _compared(appraisal: Appraisal) -> dict[str, dict[str, float]]:
         length_km = today.judge.city.measured.figures.length_km
         now, new = today.evaluation.scores
         found["today"] = {"length_km": length_km, **_scored(plan, now, today.judge.city.today)}
-        own = found["plan"] | _scored(plan, new, today.week.timetable)
+        own = found["plan"] | _scored(plan, new, appraisal.service.timetable())
         costs = agency_costs(plan.inputs, own["length_km"], 0.0, 0.0)
         trips_year = plan.inputs["demand"] * plan.inputs["hours_per_year"] / today.replacement.share
         running_min = 60 * new.operating_cost_year / trips_year / plan.inputs["value_of_time"]
@@ -124,11 +123,10 @@ def _compared(appraisal: Appraisal) -> dict[str, dict[str, float]]:
 def _scored(plan: MasterPlan, score: Score, timetable: Timetable) -> dict[str, float]:
     """A timetable's score under the output keys of a design, weighted as the scenario says."""
     rules = Rules.from_inputs(plan.inputs)
-    speed_kmh = score.service_km / resources(timetable).service_h
+    speed_kmh = score.service_km / running_h(timetable.trips)
     walk_min = score.walk_min * CLOCK_WALK_KMH / rules.walk_speed_kmh
     wait_min = score.wait_min * rules.wait_weight
-    penalty_min = score.transfers * rules.transfer_walk_km * rules.walk_min_km
-    penalty_min += (1 - score.walked_share - score.unserved_share) * rules.access_penalty_min
+    boarding_share = 1 - score.walked_share - score.unserved_share
     return {
         "fleet": score.peak_vehicles,
         "paid_h": score.paid_h,
@@ -141,14 +139,10 @@ def _scored(plan: MasterPlan, score: Score, timetable: Timetable) -> dict[str, f
         "transfers": score.transfers,
         "clock_min": score.clock_min,
         "felt_min": score.felt_min,
-        "user_min": walk_min + wait_min + score.ride_min + penalty_min + score.unserved_min,
+        "user_min": score.felt_min + boarding_share * rules.access_penalty_min,
         "clock_walk_min": score.walk_min,
         "clock_wait_min": score.wait_min,
     }
-
-
-def _credit(plan: MasterPlan) -> str:
-    return plan.streets.credit if plan.streets else ""
 
 
 class File(NamedTuple):
@@ -168,7 +162,7 @@ FILES = {
     "gtfs.zip": File(
         "application/zip",
         "The timetable as a GTFS feed, for a trip planner.",
-        lambda x, _: feed_zip(x.week, frequencies=x.evaluation is None, credit=_credit(x.plan)),
+        lambda x, _: x.gtfs,
     ),
     "plan.json": File(
         "application/json",

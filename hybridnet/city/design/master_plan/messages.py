@@ -43,8 +43,8 @@ class PlanError(Code):
         "that both files show the same city."
     )
     NO_SERVICE = (
-        "{share:percent} of today's paid hours and vehicles cannot run any line of the plan. Raise "
-        "the budget."
+        "{share:percent} of today's money and {fleet} {fleet:vehicle|vehicles} cannot run any line "
+        "of the plan. Raise the budget."
     )
 
 
@@ -126,7 +126,7 @@ class PlanNote(Code):
         "{each} for each of today's peak vehicles. Give the yearly ridership to check crowding."
     )
     KEPT_ROUTES = (
-        "The plan leaves {count} of today's routes as they are, with {share:percent} of the paid "
+        "The plan leaves {count} of today's routes as they are, with {share:percent} of the "
         "hours: other modes, and routes that run mostly outside the boundary. Both columns "
         "include them."
     )
@@ -140,14 +140,14 @@ class PhaseFinding(Code):
     """When a plan's benefit comes."""
 
     NO_BENEFIT = "No phase saves riders any time, so the order of opening does not matter."
-    NONE_BEATS_TODAY = "No phase of this plan is quicker than today's network."
+    NONE_BEATS_TODAY = "No phase of this plan feels quicker than today's network."
     STOP_EARLY = (
-        "Riders are best off after phase {number} of {count}, when a trip is {saved_min:.1f} "
+        "Riders are best off after phase {number} of {count}, when a trip feels {saved_min:.1f} "
         "minutes quicker than today. The later phases take time away again."
     )
     BOUGHT = "By then, {cost:money} a year buys {share:percent} of the benefit"
-    QUICKER_BY_THEN = "By then, a trip is {minutes:.1f} min quicker than today"
-    SLOWER_BY_THEN = "By then, a trip is {minutes:.1f} min slower than today"
+    QUICKER_BY_THEN = "By then, a trip feels {minutes:.1f} min quicker than today"
+    SLOWER_BY_THEN = "By then, a trip feels {minutes:.1f} min slower than today"
     ONLY_WHOLE = "This plan gives most of its benefit only once it is whole."
     MOST_BY_COST = (
         "By phase {number} of {count}, riders have {benefit:percent} of the plan's benefit for "
@@ -164,8 +164,8 @@ class PlanMethod(Code):
 
     SKETCH = "This is a sketch for planners to start from: it knows nothing of slopes or traffic."
     EQUAL_RESOURCES = (
-        "The plan runs over today's span, {span}. Each period's headways are paid for by the hours "
-        "that the replaced routes have in it, with whole vehicles."
+        "The plan runs over today's span, {span}. It gets the money of the routes that it "
+        "replaces, shared among the periods as their service is, and today's fleet."
     )
     IDEAL = (
         "The ideal is the model's best network for a rectangle of {long_km:distance} by "

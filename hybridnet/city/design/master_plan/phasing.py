@@ -16,7 +16,7 @@ from hybridnet.city.demand.riders import NEAR_KM
 from hybridnet.city.design.master_plan.appraisal import Appraisal, TodayComparison
 from hybridnet.city.design.master_plan.master_plan import MasterPlan
 from hybridnet.city.gtfs.timetable import Trips
-from hybridnet.city.service.resources import paid_hours
+from hybridnet.city.service.replacement import running_h
 from hybridnet.ideal.lattice.demand import street_km
 from hybridnet.ideal.lattice.lines import Line, Network
 from hybridnet.ideal.lattice.routing.assignment import Router
@@ -47,8 +47,10 @@ class Phase:
     """Operation, and the annuity on construction."""
     saved_min: float
     """Minutes a trip: by the clock against today, or else weighted against no transit."""
+    felt_saved_min: float = 0.0
+    """The minutes saved as riders feel them, by which the phases are judged."""
     benefit_share: float = 0.0
-    """`saved_min` as a share of the whole plan's. It is 0 if the whole plan saves nothing."""
+    """`felt_saved_min` as a share of the whole plan's. It is 0 if that saves nothing."""
     closed: tuple[str, ...] = ()
     """The names of today's routes that close in this phase."""
 
@@ -70,7 +72,7 @@ class Phasing:
     @property
     def best(self) -> int:
         """The phase, from 1, after which trips are quickest."""
-        return 1 + int(np.argmax([phase.saved_min for phase in self.phases]))
+        return 1 + int(np.argmax([phase.felt_saved_min for phase in self.phases]))
 
     def phase_of(self, network: Network) -> Ints:
         """The phase of each line, from 1."""
@@ -88,8 +90,8 @@ def phase_plan(appraisal: Appraisal, progress: Progress = silent) -> Phasing:
     phases = _in_order(appraisal.plan, part(progress, 0, 0.3 if today else 1))
     if today:
         phases = _replacing(appraisal, today, phases, part(progress, 0.3, 1))
-    if (whole_min := phases[-1].saved_min) > 0:
-        phases = [replace(x, benefit_share=x.saved_min / whole_min) for x in phases]
+    if (whole_min := phases[-1].felt_saved_min) > 0:
+        phases = [replace(x, benefit_share=x.felt_saved_min / whole_min) for x in phases]
     return Phasing(tuple(phases), today is not None)
 
 
@@ -136,9 +138,11 @@ def _in_order(plan: MasterPlan, progress: Progress) -> list[Phase]:
             chosen.append(best)
             del waiting[best]
         opened += chosen
-        saved_min = start_min - trips.open([line for name in opened for line in trunks[name]])
+        saved_min = max(start_min - trips.open([x for name in opened for x in trunks[name]]), 0.0)
         names = tuple(name for name in trunks if name in chosen)
-        phases.append(replace(totals(opened), trunks=names, saved_min=max(saved_min, 0.0)))
+        phases.append(
+            replace(totals(opened), trunks=names, saved_min=saved_min, felt_saved_min=saved_min)
+        )
     return phases
 
 
@@ -146,7 +150,7 @@ def _replacing(
     appraisal: Appraisal, today: TodayComparison, phases: list[Phase], progress: Progress
 ) -> list[Phase]:
     """The same phases as steps from today's timetable to the plan's, with their scores."""
-    plan, whole, day = appraisal.plan, today.week.timetable, today.replacement
+    plan, whole, day = appraisal.plan, appraisal.service.timetable(), today.replacement
     trunk = {
         x.route.id: y.trunk
         for x, y in zip(appraisal.service.lines, plan.network.lines, strict=True)
@@ -157,7 +161,7 @@ def _replacing(
         running.setdefault(trips.route, []).append(trips)
     planned = whole.trips[len(day.kept) :]
     # Of a budget above or below today's, each phase gets the share that it has opened.
-    rate = paid_hours(day.replaced) / paid_hours(planned)
+    rate = running_h(day.replaced) / running_h(planned)
 
     found, opened, closed_h = [], set[str](), 0.0
     for number, phase in enumerate(phases):
@@ -170,14 +174,14 @@ def _replacing(
             near = tree.query(stops_km)[0] <= NEAR_KM
         overlap = {x: near[np.concatenate([y.stops for y in running[x]])].mean() for x in running}
         for route in sorted(running, key=lambda route: -overlap[route]):
-            if last or closed_h < rate * paid_hours(new):
-                closed_h += paid_hours(running.pop(route))
+            if last or closed_h < rate * running_h(new):
+                closed_h += running_h(running.pop(route))
                 closed.append(whole.routes[route].name or whole.routes[route].id)
         score = today.evaluation.proposals[0]
         if not last:
             every = (*day.kept, *(x for each in running.values() for x in each), *new)
             step = part(progress, number / len(phases), (number + 1) / len(phases))
-            score = today.judge.score(replace(whole, trips=every), "", step)
+            score = today.judge.score(replace(whole, trips=every), "", step, quick=True)
         assert score.change
         found.append(
             replace(
@@ -186,6 +190,7 @@ def _replacing(
                 operating_cost_year=score.operating_cost_year,
                 cost_year=phase.cost_year - phase.operating_cost_year + score.operating_cost_year,
                 saved_min=score.change.saved_min,
+                felt_saved_min=score.change.felt_saved_min,
                 closed=tuple(dict.fromkeys(closed)),
             )
         )

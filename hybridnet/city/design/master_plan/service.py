@@ -1,26 +1,26 @@
 """Puts a master plan into service: its stops, running times and timetables.
 
-With a feed the plan takes the place of some of today's routes, and gets their hours, their span
+With a feed the plan takes the place of some of today's routes, and gets their money, their span
 and their pace. Without one it runs at its peak headways all day.
 """
 
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from hybridnet.arrays import Floats, sums
 from hybridnet.city.design.map_layer import DECIMALS
+from hybridnet.city.design.master_plan.headways import Limits, Sharing
 from hybridnet.city.design.master_plan.master_plan import MasterPlan
 from hybridnet.city.design.master_plan.sizing import FrequencyCosts, frequencies, trunk_of
 from hybridnet.city.geography.boundary import Boundary
 from hybridnet.city.gtfs.timetable import Agency, DayType, Route, Stops, Timetable, Week
-from hybridnet.city.service.headways import DayLimits, day_periods, set_headways
-from hybridnet.city.service.replacement import Replacement, paid_hours_by_period
-from hybridnet.city.service.resources import resources
+from hybridnet.city.service.budget import Budget
+from hybridnet.city.service.headways import day_periods
+from hybridnet.city.service.replacement import Replacement
 from hybridnet.city.service.service_plan import Pattern, ServiceLine, ServicePlan, period_of
 from hybridnet.ideal.lattice.lines import Line
 from hybridnet.ideal.lattice.routing.rides import timed_lines
@@ -34,6 +34,8 @@ _MIDDAY_H = 14
 _MOST_AT_STOPS = 0.5
 """The share of a run that stops may take. Past it, vehicles must be passing some of them."""
 _LONGEST_MIN = 60.0
+_MARGIN = 0.999
+"""The exported feed rounds its shapes, and so costs a trifle more or less than the timetable."""
 
 
 def routes_within(boundary: Boundary, week: Week) -> frozenset[str]:
@@ -79,17 +81,10 @@ def all_year(service: ServicePlan) -> Week:
     return Week((every_day,), first, dt.date(first.year + 1, 12, 31))
 
 
-class Allowance(NamedTuple):
-    """What a plan may use, as multiples of today's."""
-
-    hours: float = 1.0
-    vehicles: float = 1.0
-
-
 def in_place_of(
-    plan: MasterPlan, day: Replacement, allowed: Allowance, todays_pace: bool
+    plan: MasterPlan, day: Replacement, budget: Budget, todays_pace: bool
 ) -> ServicePlan:
-    """The plan over the span of the replaced routes, within a multiple of today's resources.
+    """The plan over the span of the replaced routes, within the budget and the plan's own limits.
 
     Its links are timed like theirs in each period if `todays_pace`, and else by the scenario.
     """
@@ -100,8 +95,6 @@ def in_place_of(
         np.vstack([today.stops.lonlat, own.lonlat]),
     )
     kept, periods_s = day.remainder(stops), day_periods(day.replaced)
-    paid_h = allowed.hours * paid_hours_by_period(day.replaced, periods_s)
-    budget = DayLimits.of(resources(today), paid_h, allowed.vehicles)
     times_s = _todays_times_s(plan, day, periods_s) if todays_pace else _own_times_s(plan)
     operator = today.routes[max(day.replaced, key=lambda x: x.depart_s.size).route].agency_id
     lines = _lines(plan, kept, times_s, "plan-")
@@ -110,15 +103,26 @@ def in_place_of(
     # Riders wait half a headway, so a line's boardings go with its waiting times its frequency.
     riders = plan.assignment.loads.line_waiting_min_h * frequencies(plan.network)
     riders = np.maximum(riders, 1e-3 * riders.mean())
-    bounds = _headway_bounds(plan, budget, periods_s)
-    return set_headways(
-        ServicePlan(kept, lines, periods_s), riders, budget, *bounds, interlining=True
+    factor, fleet = allowance(budget, plan.ideal.mode)
+    start_s = np.concatenate([x.depart_s[:, 0] for x in day.replaced])
+    busy_s = budget.layover.busy_s(
+        np.concatenate([x.arrive_s[:, -1] for x in day.replaced]) - start_s
     )
+    busy_h = factor * sums(period_of(periods_s, start_s), busy_s, len(periods_s) - 1) / 3600
+    sharing = Sharing(
+        ServicePlan(kept, lines, periods_s), riders, *_headway_bounds(plan, busy_h, periods_s)
+    )
+    return sharing.within(budget, Limits(_MARGIN * factor * budget.day_cost(today), fleet), busy_h)
 
 
-def _headway_bounds(
-    plan: MasterPlan, budget: DayLimits, periods_s: Floats
-) -> tuple[Floats, Floats]:
+def allowance(budget: Budget, mode: str) -> tuple[float, int]:
+    """The multiple of today's money, and the vehicles, that the budget and a mode's limits give."""
+    limits, todays = budget.scenario.inputs(mode), budget.year_cost(budget.today)
+    factor = np.fmin(budget.factor, limits["max_operating_cost_year"] / (todays or np.nan))
+    return float(factor), int(np.fmin(budget.fleet, limits["max_fleet"]))
+
+
+def _headway_bounds(plan: MasterPlan, busy_h: Floats, periods_s: Floats) -> tuple[Floats, Floats]:
     """Each line's longest headway in each period, and its shortest.
 
     A limit on the headway holds for a trunk, so each of its branches gets an equal part. Loads are
@@ -128,7 +132,7 @@ def _headway_bounds(
     branches, pinned = np.bincount(trunk)[trunk], inputs["fix_headway_min"]
     if pinned > 0:
         return pinned * branches, pinned * branches
-    busy = budget.paid_h / np.diff(periods_s)
+    busy = busy_h / np.diff(periods_s)
     needed = FrequencyCosts(plan.network, plan.assignment, inputs).needed()
     full_min = 60 / np.maximum(np.outer(needed, busy / busy.max()), 1e-9)
     longest_min = np.fmin(inputs["max_headway_min"] * branches, _LONGEST_MIN)

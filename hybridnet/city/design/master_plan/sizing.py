@@ -1,7 +1,7 @@
 """Sizes a layout's lines from their loads: the square-root rule, within capacity and limits.
 
 This is part of laying a plan, for which the budget may be open. Against a feed it gives only each
-line's claim on today's hours, and `service.headways` sets the timetable's headways.
+line's claim on today's hours, and `headways` sets the timetable's headways.
 """
 
 from dataclasses import replace

@@ -149,12 +149,12 @@ def phases_finding(phasing: Phasing) -> str:
     last, count = phasing.phases[-1], len(phasing.phases)
     if phasing.after_today:
         number = phasing.best
-        saved_min = phasing.phases[number - 1].saved_min
+        saved_min = phasing.phases[number - 1].felt_saved_min
         if saved_min < 0.05:
             return PhaseFinding.NONE_BEATS_TODAY()
-        if saved_min > last.saved_min + _CLEARLY_MIN:
+        if saved_min > last.felt_saved_min + _CLEARLY_MIN:
             return PhaseFinding.STOP_EARLY(number=number, count=count, saved_min=saved_min)
-    if last.saved_min < 0.05:
+    if last.felt_saved_min < 0.05:
         return PhaseFinding.NO_BENEFIT()
     number = phasing.most_by
     phase = phasing.phases[number - 1]
@@ -180,7 +180,7 @@ def phase_table(plan: MasterPlan, phasing: Phasing) -> Table:
         cells["Cost a year"] = text.money(phase.cost_year, currency)
         if phasing.after_today:
             cells["Peak vehicles"] = f"{phase.fleet:,.0f}"
-            cells["Saved a trip"] = f"{phase.saved_min:z.1f} min".replace("-", "−")
+            cells["Saved a trip"] = f"{phase.felt_saved_min:z.1f} min".replace("-", "−")
         else:
             cells["Benefit"] = text.percent(phase.benefit_share)
         rows.append(cells)

@@ -12,13 +12,13 @@ from hybridnet.city.design.master_plan.appraisal import appraise
 from hybridnet.city.design.master_plan.export import FILES
 from hybridnet.city.design.master_plan.messages import PlanCaution
 from hybridnet.city.design.master_plan.phasing import phase_plan
-from hybridnet.city.design.master_plan.service import Allowance, in_place_of, routes_within
+from hybridnet.city.design.master_plan.service import in_place_of, routes_within
 from hybridnet.city.design.master_plan.summary import PlanFinding
 from hybridnet.city.example.files import example_files
 from hybridnet.city.files import CityFiles, read_city, read_proposal
+from hybridnet.city.service.budget import Budget
 from hybridnet.city.service.headways import HEADWAYS_MIN
 from hybridnet.city.service.replacement import Replacement
-from hybridnet.city.service.resources import resources
 from hybridnet.report.city.master_plan import plan_section
 from hybridnet.scenario import Scenario
 from tests import town
@@ -55,11 +55,12 @@ def departures(timetable):
 
 def test_every_day_of_the_export_has_todays_resources_and_span(city, files):
     exported = read_proposal(files["gtfs.zip"], "plan", city)
+    budget = Budget.of(city.week, Scenario())
     own = {day: x.timetable for x in exported.day_types for day in x.weekdays}
     for day in city.week.day_types:
         plan, today = own[day.weekdays[0]], day.timetable
-        assert resources(plan).within(resources(today))
-        assert resources(plan).paid_h > 0.95 * resources(today).paid_h
+        assert 0.95 < budget.day_cost(plan) / budget.day_cost(today) <= 1
+        assert budget.vehicles(plan) <= budget.todays_fleet
         for end in np.min, np.max:
             assert end(departures(plan)) == pytest.approx(end(departures(today)), abs=1800)
 
@@ -70,7 +71,7 @@ def test_the_scored_hours_get_no_more_service_than_today(city, found):
         start_s, end_s = np.clip(np.hstack(times_s), 7 * 3600, 19 * 3600)
         return (end_s - start_s).sum() / 3600
 
-    assert hours(found.week.timetable) < 1.03 * hours(city.today)
+    assert hours(found.service.timetable()) < 1.03 * hours(city.today)
     assert {h for x in found.service.lines for h in x.headway_min} <= {*HEADWAYS_MIN, np.inf}
 
 
@@ -92,6 +93,7 @@ def test_the_brief_the_figures_and_the_last_phase_agree(city, found, phasing, fi
     today, plan = (figures["compared"][name] for name in ("today", "plan"))
     assert rows["clock_min"] == (today["clock_min"], plan["clock_min"])
     last = figures["phases"][-1]
+    assert last["felt_saved_min"] == pytest.approx(today["felt_min"] - plan["felt_min"])
     assert last["saved_min"] == pytest.approx(today["clock_min"] - plan["clock_min"])
     assert (last["fleet"], last["cost_year"]) == (plan["fleet"], plan["operating_cost_year"])
     closed = sorted(name for phase in phasing.phases for name in phase.closed)
@@ -104,7 +106,7 @@ def test_a_plan_that_is_slower_than_today_says_so(found):
     evaluation = found.evaluation
     for saved_min in -2.0, 2.0:
         score = evaluation.proposals[0]
-        score = replace(score, change=replace(score.change, saved_min=saved_min))
+        score = replace(score, change=replace(score.change, felt_saved_min=saved_min))
         today = replace(found.against_today, evaluation=replace(evaluation, proposals=(score,)))
         said = summary.warnings(replace(found, against_today=today))
         assert (PlanFinding.LOSES() in said) == (saved_min < 0)
@@ -128,9 +130,11 @@ def test_fewer_stops_save_time_only_where_todays_vehicles_halt():
     city = town.city(**STRIP)
     day, plan = Replacement.of(city.today, {"r"}), town.appraisal().plan
 
+    budget = Budget.of(city.week, Scenario())
+
     def pace_s_km(demand):
         busy = replace(plan, scenario=plan.scenario.updated({"demand": demand}))
-        pattern = in_place_of(busy, day, Allowance(), todays_pace=True).lines[0].patterns[0]
+        pattern = in_place_of(busy, day, budget, todays_pace=True).lines[0].patterns[0]
         return pattern.link_s[1].sum() / pattern.link_km.sum(), len(
             pattern.link_km
         ) / pattern.link_km.sum()
