@@ -23,7 +23,7 @@ from hybridnet.city.evaluation.scores import (
     ServiceLevel,
     ServiceReport,
 )
-from hybridnet.city.gtfs.timetable import Timetable, within
+from hybridnet.city.gtfs.timetable import DAY_S, Timetable, within
 from hybridnet.city.routing.walking import in_space_km
 from hybridnet.city.service.standards import DAYTIME_H, KeyPlace, night_trips
 
@@ -35,6 +35,8 @@ _DISPARATE_RATIO, _DISPARATE_GAP = 1.25, 0.02
 much higher. The ratio is the four-fifths rule, turned over."""
 
 _AT_STOP_KM = 0.05
+_DAWN_S = 3 * 3600
+"""A feed may write the last bus of the evening as 00:15, and not as 24:15."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,7 @@ class Calls:
         for number, night in enumerate(night_trips(timetable)):
             trips = timetable.trips[number]
             calls, by_day = np.arange(len(trips.stops)), trips.depart_s[~night]
+            by_day = by_day + DAY_S * (by_day[:, :1] < _DAWN_S)
             columns = (
                 *(trips.stops, np.full_like(calls, number), trips.boards & (calls < calls[-1])),
                 *(trips.alights, within(trips.depart_s, daytime_s).sum(axis=0)),

@@ -560,7 +560,7 @@ def _listing(
 def lost_stop_table(score: Score) -> Listing:
     """The stops that lose service, with the longest walk first."""
     lost = score.change.lost_stops if score.change else ()
-    header = "Stop", "Calls today", "Next stop", "Walk (min)"
+    header = "Stop", "Buses today", "Next stop", "Walk (min)"
     shown = (
         (x.name, _whole(x.calls), x.next_name or NONE, _cell(_tenths, x.walk_min)) for x in lost
     )

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from hybridnet.arrays import Bools, Floats
 from hybridnet.city.demand.riders import NEAR_KM, daily_calls
 from hybridnet.city.files import City
-from hybridnet.city.gtfs.timetable import DAY_S, Timetable
+from hybridnet.city.gtfs.timetable import DAY_S, Timetable, within
 from hybridnet.city.routing.walking import in_space_km
 from hybridnet.scenario import Scenario
 
@@ -68,6 +68,7 @@ _NAMED = {
     "airport": r"a(ir|[eé]ro)p(ort|uerto)|flughafen|oro uostas|lotnisko|аэропорт|空港",
 }
 """What stops are called that stand at such places. A feed has no other word of them."""
+_CAMPUS = _NAMED["university"] + "|college|campus|fa[ck]ul|pol[iy]t[eé]|hochschule"
 _STREET = re.compile(
     r"^(via|viale|calle|avenida|rue|rua|улица)\b|stra(ss|ß)e|\b(av|ave|avenue|blvd|boulevard|cres"
     r"|dr|drive|lane|ln|pkwy|rd|road|st|street|way)\.?$"
@@ -113,10 +114,11 @@ def key_places(city: City) -> tuple[KeyPlace, ...]:
 def night_trips(timetable: Timetable) -> list[Bools]:
     """For each `Trips`, those of a night service, which a proposal keeps as they are.
 
-    They set out between 00:30 and 04:30, on a route with more than a stray few or with no others.
+    They set out between 00:30 and 04:30, or in the first half hour of the service day, on a route
+    with more than a stray few of them or with no others.
     """
-    clocks_s = (each.depart_s[:, 0] % DAY_S for each in timetable.trips)
-    late = [(clock_s >= _NIGHT_S[0]) & (clock_s < _NIGHT_S[1]) for clock_s in clocks_s]
+    starts_s = (each.depart_s[:, 0] for each in timetable.trips)
+    late = [within(start_s % DAY_S, _NIGHT_S) | (start_s < _NIGHT_S[0]) for start_s in starts_s]
     counts = np.zeros((len(timetable.routes), 2), np.int64)
     for trips, own in zip(timetable.trips, late, strict=True):
         counts[trips.route] += own.sum(), (~own).sum()
@@ -152,7 +154,10 @@ def _candidates(city: City) -> Iterator[tuple[str, str, Floats]]:
     if city.streets:
         marks = city.streets.key_places
         mapped = zip(marks.names, marks.kinds, marks.lonlat, strict=True)
-        yield from (each for each in mapped if each[1] != "school")
+        for name, kind, lonlat in mapped:
+            # The map's colleges include music and driving schools.
+            if kind != "school" and (kind != "university" or re.search(_CAMPUS, name.lower())):
+                yield name, kind, lonlat
     today, calls = city.today, daily_calls(city.today)
     busy, stops = calls, today.stops
     if city.boardings and city.boardings.by_stop is not None:
