@@ -42,7 +42,7 @@ def figures(today: Score, new: Score) -> dict[str, str]:
     }
 
 
-def judged(folder: Path, feeds: tuple, counts: str | None, scenario: Scenario) -> dict[str, str]:
+def judged(folder: Path, feeds: tuple, counts: str | None) -> dict[str, str]:
     before, date, after, new_date = feeds
     files = CityFiles(
         (folder / before,),
@@ -50,18 +50,19 @@ def judged(folder: Path, feeds: tuple, counts: str | None, scenario: Scenario) -
         population=folder / "population.csv",
         boardings=counts and folder / counts,
     )
-    judge = Evaluator(read_city(files), scenario)
+    judge = Evaluator(read_city(files), Scenario())
     week = gtfs.week_timetables(gtfs.read_feed(folder / after), gtfs.Selection(new_date))
-    return figures(judge.today, judge.score(week, "After"))
+    weekday = judge.budget.day_cost(week.timetable) / judge.budget.day_cost(judge.city.today) - 1
+    return figures(judge.today, judge.score(week, "After")) | {
+        "A weekday's cost": f"{weekday:+.1%}"
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("counted", type=Path)
-    parser.add_argument("--walk-speed-kmh", type=float, help="2.25 counts a minute on foot twice")
     given = parser.parse_args()
-    scenario = Scenario({"walk_speed_kmh": given.walk_speed_kmh} if given.walk_speed_kmh else {})
-    columns = [judged(given.counted / town, *case, scenario) for town, *case in CASES.values()]
+    columns = [judged(given.counted / town, *case) for town, *case in CASES.values()]
     print("| |", " | ".join(CASES), "|\n|---" + "|--:" * len(CASES) + "|")
     for label in columns[0]:
         print(f"| {label} |", " | ".join(each[label].replace("-", "−") for each in columns), "|")
