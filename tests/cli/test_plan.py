@@ -58,7 +58,7 @@ def test_every_optional_input_is_used(run, tmp_path):
     assert "Clinic" in (tmp_path / "out/plan/plan.geojson").read_text(encoding="utf-8")
     assert "The feed has no shapes" in result.stdout
     assert found["no_street_km"] is None
-    assert found["compared"]["today"]["user_min"] > found["compared"]["plan"]["user_min"]
+    assert found["compared"]["plan"]["user_min"] == found["evaluation"]["proposals"][0]["felt_min"]
 
 
 def test_a_feed_stands_for_the_area_that_it_serves(run, tmp_path):

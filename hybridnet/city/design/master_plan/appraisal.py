@@ -26,6 +26,7 @@ from hybridnet.city.design.master_plan.sizing import route
 from hybridnet.city.design.proposal import judge_export
 from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.evaluation.scores import Evaluation
+from hybridnet.city.evaluation.standards import check_standards
 from hybridnet.city.files import City
 from hybridnet.city.gtfs import feed_zip
 from hybridnet.city.gtfs.timetable import Timetable
@@ -61,6 +62,8 @@ class TodayComparison:
     """Its one proposal is the plan."""
     gtfs: bytes
     """What was scored: a week of the plan's trips, and of the routes that it leaves alone."""
+    faults: tuple[str, ...]
+    """The service standards that it breaks. A redesign keeps them, and a grid seldom does."""
     replacement: Replacement
     judge: Evaluator
     """It scores the plan's phases on the same riders."""
@@ -180,6 +183,8 @@ def _against_today(
     # The timetable keeps these two limits, by its own count of vehicles and money.
     broken = {key: said for key, said in plan.broken_limits.items() if key not in _BUDGETS}
     cautions += [*broken.values(), *_service_cautions(service, evaluation), *_street_cautions(city)]
+    if faults := check_standards(judge, week, proposal.score):
+        cautions.append(PlanCaution.STANDARDS(count=len(faults), first=faults[0]))
     if not plan.followed:
         cautions.append(PlanCaution.STRAIGHT_LINES())
     elif plan.followed.gap_km > _SHORT_GAP_KM:
@@ -192,7 +197,7 @@ def _against_today(
         plan=plan,
         service=service,
         against_ideal=compare_with_ideal(plan, part(progress, 0.85, 1)),
-        against_today=TodayComparison(evaluation, proposal.gtfs, replacement, judge),
+        against_today=TodayComparison(evaluation, proposal.gtfs, faults, replacement, judge),
         population=evaluation.population,
         broken_limits=tuple(broken),
         cautions=tuple(cautions),

@@ -96,6 +96,7 @@ def plan_summary(appraisal: Appraisal, phasing: Phasing) -> dict[str, Any]:
         "compared": _compared(appraisal),
         "evaluation": evaluation and evaluation.as_json(),
         "phases": [asdict(phase) for phase in phasing.phases],
+        "faults": appraisal.against_today.faults if appraisal.against_today else (),
         "broken_limits": appraisal.broken_limits,
         "notes": [*warnings(appraisal), *appraisal.notes],
     }

@@ -82,6 +82,10 @@ class PlanCaution(Code):
         "The plan's vehicles cruise at {speed_kmh:.0f} km/h and today's at {today_kmh:.0f}, so "
         "the difference in trips is not the layout's alone."
     )
+    STANDARDS = (
+        "The plan breaks {count} of the service standards that a redesign keeps, and plan.json "
+        "lists them. {first}"
+    )
     IDLE_LINES = (
         "The budget leaves {count} {count:line|lines} of the plan with no service, such as {first}."
     )

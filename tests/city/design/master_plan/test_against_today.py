@@ -14,6 +14,7 @@ from hybridnet.city.design.master_plan.messages import PlanCaution
 from hybridnet.city.design.master_plan.phasing import phase_plan
 from hybridnet.city.design.master_plan.service import in_place_of, routes_within
 from hybridnet.city.design.master_plan.summary import PlanFinding
+from hybridnet.city.evaluation.standards import StandardFault
 from hybridnet.city.example.files import example_files
 from hybridnet.city.files import CityFiles, read_city, read_proposal
 from hybridnet.city.service.budget import Budget
@@ -152,7 +153,8 @@ def test_riders_beyond_the_plan_lose_and_a_crowd_gets_a_caution():
     found = appraise(city, Scenario({"today_ridership_year": 3e8}))
     change = found.evaluation.proposals[0].change
     assert change.lose_share > 0.25
-    assert PlanCaution.OVERFULL in {each.code for each in found.cautions}
+    assert {PlanCaution.OVERFULL, PlanCaution.STANDARDS} <= {each.code for each in found.cautions}
+    assert StandardFault.STRANDED in {each.code for each in found.against_today.faults}
 
 
 def test_routes_that_run_mostly_outside_the_boundary_stay(city):
