@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def significant(value: float, digits: int = 3) -> float:
@@ -25,20 +25,26 @@ def exact(value: float | str) -> str:
     return value if isinstance(value, str) else repr(float(value)).removesuffix(".0")
 
 
-def money(value: float, currency: str) -> str:
+def money(value: float, currency: str, more_digits: int = 0) -> str:
     """$2.65, $183M, $2.2bn or CHF 41,000."""
     value = round(value, 9)
-    size = significant(abs(value))
+    size = significant(abs(value), 3 + more_digits)
     if size >= 1e9:
-        amount = number(size / 1e9, 2 if size < 1e10 else 3) + "bn"
+        amount = number(size / 1e9, (2 if size < 1e10 else 3) + more_digits) + "bn"
     elif size >= 1e6:
-        amount = number(size / 1e6, 2 if size < 1e7 else 3) + "M"
+        amount = number(size / 1e6, (2 if size < 1e7 else 3) + more_digits) + "M"
     elif 0.01 <= size < 100:
         amount = f"{abs(value):.2f}"
     else:
-        amount = number(size, 3 if size >= 100 else 1)
+        amount = number(size, (3 if size >= 100 else 1) + more_digits)
     gap = "\N{NO-BREAK SPACE}" if currency[-1:].isalpha() else ""
     return f"{'−' if value < 0 else ''}{currency}{gap}{amount}"
+
+
+def digits_to_tell_apart(sums: Sequence[float]) -> int:
+    """The `more_digits` that `money` needs to show different sums differently, up to two."""
+    distinct = [len({money(each, "", more) for each in sums}) for more in range(3)]
+    return distinct.index(max(distinct))
 
 
 def distance(km: float) -> str:

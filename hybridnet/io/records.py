@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import re
+from dataclasses import fields
 from typing import Any, TypeVar
 
 import msgspec
@@ -37,4 +38,7 @@ def wrong_field(error: Exception) -> str | None:
 
 
 def _plain(value: Any) -> Any:
-    return value.isoformat() if isinstance(value, dt.date) else vars(value)
+    if isinstance(value, dt.date):
+        return value.isoformat()
+    # msgspec leaves the fields that took their defaults out of vars().
+    return {field.name: getattr(value, field.name) for field in fields(value)}

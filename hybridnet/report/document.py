@@ -99,7 +99,7 @@ def table(
     """
     size = 7 if small else 8
     needs = [
-        max(width_of(cell, size) for cell in column) + 6 + 10 * (place in words)
+        max(width_of(cell, size) for cell in column) + 9 + 10 * (place in words)
         for place, column in enumerate(zip(*rows or [header], strict=True))
     ]
     for place, heading in enumerate(header):

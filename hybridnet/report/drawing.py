@@ -1,6 +1,6 @@
 """A vector drawing for a PDF. Places are points from its lower left corner."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,9 +72,19 @@ def legend(entries: Sequence[tuple[Drawing, str]], size: float = 7) -> Block:
     return {"kind": "legend", "entries": listed, "size": size}
 
 
-def bars(rows: Sequence[tuple[str, float, str, str]], width: float = WIDTH) -> Block:
+def legend_of_colours(colours: Mapping[str, str]) -> Block:
+    """A square of each colour, before its meaning."""
+    entries = [(Drawing(8, 8), words) for words in colours]
+    for sample, words in entries:
+        sample.area(box(0, 0, 8, 8), colours[words])
+    return legend(entries)
+
+
+def bars(
+    rows: Sequence[tuple[str, float, str, str]], width: float = WIDTH, pitch: float = 15
+) -> Block:
     """A bar for each label, value, value in words and colour. Negative ones go to the left."""
-    values, size, pitch = [value for _, value, *_ in rows], 7.5, 13
+    values, size = [value for _, value, *_ in rows], 7.5
     left = min(max(width_of(label, size) for label, *_ in rows) + 8, width / 2)
     least, most = min(0, *values), max(0, *values)
     scale = (width - left - max(width_of(x[2], size) for x in rows) - 8) / (most - least or 1)
@@ -84,7 +94,7 @@ def bars(rows: Sequence[tuple[str, float, str, str]], width: float = WIDTH) -> B
         while width_of(label, size) > left:
             label = f"{label[:-2]}…"
         drawing.words(0, y, label)
-        drawing.area(box(zero, y - 4.5, value * scale, 9), colour)
+        drawing.area(box(zero, y - 0.38 * pitch, value * scale, 0.76 * pitch), colour)
         drawing.words(zero + max(value, 0) * scale + 4, y, words)
     drawing.lines([[(zero, 0), (zero, drawing.height)]], palette.MUTED, 0.5)
     return drawing.block()

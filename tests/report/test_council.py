@@ -2,15 +2,19 @@
 
 import io
 import json
+import re
 from dataclasses import replace
+from functools import cache
 
 import openpyxl
 import pytest
 from click.testing import CliRunner
 from pypdf import PdfReader
 
+from hybridnet import text
 from hybridnet.city.design import alternatives, summary
 from hybridnet.city.evaluation import summary as figures
+from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.cli import main
 from hybridnet.errors import InputError
 from hybridnet.report.city.council_pack import council_pack
@@ -19,6 +23,7 @@ from hybridnet.report.city.redesign_files import ProjectRedesign
 from tests.city.project import stored
 
 
+@cache
 def pages(content):
     return [" ".join(x.extract_text().split()) for x in PdfReader(io.BytesIO(content)).pages]
 
@@ -70,45 +75,108 @@ def test_inputs_beside_a_project_file_are_refused_and_not_ignored(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_the_first_page_has_the_maps_the_gain_the_cost_and_who_loses(written):
-    project, first = stored.project(), pages(written[1]["council-pack.pdf"])[0]
-    plan = project["ridership"]
+def before_appendices(content):
+    found = pages(content)
+    return found[: [x.startswith("Appendix A") for x in found].index(True)]
+
+
+@pytest.fixture(scope="module")
+def judged():
+    """The stored project's ridership plan, judged again by today's rules."""
+    old = stored.project()
+    judge = Evaluator(old.city, old.scenario)
+    plan = replace(old["ridership"], score=judge.score(old["ridership"].week, "ridership"))
+    return replace(old, evaluation=judge.evaluation([plan.score]), alternatives=(plan,))
+
+
+@pytest.fixture(scope="module")
+def pack(judged):
+    return council_pack(judged)
+
+
+def missing(wanted, found):
+    return [each for each in wanted if " ".join(each.split()) not in found]
+
+
+def test_the_first_page_has_the_maps_the_gain_the_cost_and_who_loses(judged, pack):
+    first, (plan,), evaluation = pages(pack)[0], judged.alternatives, judged.evaluation
     wanted = [
-        "A new bus network for Little Alderwick",
+        "for Little Alderwick",
         "This town is made up",
-        summary.answer(project.evaluation, plan),
-        *summary.who_loses(project.evaluation, plan),
-        *figures.new_riders(plan.score),
-        f"It takes {plan.score.peak_vehicles} vehicles at the peak",
+        summary.answer(evaluation, plan),
+        summary.cost(evaluation, plan),
+        *summary.who_loses(evaluation, plan),
+        f"It needs {plan.score.peak_vehicles} buses",
         "dollars of 2009",
     ]
-    assert [each for each in wanted if each not in first] == []
+    assert missing(wanted, first) == []
     assert first.count("Old Town") >= 2
 
 
-def test_the_rest_has_every_step_district_stop_line_and_note(written):
-    project, rest = stored.project(), " ".join(pages(written[1]["council-pack.pdf"])[1:])
-    plan, evaluation = project["ridership"], project.evaluation
-    rows = summary.key_table(evaluation)
+def test_ten_pages_say_how_sure_it_is_who_loses_and_what_becomes_of_key_places(judged, pack):
+    main, (plan,), evaluation = before_appendices(pack), judged.alternatives, judged.evaluation
+    change = plan.score.change
+    assert len(main) <= 10
+    assert change.service.places
     wanted = [
-        *(" ".join([row.label, *row.shown]) for row in rows),
-        "New fares a year, high estimate",
-        "Central grid (α)",
-        *(step.sentence for step in project["gentle"].steps),
-        *(each.name for each in (*plan.score.districts, *plan.score.groups)),
-        *(stop.name for stop in plan.score.change.lost_stops),
-        *(f"Line {route.name}: " for route in plan.week.timetable.routes),
-        *figures.method(evaluation),
-        *evaluation.notes,
+        *figures.how_sure(evaluation, plan.score),
+        *(place.name for place in change.service.places),
+        change.lost_stops[0].name,
+        "Riders on each street",
+        "Where people live",
+        "Counted",
+    ]
+    assert missing(wanted, " ".join(main)) == []
+    for heading, number in re.findall(r"(?:Inside:|,| and) ([a-z ]+) \(page (\d+)\)", main[0]):
+        assert heading in main[int(number) - 1][:60].lower()
+
+
+def test_the_appendices_have_every_district_stop_and_line(judged, pack):
+    score, rest = judged.alternatives[0].score, pages(pack)[len(before_appendices(pack)) :]
+    wanted = [
+        *(each.label or each.name for each in (*score.districts, *score.groups)),
+        *(stop.name for stop in score.change.lost_stops),
+        *(f"{route.name}: " for route in judged.city.today.routes),
         "Line 9 had to stay as today.",
     ]
-    assert [each for each in wanted if " ".join(each.split()) not in rest] == []
+    assert missing(wanted, " ".join(rest)) == []
 
 
-def test_no_line_sheet_is_shrunk_into_the_foot_of_a_page(written):
-    found = pages(written[1]["council-pack.pdf"])
-    counts = [page.count("Minutes between trips") for page in found]
-    assert (max(counts), sum(counts)) == (2, stored.project()["ridership"].score.lines)
+def test_the_pack_has_no_key_or_symbol(pack):
+    codes = r"\w+_\w+|[αλ]|[Hh]eadway|\bseed\b|\.(?:txt|csv|zip)|[-−]0%|\b(?:nan|None)\b"
+    assert re.findall(codes, " ".join(pages(pack))) == []
+    assert "±" not in " ".join(before_appendices(pack))
+
+
+def test_old_scores_say_so_on_the_first_page(written):
+    assert "stored under the old rules" in pages(written[1]["council-pack.pdf"])[0]
+
+
+def test_a_search_that_found_nothing_says_so_first(judged):
+    judge, (plan,) = Evaluator(judged.city, judged.scenario), judged.alternatives
+    same = replace(plan, score=judge.score(judged.city.week, plan.name, quick=True))
+    project = replace(judged, evaluation=judge.evaluation([same.score]), alternatives=(same,))
+    main = before_appendices(council_pack(project))
+    assert main[0].startswith(
+        "No better bus network was found for Little Alderwick The search found no better network"
+    )
+    assert main[0].count("Old Town") == 1
+    assert "Who loses" not in " ".join(main)
+
+
+def test_the_poster_is_one_large_sheet_that_names_every_line(written):
+    (sheet,) = PdfReader(io.BytesIO(written[1]["poster.pdf"])).pages
+    assert sorted(round(25.4 / 72 * x) for x in sheet.mediabox[2:]) == [420, 594]
+    routes = stored.project()["ridership"].week.timetable.routes
+    wanted = [*(f"{route.name}: " for route in routes), "not a service that runs today"]
+    assert missing(wanted, " ".join(sheet.extract_text().split())) == []
+
+
+def test_sums_that_differ_are_shown_to_differ():
+    sums = [4.02e6, 3.98e6, 4.04e6]
+    more = text.digits_to_tell_apart(sums)
+    assert [text.money(x, "€", more) for x in sums] == ["€4.02M", "€3.98M", "€4.04M"]
+    assert text.digits_to_tell_apart([4.02e6, 5.1e6, 5.1e6]) == 0
 
 
 def test_the_workbook_has_the_figures_unrounded(written):

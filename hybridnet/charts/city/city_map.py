@@ -6,6 +6,7 @@ Places are longitudes and latitudes. Widths are pixels on the page, at the scale
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import wraps
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 from weakref import WeakKeyDictionary
 
@@ -282,8 +283,8 @@ def outlines(shape: Any) -> list[Floats]:
     """The points of each line of a geometry, and of each ring of its polygons."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     lines = np.append(parts[shapely.get_dimensions(parts) == 1], shapely.get_rings(parts))
-    ends = shapely.get_num_coordinates(lines).cumsum()
-    return [x for x in np.split(shapely.get_coordinates(lines), ends[:-1]) if len(x) > 1]
+    points, ends = shapely.get_coordinates(lines), shapely.get_num_coordinates(lines).cumsum()
+    return [points[start:end] for start, end in pairwise([0, *ends.tolist()]) if end - start > 1]
 
 
 def bounds_around(*lonlat: Floats | Bounds, margin: float = 0.0) -> Bounds:

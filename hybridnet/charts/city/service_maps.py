@@ -19,8 +19,8 @@ from hybridnet.charts.city.map_layers import (
     shaded_cells,
     street_strokes,
 )
-from hybridnet.charts.city.redesign_map import Layers, layered_map, network_layers, picked_out
-from hybridnet.city.evaluation.scores import Evaluation, Score
+from hybridnet.charts.city.redesign_map import Layers, layered_map
+from hybridnet.city.evaluation.scores import Evaluation, LinkLoads, Score
 from hybridnet.city.files import City
 from hybridnet.city.gtfs.corridors import corridors, street_links
 from hybridnet.city.gtfs.selection import period_text
@@ -53,6 +53,7 @@ _CELL_KM, _BLUR_KM, _MOST_CELLS = 0.12, 0.25, 160
 class MapTitle(Code):
     BUSES = "Buses on each street, all lines and both ways together, {hours}"
     LOADS = "Riders on each street in a day, both ways together"
+    LOAD_SHARES = "Riders on each street, both ways, out of every 1,000 trips in the city"
     PEOPLE = "Where people live"
     CHANGE = "Buses on each street against today, {hours}"
     GAINS = "Minutes saved or lost on the average trip from each place"
@@ -65,7 +66,7 @@ def buses_map(city: City, timetable: Timetable, plan: Timetable | None = None) -
 
 
 @remembered
-def _buses(timetable: Timetable, city: City) -> Layers:
+def _buses(timetable: Timetable, city: City) -> list[Stroke]:
     paths_km, trips = _links(timetable, city)
     streets, (buses,) = _by_street(city, paths_km, trips / np.diff(city.period_h))
     return street_strokes(streets, np.where(buses > 0, buses, np.nan), _BUSES)
@@ -84,6 +85,45 @@ def _change(plan: Timetable, city: City) -> Layers:
     streets, (before, after) = _by_street(city, old_km + new_km, *sides)
     with np.errstate(divide="ignore", invalid="ignore"):
         return street_strokes(streets, after / before, _CHANGE)
+
+
+def loads_map(
+    city: City,
+    evaluation: Evaluation,
+    timetable: Timetable,
+    score: Score,
+    plan: Timetable | None = None,
+) -> CityMap:
+    """The riders on each street, on the scale of today's. Both scores must have their `loads`."""
+    assert evaluation.today.loads and score.loads
+    title = MapTitle.LOADS() if score.loads.riders_day else MapTitle.LOAD_SHARES()
+    layers = _loads(timetable, city, score.loads, _load_scale(evaluation.today.loads))
+    return layered_map(city, layers, title, plan=plan or timetable)
+
+
+def _riders(loads: LinkLoads) -> Floats:
+    """On each link in a day, or else in 1,000 of the city's trips."""
+    return np.sum(loads.trips_share, axis=1) * (loads.riders_day or 1000)
+
+
+def _load_scale(today: LinkLoads) -> ColourScale:
+    """Steps of about three times, up to the load both ways of today's busiest links."""
+    top = 2 * np.quantile(_riders(today), 0.97) or 1
+    steps = tuple(text.significant(top / times, 1) for times in (20, 8, 3, 1))
+    return replace(_BUSES, steps=steps, labels=_ranges(steps, text.number, ""))
+
+
+@remembered
+def _loads(timetable: Timetable, city: City, loads: LinkLoads, scale: ColourScale) -> Layers:
+    ids, shapes = timetable.stops.ids, {}
+    for trips in timetable.trips:
+        for ends, path in zip(pairwise(trips.stops), trips.link_paths or (), strict=False):
+            shapes[ids[ends[0]], ids[ends[1]]] = path
+    straight = np.stack([loads.from_lonlat, loads.to_lonlat], axis=1)
+    links = zip(loads.from_id, loads.to_id, straight, strict=True)
+    paths_km = [city.projection.to_km(shapes.get((start, end), line)) for start, end, line in links]
+    streets, (riders,) = _by_street(city, paths_km, _riders(loads))
+    return street_strokes(streets, riders, scale)
 
 
 def _links(timetable: Timetable, city: City) -> tuple[list[Floats], Floats]:
@@ -144,10 +184,10 @@ def _ranges(steps: Sequence[float], show: Callable[[float], str], unit: str) -> 
 
 
 def gains_map(city: City, evaluation: Evaluation, plan: Timetable, score: Score) -> CityMap:
-    """The minutes saved on the mean trip from each place, and the stops that close."""
+    """The minutes saved on the mean trip from each place."""
     lonlat = np.column_stack([evaluation.places.lon, evaluation.places.lat])
     shades = _gains(plan, lonlat, np.array(evaluation.saved_by_place(score)))
-    layers = [*shades, *_thin_lines(plan, city), _closed_stops(score)]
+    layers = [*shades, *_thin_lines(plan, city)]
     return layered_map(city, layers, MapTitle.GAINS(), plan=plan)
 
 
@@ -156,8 +196,11 @@ def _gains(plan: Timetable, lonlat: Floats, saved_min: Floats) -> Layers:
     return shaded_cells(lonlat, saved_min, GAIN_SCALE)
 
 
-def _thin_lines(timetable: Timetable, city: City) -> list[Stroke]:
-    return [x for x in picked_out(network_layers(city, timetable), ()) if isinstance(x, Stroke)]
+@remembered
+def _thin_lines(timetable: Timetable, city: City) -> Layers:
+    """The streets that have a bus, as a ground for shades."""
+    paths = [path for stroke in _buses(timetable, city) for path in stroke.paths]
+    return [Stroke(paths, palette.MUTED, 0.7, cased=False)]
 
 
 def _closed_stops(score: Score) -> Marks:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from hybridnet import text
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.design.edits import Estimate
@@ -21,6 +23,8 @@ WITH_LANES = LANES, LANES_AND_SERVICE, LANES_AND_LINES
 NAMES = (*map(str, Goal), EDITED, IMPROVED, *WITH_LANES)
 """The alternatives that hybridnet names itself, in the order in which they are shown."""
 
+_UNNOTICED = 5e-4
+"""A difference of this share is the rounding of an exported timetable."""
 _KEY_FIGURES = (
     *("felt_min", "clock_min", "felt_saved_share", "residents_felt_saved_share"),
     *("better_share", "pair_gain_share", "worse_share", "pair_lose_share", "near_frequent_share"),
@@ -39,6 +43,14 @@ class AboutPlan(Code):
     LANES_AND_SERVICE = "New bus lanes, with the buses that they free spent on frequent lines."
     LANES_AND_LINES = "A network redesigned around new bus lanes. Building those costs extra."
     BROUGHT_IN = "A network from a file, scored in the same way as the others."
+
+
+class PlanFinding(Code):
+    NOTHING_FOUND = "The search found no better network than today's. {name} changes nothing."
+    AS_TODAY = "{name} runs the same service as today."
+    DEARER = "It costs {change:money} a year more to run than today's {today:money}."
+    CHEAPER = "It costs {change:money} a year less to run than today's {today:money}."
+    SAME_COST = "It costs the same to run as today's network, {today:money} a year."
 
 
 class ModelAdvice(Code):
@@ -82,8 +94,21 @@ def leading(alternatives: Sequence[Alternative]) -> Alternative | None:
     )
 
 
+def is_today(evaluation: Evaluation, alternative: Alternative) -> bool:
+    """Whether an alternative changes no trip and runs the same kilometres on the same money."""
+    today, score = evaluation.today, alternative.score
+    return np.allclose(
+        (score.service_km, score.operating_cost_year, *score.place_min),
+        (today.service_km, today.operating_cost_year, *today.place_min),
+        rtol=_UNNOTICED,
+    )
+
+
 def answer(evaluation: Evaluation, alternative: Alternative) -> str:
-    """What an alternative does to the mean trip, and for how much."""
+    """What an alternative does to the mean trip, and for how much; or that it changes nothing."""
+    if is_today(evaluation, alternative):
+        code = PlanFinding.NOTHING_FOUND if alternative.name in [*Goal] else PlanFinding.AS_TODAY
+        return code(name=subject(alternative.name))
     return summary.headline(evaluation, replace(alternative.score, name=subject(alternative.name)))
 
 
@@ -156,12 +181,13 @@ def model_advice(today: ModelShape, ideal: Ideal | None) -> list[str]:
 
 
 def cost(evaluation: Evaluation, alternative: Alternative) -> str:
-    """Its yearly running cost beside today's. The same hours cost more if the buses go further."""
-    return AlternativeFinding.COST(
-        new=alternative.score.operating_cost_year,
-        today=evaluation.today.operating_cost_year,
-        currency=evaluation.currency,
-    )
+    """What it adds to the yearly running cost, or saves."""
+    today = evaluation.today.operating_cost_year
+    more = alternative.score.operating_cost_year - today
+    code = PlanFinding.DEARER if more > 0 else PlanFinding.CHEAPER
+    if abs(more) <= _UNNOTICED * today:
+        code = PlanFinding.SAME_COST
+    return code(change=text.significant(abs(more), 2), today=today, currency=evaluation.currency)
 
 
 def savings(groups: Sequence[GroupScore]) -> list[tuple[str, ...]]:

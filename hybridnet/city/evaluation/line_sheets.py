@@ -9,8 +9,7 @@ from statistics import median_low
 import numpy as np
 
 from hybridnet.arrays import Bools, Floats
-from hybridnet.city.evaluation.messages import PackFinding
-from hybridnet.city.evaluation.service_change import Fate, LineChange, RunningLine
+from hybridnet.city.evaluation.service_change import Fate, LineChange, LineFinding, RunningLine
 from hybridnet.city.gtfs.timetable import Trips, Week, line_rows, within
 from hybridnet.city.service.headways import CUTS_H
 from hybridnet.city.service.resources import resources
@@ -97,7 +96,7 @@ def _sheet(
     assert change.proposed
     taken = [x.line for x in changes if any(line.route.id in ids for line in x.successors)]
     names = [*dict.fromkeys(line.name for line in taken)]
-    said = [PackFinding.TAKES_OVER(count=len(names), lines=names)] if taken else []
+    said = [LineFinding.TAKES_OVER(count=len(names), lines=names)] if taken else []
     return LineSheet(
         line=change.proposed,
         route_ids=ids,

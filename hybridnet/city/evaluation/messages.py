@@ -32,30 +32,3 @@ class JourneyFinding(Code):
     LAST_WALK = "Walk to the end"
     WAIT = "Wait"
     RIDE = "Line {line} to {stop}"
-
-
-class PackFinding(Code):
-    TITLE = "A new bus network for {city}"
-    MADE_UP = "This town is made up, as an example. Its streets, people and buses are not real."
-    BREAKS_RULES = "This plan is not ready to adopt, because it fails {count} {count:check|checks}."
-    FREQUENT = "{new:.0%} of {who} are near a service every 15 minutes, against {today:.0%} today."
-    COST = (
-        "Running it costs {new:money} a year, against {today:money} today. It takes "
-        "{vehicles:,} {vehicles:vehicle|vehicles} at the peak, against {today_vehicles:,}."
-    )
-    MORE_KM = "The buses run {share:.0%} more kilometres."
-    DEFAULT_PRICES = (
-        "These sums rest on default prices, in dollars of 2009, and not on this city's accounts."
-    )
-    NOT_COSTED = "New stops, signs and the launch are not costed."
-    QUICKER = "{gain:.0%} of riders gain {clear:number} minutes or more on their mean trip."
-    SLOWER = (
-        "{lose:.0%} of riders lose {clear:number} minutes or more on their mean trip. Taken one "
-        "by one, {pairs:.0%} of trips get that much longer."
-    )
-    LINES = "Of today's {total} daytime {total:line|lines}, {fates:and}."
-    SAME = "{count} {count:stays as it is|stay as they are}"
-    CHANGED = "{count} {count:changes|change} route or headway"
-    CLOSED = "{count} {count:closes|close}"
-    NEW_LINES = "{count} {count:line is|lines are} new."
-    TAKES_OVER = "It takes over parts of today's {count:line|lines} {lines:and}."

@@ -37,6 +37,7 @@ class LineFinding(Code):
     CLOSED = "Line {line} closes."
     NEW = "Line {line} is new, and runs every {new:minutes}."
     TAKEN_OVER = "{count:Line|Lines} {lines:and} {count:takes|take} over {share:.0%} of its route."
+    TAKES_OVER = "It takes over parts of today's {count:line|lines} {lines:and}."
     STOPS_CLOSE = "{count:,} of its {total:,} stops {count:loses|lose} all service."
     STOPS_STAY = "All its stops are still served."
 
@@ -54,7 +55,7 @@ class Fate(StrEnum):
     """What becomes of a line."""
 
     SAME = "As today"
-    RETIMED = "New headway"
+    RETIMED = "New frequency"
     EXTENDED = "Longer route"
     REROUTED = "New route"
     CLOSED = "Closes"

@@ -36,7 +36,7 @@ _PT_A_PX = 0.6
 _SMALL = 6.5
 _REPEATS = 3
 """How often a line is named again, where there is room."""
-_DETAIL_PT = 0.15
+_DETAIL_PT, _LEAST_PT = 0.15, 0.4
 _REPEATS_APART_PT = DRAWING.repeats_apart_px * _PT_A_PX
 _INK_CELL_PT = DRAWING.ink_cell_px * _PT_A_PX
 
@@ -97,9 +97,9 @@ class _Sheet(Drawing):
         return (unwrapped(lonlat[:, :2]) - self.middle) * self.degree_pt + self.size / 2
 
     def clipped(self, shape: Any) -> list[Floats]:
-        inside = shapely.clip_by_rect(shapely.get_parts(shape), 0, 0, *self.size)
-        paths = outlines(shapely.simplify(inside, _DETAIL_PT, preserve_topology=False))
-        return [path for path in paths if np.ptp(path, axis=0).any()]
+        parts = shapely.get_parts(shapely.clip_by_rect(shape, 0, 0, *self.size))
+        seen = parts[shapely.length(parts) > _LEAST_PT]
+        return outlines(shapely.simplify(seen, _DETAIL_PT, preserve_topology=False))
 
     def draw_ground(self, description: CityMap) -> None:
         def paths(shape: Any) -> list[Floats]:

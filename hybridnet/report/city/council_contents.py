@@ -1,14 +1,25 @@
 """What the council pack and its workbook both say of a project and of one alternative."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
+import numpy as np
+from scipy.spatial import KDTree
+
+from hybridnet import text
+from hybridnet.arrays import sums
+from hybridnet.charts.city.redesign_map import blank_map
 from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.evaluation import summary as figures
-from hybridnet.city.evaluation.messages import PackFinding
-from hybridnet.city.evaluation.scores import CLEAR_MIN
+from hybridnet.city.evaluation.plain_names import PlainName, column_key, column_labels
 from hybridnet.city.evaluation.service_change import Fate, LineChange, line_changes
+from hybridnet.city.evaluation.summary import TripFinding
+from hybridnet.city.gtfs.timetable import Timetable
 from hybridnet.city.project import Project
 from hybridnet.city.project.messages import ProjectError
 from hybridnet.city.service.resources import technology
@@ -16,10 +27,11 @@ from hybridnet.errors import InputError
 from hybridnet.messages import Code
 from hybridnet.report.messages import SOURCE
 from hybridnet.scenario.keys import FIELDS
-from hybridnet.scenario.labels import amount, input_label
+from hybridnet.scenario.labels import amount, input_label, labelled
 
-_NOTABLE_KM = 0.05
-"""Kilometres are paid for too, so this many more explain a higher cost on the same hours."""
+_NOTABLE_MIN = 0.5
+_TECHNICAL = re.compile(r"[a-z]_[a-z]|\.txt\b|--[a-z]")
+"""A key, a feed's file or an option of the command."""
 _PRICES = ("cost_vehicle_h", "cost_vehicle_km")
 _INPUTS = (
     *("trip_km", "today_operating_cost_year", "today_ridership_year"),
@@ -27,8 +39,32 @@ _INPUTS = (
 )
 
 
+class PackLead(Code):
+    TITLE = "A new bus network for {city}"
+    NO_GAIN_TITLE = "A plan for the buses of {city}"
+    NOTHING_TITLE = "No better bus network was found for {city}"
+    MADE_UP = "This town is made up, as an example. Its streets, people and buses are not real."
+    BREAKS_RULES = "This plan is not ready to adopt, because it fails {count} {count:check|checks}."
+    FREQUENT = "{new:.0%} of {who} are near a bus every 15 minutes, against {today:.0%} today."
+    BUSES = "It needs {new:,} {new:bus|buses} at the busiest time, against {today:,} today."
+    DEFAULT_PRICES = (
+        "These sums rest on general prices, in dollars of 2009, and not on this city's accounts."
+    )
+    NOT_COSTED = "New stops, signs and the launch are not costed."
+    LINES = "Of today's {total} daytime {total:line|lines}, {fates:and}."
+    SAME = "{count} {count:stays as it is|stay as they are}"
+    CHANGED = "{count} {count:changes|change} route or frequency"
+    CLOSED = "{count} {count:closes|close}"
+    NEW_LINES = "{count} {count:line is|lines are} new."
+
+
 class PackBasis(Code):
-    BUDGET = "The plans may use {factor:.0%} of today's paid hours and peak vehicles."
+    BUDGET = "The plans may use {factor:.0%} of today's money and buses."
+    COLUMNS = (
+        "Each pair of figures is today's, and then the plan's. Near is within 400 m, and frequent "
+        "is every 15 minutes. Reach is the share of the city's {what} that can be reached in that "
+        "time. ± is how far the change may be out, as only a sample of trips was tested."
+    )
     FIXED = (
         "Only the regular buses of one operator are redrawn. Other modes and operators, and night "
         "and school trips, stay as they are."
@@ -50,10 +86,10 @@ class PackLimit(Code):
         "Nobody has driven the new routes. Check their turns, stops, turning places and running "
         "times on the ground before adopting them."
     )
-    ON_TIME = "Every vehicle is taken to run on time. Drivers' shifts and depots are not planned."
+    ON_TIME = "Drivers' shifts and depots are not planned."
     RIDERS = (
-        "The trips are a model's, from the evidence named above. Riders who cannot walk far or "
-        "change easily will gain less than the mean."
+        "The trips are estimates. Riders who cannot walk far or change buses easily will gain less "
+        "than the average."
     )
 
 
@@ -77,60 +113,169 @@ def changes_of(project: Project, alternative: Alternative) -> list[LineChange]:
     return line_changes(project.city.today, alternative.week.timetable, project.city.period_h)
 
 
-def cautions(project: Project, alternative: Alternative) -> list[str]:
-    """What a reader must know before any figure."""
-    said: list[str] = [PackFinding.MADE_UP()] * project.made_up
-    if faults := alternative.faults:
-        said.append(" ".join([PackFinding.BREAKS_RULES(count=len(faults)), *faults[:2]]))
-    return said
+@dataclass(frozen=True)
+class Case:
+    """One plan of a project, as it is put to a council."""
+
+    project: Project
+    plan: Alternative
+
+    @classmethod
+    def of(cls, project: Project, name: str | None) -> Self:
+        return cls(project, chosen(project, name))
+
+    @property
+    def name(self) -> str:
+        return summary.title(self.plan.name)
+
+    @property
+    def timetable(self) -> Timetable:
+        return self.plan.week.timetable
+
+    @cached_property
+    def changes(self) -> list[LineChange]:
+        return changes_of(self.project, self.plan)
+
+    @property
+    def unchanged(self) -> bool:
+        return summary.is_today(self.project.evaluation, self.plan)
+
+    @property
+    def title(self) -> str:
+        """It promises a new network only if that is quicker."""
+        change = self.plan.score.change
+        gains = change and (change.felt_saved_min or change.saved_min) > change.felt_error_min
+        code = PackLead.TITLE if gains else PackLead.NO_GAIN_TITLE
+        return (PackLead.NOTHING_TITLE if self.unchanged else code)(city=self.project.city_name)
+
+    @property
+    def answer(self) -> str:
+        return summary.answer(self.project.evaluation, self.plan)
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a reader must know before any figure."""
+        said: list[str] = [PackLead.MADE_UP()] * self.project.made_up
+        if faults := [labelled(each, self.project.scenario) for each in self.plan.faults]:
+            said.append(" ".join([PackLead.BREAKS_RULES(count=len(faults)), *faults[:2]]))
+        return said + figures.caveats(self.project.evaluation)
+
+    @property
+    def findings(self) -> dict[str, list[str]]:
+        """The gain, the cost and who loses in a few sentences each, under those headings."""
+        evaluation, score = self.project.evaluation, self.plan.score
+        frequent = PackLead.FREQUENT(
+            new=score.near_frequent_share,
+            today=evaluation.today.near_frequent_share,
+            who="people" if evaluation.population else "riders",
+        )
+        sure = figures.how_sure(evaluation, score)[:1]
+        said = figures.who_gains(score)
+        residents = [x for x in said if _is(x, TripFinding.RESIDENTS)]
+        return {
+            "The gain": [said[0], *residents, *sure, frequent],
+            "The cost": self.cost,
+            "Who loses": [
+                x
+                for x in self.losses[1:]
+                if not _is(x, TripFinding.FEWER_BUSES, TripFinding.NO_BURDEN)
+            ],
+        }
+
+    @property
+    def cost(self) -> list[str]:
+        project, new = self.project, self.plan.score
+        today = project.evaluation.today
+        own_prices = project.evaluation.cost_scaled or {*_prices(project)} <= {
+            *project.scenario.values
+        }
+        return [
+            summary.cost(project.evaluation, self.plan),
+            PackLead.BUSES(new=new.peak_vehicles, today=today.peak_vehicles),
+            *[PackLead.DEFAULT_PRICES()] * (not own_prices),
+            PackLead.NOT_COSTED(),
+        ]
+
+    @property
+    def losses(self) -> list[str]:
+        """The trips that get worse, and then the stops, people and districts that lose."""
+        score = self.plan.score
+        gains = TripFinding.RESIDENTS, TripFinding.NEW_RIDERS, TripFinding.NEW_JOURNEYS
+        said = [x for x in figures.who_gains(score) if not _is(x, *gains)]
+        return said + summary.who_loses(self.project.evaluation, self.plan)
+
+    @property
+    def worst_off(self) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+        """A table of the districts whose mean trip gets clearly longer, the worst first.
+
+        A city with no districts has its sampled places, gathered under the names on its map.
+        """
+        city, evaluation, score = self.project.city, self.project.evaluation, self.plan.score
+        if score.districts:
+            rows = [
+                (
+                    -(x.felt_saved_min or x.saved_min or 0),
+                    x.label or x.name,
+                    text.number(x.people) if x.people else figures.NONE,
+                )
+                for x in score.districts
+                if -(x.felt_saved_min or x.saved_min or 0) > (x.felt_error_min or x.error_min or 0)
+            ]
+            size = "People"
+        else:
+            named, places = blank_map(city).base.places, evaluation.places
+            points_km = city.projection.to_km(np.column_stack([places.lon, places.lat]))
+            nearest = KDTree(city.projection.to_km(named.lonlat)).query(points_km)[1]
+            weights, saved = np.array(places.weight), np.array(evaluation.saved_by_place(score))
+            shares, saved = (sums(nearest, x, len(named.names)) for x in (weights, weights * saved))
+            rows = [
+                (
+                    -minutes / share,
+                    PlainName.NEAR(place=name),
+                    f"{share:.1%}" if share >= 0.001 else "under 0.1%",
+                )
+                for name, share, minutes in zip(named.names, shares, saved, strict=True)
+                if share
+            ]
+            size = "Share of riders"
+        worse = sorted((row for row in rows if row[0] >= _NOTABLE_MIN), reverse=True)
+        header = "Where", size, "Longer by"
+        return header, [(name, people, f"{minutes:.1f} min") for minutes, name, people in worse]
+
+    @property
+    def lines_in_short(self) -> str:
+        """How many lines stay, change, close and open."""
+        count = Counter(each.fate for each in self.changes)
+        counts = {
+            PackLead.SAME: count[Fate.SAME],
+            PackLead.CHANGED: count[Fate.RETIMED] + count[Fate.EXTENDED] + count[Fate.REROUTED],
+            PackLead.CLOSED: count[Fate.CLOSED],
+        }
+        fates = [code(count=number) for code, number in counts.items() if number]
+        said = [PackLead.LINES(total=sum(counts.values()), fates=fates)] if fates else []
+        return " ".join(said + [PackLead.NEW_LINES(count=count[Fate.NEW])] * (Fate.NEW in count))
+
+    def measures(self, keys: Iterable[str]) -> dict[str, tuple[str, str, str]]:
+        """The label, today's figure and the plan's, for each of these keys that has them."""
+        column = 1 + self.project.alternatives.index(self.plan)
+        rows = {
+            x.key: (x.label, x.shown[0], x.shown[column])
+            for x in figures.table(self.project.evaluation)
+        }
+        return {key: rows[key] for key in keys if key in rows}
+
+    def plain(self, sentences: Iterable[str]) -> list[str]:
+        """Each once, with inputs and census columns in words, and without those for planners."""
+        said = [labelled(each, self.project.scenario) for each in dict.fromkeys(sentences)]
+        for column, label in column_labels(self.project.city).items():
+            if column.lower() not in ("population", "jobs", label.lower()):
+                named = re.compile(rf"(?<!\w){re.escape(column)}(?!\w)")
+                said = [named.sub(label.lower().replace("\\", ""), each) for each in said]
+        return [each for each in said if not _TECHNICAL.search(each)]
 
 
-def findings(project: Project, alternative: Alternative) -> dict[str, list[str]]:
-    """The gain, the cost and who loses, under those headings."""
-    evaluation, score = project.evaluation, alternative.score
-    today, riders = evaluation.today, figures.new_riders(score)
-    assert score.change
-    _, *stops = (x for x in figures.who_gains(score) if x not in riders)
-    frequent = PackFinding.FREQUENT(
-        new=score.near_frequent_share,
-        today=today.near_frequent_share,
-        who="people" if evaluation.population else "riders",
-    )
-    cost = PackFinding.COST(
-        new=score.operating_cost_year,
-        today=today.operating_cost_year,
-        currency=evaluation.currency,
-        vehicles=score.peak_vehicles,
-        today_vehicles=today.peak_vehicles,
-    )
-    own_prices = evaluation.cost_scaled or all(
-        key in project.scenario.values for key in _prices(project)
-    )
-    prices = [] if own_prices else [PackFinding.DEFAULT_PRICES()]
-    change, more_km = score.change, score.service_km / today.service_km - 1
-    further = [PackFinding.MORE_KM(share=more_km)] if more_km >= _NOTABLE_KM else []
-    quicker = PackFinding.QUICKER(gain=change.gain_share, clear=CLEAR_MIN)
-    slower = PackFinding.SLOWER(
-        lose=change.lose_share, pairs=change.pair_lose_share, clear=CLEAR_MIN
-    )
-    return {
-        "The gain": [quicker, frequent, *riders],
-        "The cost": [cost, *further, *prices, PackFinding.NOT_COSTED()],
-        "Who loses": [slower, *summary.who_loses(evaluation, alternative), *stops],
-    }
-
-
-def lines_in_short(changes: Sequence[LineChange]) -> str:
-    """How many lines stay, change, close and open."""
-    count = Counter(each.fate for each in changes)
-    counts = {
-        PackFinding.SAME: count[Fate.SAME],
-        PackFinding.CHANGED: count[Fate.RETIMED] + count[Fate.EXTENDED] + count[Fate.REROUTED],
-        PackFinding.CLOSED: count[Fate.CLOSED],
-    }
-    fates = [code(count=number) for code, number in counts.items() if number]
-    said = [PackFinding.LINES(total=sum(counts.values()), fates=fates)] if fates else []
-    return " ".join(said + [PackFinding.NEW_LINES(count=count[Fate.NEW])] * (Fate.NEW in count))
+def _is(sentence: str, *codes: Code) -> bool:
+    return getattr(sentence, "code", None) in codes
 
 
 def input_keys(project: Project) -> list[str]:
@@ -159,7 +304,7 @@ def _prices(project: Project) -> list[str]:
 
 
 def assumptions(project: Project) -> dict[str, list[str]]:
-    """The method, the brief, every note, the limits and the credits, under their headings."""
+    """The method, the brief, every note, and the credits, under their headings."""
     evaluation, streets = project.evaluation, project.city.streets
     faults = [
         f"{summary.title(each.name)}: {fault}"
@@ -168,8 +313,6 @@ def assumptions(project: Project) -> dict[str, list[str]]:
     ]
     notes = [*map(figures.fit, evaluation.counted), *evaluation.notes]
     sources: list[str] = [SOURCE]
-    if names := [*project.file_names.values()]:
-        sources.insert(0, PackBasis.FILES(names=names))
     if streets and streets.credit and not any(streets.credit in note for note in notes):
         sources.append(streets.credit)
     found: dict[str, list[str]] = {
@@ -177,10 +320,20 @@ def assumptions(project: Project) -> dict[str, list[str]]:
         "What the search was asked": _brief(project),
         "Checks that a plan fails": faults,
         "Notes on the data": notes,
-        "What this does not show": [code() for code in PackLimit],
         "Sources": sources,
     }
     return {heading: sentences for heading, sentences in found.items() if sentences}
+
+
+def for_planners(project: Project) -> list[str]:
+    """What only the workbook says: how to repeat the search, and each plan's own notes."""
+    names, brief = [*project.file_names.values()], project.brief
+    return [
+        *([PackBasis.FILES(names=names)] if names else []),
+        PackBasis.SEARCH(effort=brief.effort, seed=brief.seed),
+        *column_key(project.city),
+        *(f"{summary.title(x.name)}: {note}" for x in project.alternatives for note in x.notes),
+    ]
 
 
 def _brief(project: Project) -> list[str]:
@@ -192,7 +345,6 @@ def _brief(project: Project) -> list[str]:
         brief.locked and PackBasis.LOCKED(count=len(brief.locked), names=brief.locked),
         brief.keep_stops and PackBasis.KEPT_STOPS(names=brief.keep_stops),
         not brief.thin_stops and PackBasis.NO_THINNING(),
-        PackBasis.SEARCH(effort=brief.effort, seed=brief.seed),
     ]
     return [each for each in said if isinstance(each, str) and each]
 

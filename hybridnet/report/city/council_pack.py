@@ -1,298 +1,324 @@
-"""The council pack: one alternative on a page, and then all that a councillor may ask of it."""
+"""The council pack: one plan in at most ten pages, and then its appendices.
 
-import math
+Each chapter is one page that cannot flow over. Its tables are cut short, and the appendices have
+them whole.
+"""
+
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 
 from hybridnet import text
+from hybridnet.charts import palette
+from hybridnet.charts.city import service_maps
 from hybridnet.charts.city.city_map import CityMap, Stroke
-from hybridnet.charts.city.redesign_map import line_map, network_map
-from hybridnet.charts.city.service_maps import gains_map
+from hybridnet.charts.city.redesign_map import network_map
 from hybridnet.city.design import summary
-from hybridnet.city.design.alternatives import Alternative
-from hybridnet.city.design.messages import RedesignNote
-from hybridnet.city.design.model_targets import shape_table
 from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.evaluation import summary as figures
-from hybridnet.city.evaluation.line_sheets import PERIODS_H, LineSheet, PeriodService, line_sheets
-from hybridnet.city.evaluation.messages import PackFinding
-from hybridnet.city.evaluation.service_change import Fate, LineChange
+from hybridnet.city.evaluation.scores import CLEAR_CUT, PlaceService
 from hybridnet.city.gtfs.selection import period_text
 from hybridnet.city.project import Project
+from hybridnet.messages import Code, some
 from hybridnet.progress import Progress, part, silent
 from hybridnet.report import document
-from hybridnet.report.city import council_contents as contents
 from hybridnet.report.city.city_map import map_blocks, map_drawing, map_legend
-from hybridnet.report.document import HALF, NEW_PAGE, WIDTH, Block, paragraph, paragraphs, table
-from hybridnet.report.messages import PackGuide
+from hybridnet.report.city.council_appendices import appendices, plans_table
+from hybridnet.report.city.council_contents import Case, PackLimit
+from hybridnet.report.document import HALF, WIDTH, Block, paragraph, paragraphs, table
+from hybridnet.report.drawing import bars, legend_of_colours
 
-_MAPS_HEIGHT = 340
-_MOST_DISTRICTS = 30
-_MOST_PLANS = 6
-"""In one table."""
-_SHEET_MAP = 250, 200
-_MOST_STOP_LETTERS = 1500
-_NEW_RIDERS = ("new_riders_low", "new_riders_high", "fare_income_low", "fare_income_high")
+_MOST_NAMED, _MOST_PLACES, _MOST_STEPS, _MOST_COUNTS = 7, 34, 8, 10
+_CAPTION = 20
+_KINDS = ("given", "hospital", "station", "airport", "hub", "university")
+_TRIP = (
+    *("felt_min", "clock_min", "walk_min", "wait_min", "ride_min", "transfers"),
+    *("near_stop_share", "near_frequent_share", "within_30_min"),
+)
+_MONEY = (
+    *("operating_cost_year", "paid_h", "service_km", "peak_vehicles"),
+    *("new_riders_low", "new_riders_high", "fare_income_low", "fare_income_high"),
+)
+_CHOICE = (
+    *("felt_saved_share", "residents_felt_saved_share", "clock_min", "worse_share"),
+    *("lost_stop_share", "lines", "peak_vehicles", "operating_cost_year"),
+)
+
+
+class PackText(Code):
+    FOOTER = "An estimate by hybridnet, on the timetable of {date:%A} {date.day} {date:%B %Y}"
+    COLOURS = "Colours show the time between a line's buses on a {date:%A}, {hours}."
+    CONTENTS = "Inside: {parts:and}. Appendices have every line and stop, and the method."
+    MODELLED = "Riders are estimated, and not counted."
+    SURE = "How much quicker trips feel"
+    SAMPLED = "Only a sample of trips was tested, so the minutes saved may be out by {minutes:.1f}."
+    ARROWS = "Each pair of figures is today's, and then the plan's."
+    MORE_ROWS = "{count:,} more {count:is|are} in the appendices."
+    PLACES = (
+        "Of {total} such {total:place|places}, {fewer} {fewer:loses|lose} a quarter or more of the "
+        "buses at the door, and {more} {more:gets|get} a third more."
+    )
+    NO_BUS = "{names:and} {count:has|have} no bus at the door in the daytime with this plan."
+    STEPS = "These smaller changes make up the gentle plan. Each can be made alone."
+    NO_COUNTS = (
+        "No counts of riders were given, so nobody has checked that the estimated riders are like "
+        "the real ones. Ask the operator for boardings by stop or by line before you decide."
+    )
+    BUSIEST = "Boardings at the busiest {by}s"
 
 
 def council_pack(project: Project, name: str | None = None, progress: Progress = silent) -> bytes:
     """The PDF on the alternative with this name, or else on the quickest that breaks no rule."""
-    plan = contents.chosen(project, name)
-    progress(0, "Drawing the maps")
-    changes = contents.changes_of(project, plan)
-    parts = {
-        "the alternatives": _alternatives(project, plan),
-        "the first steps": _first_steps(project),
-        "who gains": _who_gains(project, plan),
-        "the stops that lose service": _lost_stops(project, plan),
-        "every line": _lines(project, plan, changes, part(progress, 0.2, 0.7)),
-        "the assumptions": _assumptions(project, plan),
+    case = Case.of(project, name)
+    makers = {
+        "The lines": _lines,
+        "Buses and riders on each street": _streets,
+        "The gain, and how sure it is": _gain,
+        "The money": _money,
+        "Who loses": _losers,
+        "Hospitals, stations and hubs": _key_places,
+        "How to get there": _phases,
+        "How far to trust this": _trust,
     }
-    title = PackFinding.TITLE(city=project.city_name)
-    first = document.page(
-        paragraph(title, "title"),
-        paragraph(summary.answer(project.evaluation, plan), "lead"),
-        paragraph(contents.lines_in_short(changes)),
-        *document.alert(contents.cautions(project, plan)),
-        document.figures(_key_figures(project, plan)),
-        *_before_and_after(project, plan),
-        document.columns(
-            *(
-                [paragraph(heading, "label"), *paragraphs(said, "small")]
-                for heading, said in contents.findings(project, plan).items()
-            )
-        ),
-        paragraph(PackGuide.INSIDE(parts=[key for key, found in parts.items() if found]), "note"),
-    )
+    chapters = {}
+    for number, (heading, make) in enumerate(makers.items()):
+        progress(0.4 * number / len(makers), "Drawing the maps")
+        if (not case.unchanged or make in (_money, _trust)) and (blocks := make(case)):
+            chapters[heading] = document.page(paragraph(heading, "chapter"), *blocks)
+    listed = [f"{x[0].lower()}{x[1:]} (page {n})" for n, x in enumerate(chapters, 2)]
+    first = document.page(*_summary(case), paragraph(PackText.CONTENTS(parts=listed), "note"))
+    pages = [first, *chapters.values(), *appendices(case, part(progress, 0.4, 0.7))]
     progress(0.7, "Writing the pack")
-    footer = "A made-up town. " * project.made_up + PackGuide.FOOTER(date=project.evaluation.date)
-    return document.pdf(title, [first, *chain(*parts.values())], footer)
+    footer = "A made-up town. " * project.made_up + PackText.FOOTER(date=project.evaluation.date)
+    return document.pdf(case.title, pages, footer)
 
 
-def _day(project: Project) -> str:
-    return f"a {project.evaluation.date:%A}"
-
-
-def _key_figures(project: Project, plan: Alternative) -> list[tuple[str, str, str]]:
-    column = 1 + project.alternatives.index(plan)
-    rows = {row.key: row for row in figures.table(project.evaluation)}
-
-    def against_today(key: str, label: str) -> tuple[str, str, str]:
-        return label, rows[key].shown[column], f"today {rows[key].shown[0]}"
-
+def _summary(case: Case) -> list[Block]:
+    city, plan, evaluation = case.project.city, case.timetable, case.project.evaluation
+    opening = [
+        paragraph(case.title, "title"),
+        paragraph(case.answer, "lead"),
+        *document.alert(case.cautions),
+    ]
+    today = network_map(city, city.today, "Today", plan)
+    if case.unchanged:
+        drawn = map_blocks(today, WIDTH, _height(today, 450))
+        return [*opening, paragraph("Today's network", "label"), *drawn, _colours(case)]
+    columns = (
+        [paragraph(heading, "label"), *paragraphs(said, "small")]
+        for heading, said in case.findings.items()
+    )
     return [
-        against_today("clock_min", "Mean trip, door to door"),
-        ("Riders who gain", rows["gain_share"].shown[column], "3 min or more"),
-        ("Riders who lose", rows["lose_share"].shown[column], "3 min or more"),
-        against_today("operating_cost_year", "Yearly running cost"),
-        against_today("peak_vehicles", "Peak vehicles"),
+        *opening,
+        document.figures(_key_figures(case)),
+        *paragraphs([] if evaluation.old_rules else [figures.felt_time(evaluation)], "note"),
+        *_pair(today, network_map(city, plan, case.name), 330),
+        _colours(case),
+        document.columns(*columns),
     ]
 
 
-def _aspect(description: CityMap) -> float:
-    """The width of what a map shows, over its height."""
-    west, south, east, north = description.home
-    return (east - west) * math.cos(math.radians(south)) / (north - south)
+def _colours(case: Case) -> Block:
+    hours, date = period_text(case.project.city.period_h), case.project.evaluation.date
+    return paragraph(PackText.COLOURS(hours=hours, date=date), "note")
 
 
-def _before_and_after(project: Project, plan: Alternative) -> list[Block]:
+def _key_figures(case: Case) -> list[tuple[str, str, str]]:
+    wanted = {
+        "felt_min": "A trip feels like",
+        "clock_min": "A trip takes",
+        "worse_share": "Trips that get worse",
+        "pair_lose_share": "Trips that get worse",
+        "operating_cost_year": "Cost a year",
+        "peak_vehicles": "Buses needed",
+    }
+    return [
+        (wanted[key], new, "by 3 min or more" if today == figures.NONE else f"today {today}")
+        for key, (_, today, new) in case.measures(wanted).items()
+    ]
+
+
+def _height(shown: CityMap, most: float) -> float:
+    """That of a map across the page: as the city's shape asks, within reason."""
+    return min(max(WIDTH / shown.aspect, 0.6 * most), most)
+
+
+def _pair(today: CityMap, plan: CityMap, height: float) -> list[Block]:
     """Two maps side by side, or one over the other if that shows the city larger."""
-    city = project.city
-    maps = [
-        network_map(city, city.today, "Today"),
-        network_map(city, plan.week.timetable, summary.title(plan.name)),
-    ]
-    stacked = _aspect(maps[0]) * (_MAPS_HEIGHT / 2 - 20) > HALF
-    size = (WIDTH, _MAPS_HEIGHT / 2 - 20) if stacked else (HALF, _MAPS_HEIGHT - 20)
-    drawn = [[paragraph(each.title, "label"), map_drawing(each, *size)] for each in maps]
-    strokes = {x.label: x for each in maps for x in each.legend if isinstance(x, Stroke)}
+    stacked = today.aspect * (height / 2 - _CAPTION) > HALF
+    size = (WIDTH, height / 2 - _CAPTION) if stacked else (HALF, height - _CAPTION)
+    drawn = [[paragraph(x.title, "label"), map_drawing(x, *size)] for x in (today, plan)]
+    strokes = {x.label: x for x in (*today.legend, *plan.legend) if isinstance(x, Stroke)}
     return [
         *(chain(*drawn) if stacked else [document.columns(*drawn)]),
         map_legend(sorted(strokes.values(), key=lambda each: -each.width)),
-        paragraph(PackGuide.MAPS(hours=period_text(city.period_h), day=_day(project)), "note"),
     ]
 
 
-def _alternatives(project: Project, plan: Alternative) -> list[Block]:
-    evaluation, alternatives = summary.titled(project.evaluation), project.alternatives
-    every = {row.key: row for row in figures.table(evaluation)}
-    measures = summary.key_table(evaluation)
-    measures.insert(-1, every["paid_h"])
-    measures += [every[key] for key in _NEW_RIDERS if key in every]
-    rows = [(row.label, *row.shown, "") for row in measures]
-    shapes = [project.todays_shape, *(each.closest for each in alternatives)]
-    rows += shape_table(shapes, project.ideal.ranges if project.ideal else None)
-    if any(each.faults for each in alternatives):
-        failed = (str(len(x.faults)) if x.drawn else figures.NONE for x in alternatives)
-        rows.insert(len(measures), ("Checks that it fails", figures.NONE, *failed, ""))
-    header = ["", *(score.name for score in evaluation.scores), "Model's target"]
+def _lines(case: Case) -> list[Block]:
+    shown = network_map(case.project.city, case.timetable, "")
     return [
-        NEW_PAGE,
-        paragraph("The alternatives", "chapter"),
-        *(
-            paragraph(f"{summary.title(x.name)}: {summary.about(x.name)}", "point")
-            for x in alternatives
-        ),
-        *_by_plan(project, plan, header, rows),
-        *(paragraph(each, "note") for each in (PackGuide.SHAPES(), *plan.notes)),
+        paragraph(f"{case.name}: {summary.about(case.plan.name)}"),
+        paragraph(case.lines_in_short),
+        *map_blocks(shown, WIDTH, _height(shown, 600)),
+        _colours(case),
     ]
 
 
-def _by_plan(
-    project: Project, plan: Alternative, header: Sequence[str], rows: Sequence[Sequence[str]]
+def _streets(case: Case) -> list[Block]:
+    city, plan, evaluation = case.project.city, case.timetable, case.project.evaluation
+    pairs = [[service_maps.buses_map(city, each, plan) for each in (city.today, plan)]]
+    if evaluation.today.loads and case.plan.score.loads:
+        sides = (city.today, evaluation.today), (plan, case.plan.score)
+        pairs.append([service_maps.loads_map(city, evaluation, *side, plan) for side in sides])
+    blocks = []
+    for today, new in pairs:
+        titled = replace(today, title="Today"), replace(new, title=case.name)
+        blocks += [paragraph(today.title, "heading"), *_pair(*titled, 290 if pairs[1:] else 420)]
+    return [*blocks, *paragraphs([PackText.MODELLED()] * len(pairs[1:]), "note")]
+
+
+def _gain(case: Case) -> list[Block]:
+    evaluation, score = case.project.evaluation, case.plan.score
+    assert score.change
+    said, chart = [case.answer], []
+    if found := score.change.range:
+        said += figures.how_sure(evaluation, score)
+        said.append(PackText.SAMPLED(minutes=max(score.change.felt_error_min, 0.1)))
+        gains = {
+            "Today's riders": score.change.felt_saved_share,
+            "All residents": score.residents.felt_saved_share if score.residents else None,
+            "Other trips, at worst": found.low,
+            "Other trips, at best": found.high,
+            "With late buses": found.late_buses,
+            "Short walks only": found.short_walks,
+        }
+        rows = [_gain_bar(label, share) for label, share in gains.items() if share is not None]
+        chart = [paragraph(PackText.SURE(), "label"), bars(rows, HALF)]
+    trip = table(["", "Today", "Plan"], [*case.measures(_TRIP).values()], HALF, small=True)
+    shown = service_maps.gains_map(case.project.city, evaluation, case.timetable, score)
+    return [
+        paragraph(" ".join(said)),
+        document.columns([trip], chart),
+        paragraph(shown.title, "label"),
+        *map_blocks(shown, WIDTH, _height(shown, 380)),
+    ]
+
+
+def _gain_bar(label: str, share: float) -> tuple[str, float, str, str]:
+    return label, share, figures.gain_words(share), palette.GAIN if share > 0 else palette.LOSS
+
+
+def _money(case: Case) -> list[Block]:
+    project = case.project
+    blocks = [
+        paragraph(" ".join([*case.cost, *figures.new_riders(case.plan.score)])),
+        table(["", "Today", case.name], [*case.measures(_MONEY).values()], marked=2),
+    ]
+    if len(project.alternatives) > 1:
+        about = (f"{summary.title(x.name)}: {summary.about(x.name)}" for x in project.alternatives)
+        blocks += document.points("The other choices", about, "small-point")
+        blocks += plans_table(case, _CHOICE)
+    return blocks
+
+
+def _losers(case: Case) -> list[Block]:
+    score = case.plan.score
+    shown = service_maps.change_map(case.project.city, case.timetable, score)
+    header, areas = case.worst_off
+    stops = figures.lost_stop_table(score)
+    named = _first_rows("Where trips get worse", header, areas, HALF if shown.aspect < 1 else WIDTH)
+    drawn = [paragraph(shown.title, "label")]
+    said = paragraphs(case.losses, "small-point")
+    if shown.aspect < 1:  # An upright city stands beside the words.
+        top = [document.columns([*said, *named], drawn + map_blocks(shown, HALF, 420))]
+    else:
+        top = [*said, *drawn, *map_blocks(shown, WIDTH, _height(shown, 280)), *named]
+    title = "Stops that close, with the longest walk first"
+    return [*top, *_first_rows(title, stops.header, stops.shown, words=[2])]
+
+
+def _first_rows(
+    title: str,
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    width: float = WIDTH,
+    words: Sequence[int] = (),
 ) -> list[Block]:
-    """A table of labels, today and each plan. With many plans it is cut into several."""
-    count, tables = len(project.alternatives), []
-    for start in range(0, count, _MOST_PLANS):
-        plans = project.alternatives[start : start + _MOST_PLANS]
-        head, *body = (
-            [*row[:2], *row[2 + start :][: len(plans)], *row[2 + count :]]
-            for row in (header, *rows)
-        )
-        marked = 2 + plans.index(plan) if plan in plans else None
-        tables.append(table(head, body, marked=marked, small=count > len(Goal)))
-    return tables
+    if not rows:
+        return []
+    listed = table(header, rows[:_MOST_NAMED], width, words=words, small=True)
+    return [paragraph(title, "label"), listed, *_more(len(rows) - _MOST_NAMED)]
 
 
-def _first_steps(project: Project) -> list[Block]:
-    steps = [x for each in project.alternatives if each.name == Goal.GENTLE for x in each.steps]
+def _more(count: int) -> list[Block]:
+    return [paragraph(PackText.MORE_ROWS(count=count), "note")] if count > 0 else []
+
+
+def _key_places(case: Case) -> list[Block]:
+    service = case.plan.score.change and case.plan.score.change.service
+    if not service or not service.places:
+        return []
+
+    def kept(place: PlaceService) -> float:
+        before, after = place.today.departures, place.proposed.departures
+        return after / before if before else 2 if after else 1
+
+    places = sorted(service.places, key=kept)
+    first = sorted(places, key=lambda x: x.kind == "university")[:_MOST_PLACES]
+    first.sort(key=lambda x: _KINDS.index(x.kind))
+    listing = figures.key_place_table(replace(service, places=tuple(first)))
+    fewer = sum(kept(x) <= 1 - CLEAR_CUT for x in places)
+    more = sum(kept(x) >= 1 / (1 - CLEAR_CUT) for x in places)
+    said = [PackText.PLACES(total=len(places), fewer=fewer, more=more), PackText.ARROWS()]
+    if unserved := [x.name for x in places if not x.proposed.departures]:
+        said.insert(1, PackText.NO_BUS(names=some(unserved), count=len(unserved)))
+    header, *rows = (row[:-1] for row in (listing.header, *listing.shown))
+    listed = table(header, rows, words=[1], small=True)
+    return [paragraph(" ".join(said)), listed, *_more(len(places) - len(first))]
+
+
+def _phases(case: Case) -> list[Block]:
+    steps = [
+        x for each in case.project.alternatives if each.name == Goal.GENTLE for x in each.steps
+    ]
     if not steps:
         return []
-    listed = [paragraph(x.sentence, "point", f"{n}.") for n, x in enumerate(steps, 1)]
-    return [paragraph("First steps", "chapter"), paragraph(PackGuide.STEPS()), *listed]
-
-
-def _who_gains(project: Project, plan: Alternative) -> list[Block]:
-    evaluation, score = project.evaluation, plan.score
-    description = gains_map(project.city, evaluation, plan.week.timetable, score)
-    order = sorted(range(len(score.districts)), key=lambda n: score.districts[n].saved_min or 0)
-    some = ""
-    if len(order) > _MOST_DISTRICTS:
-        judged = [n for n in order if score.districts[n].saved_min is not None]
-        count = min(_MOST_DISTRICTS // 3, len(judged) // 2)
-        some = PackGuide.SOME_DISTRICTS(total=len(order), count=count)
-        order = judged[:count] + judged[len(judged) - count :]
-    districts = ([each.districts[n] for n in order] for each in (evaluation.today, score))
-    tables = []
-    for listing, note in (
-        (figures.group_table("District", *districts), some),
-        (figures.group_table("Group", evaluation.today.groups, score.groups), ""),
-    ):
-        if listing.shown:
-            tables += [paragraph(listing.title, "heading"), *paragraphs([note], "small")]
-            tables.append(table(listing.header, listing.shown, small=True))
-    if tables:
-        tables.append(paragraph(PackGuide.GROUPS(what=evaluation.reach_of), "note"))
     return [
-        NEW_PAGE,
-        paragraph(f"Who gains by the {_in_sentence(plan)}", "chapter"),
-        paragraph(" ".join([figures.who_gains(score)[0], *summary.who_loses(evaluation, plan)])),
-        paragraph(f"{description.title}, in minutes", "label"),
-        *map_blocks(description, WIDTH, min(max(WIDTH / _aspect(description), 220), 420)),
-        *tables,
+        paragraph("First steps", "heading"),
+        paragraph(PackText.STEPS()),
+        *(paragraph(x.sentence, "point", f"{n}.") for n, x in enumerate(steps[:_MOST_STEPS], 1)),
     ]
 
 
-def _in_sentence(plan: Alternative) -> str:
-    return f"{plan.name} plan" if plan.name in summary.NAMES else f"plan in {plan.name}"
-
-
-def _lost_stops(project: Project, plan: Alternative) -> list[Block]:
-    listing = figures.lost_stop_table(plan.score)
-    if not listing.shown:
-        return []
-    thinned = plan.thinned and RedesignNote.THINNED(count=len(plan.thinned), names=plan.thinned)
-    return [
-        paragraph(listing.title, "chapter"),
-        paragraph(PackGuide.LOST_STOPS(hours=period_text(project.city.period_h))),
-        table(listing.header, listing.shown, words=(2,), small=True),
-        *([paragraph(thinned, "note")] if thinned else []),
+def _trust(case: Case) -> list[Block]:
+    city, evaluation = case.project.city, case.project.evaluation
+    fit = evaluation.fit.sentences if evaluation.fit else [*map(figures.fit, evaluation.counted)]
+    said = case.plain([*evaluation.basis, *(fit or [PackText.NO_COUNTS()])])
+    blocks = [
+        paragraph("The riders, and their fit to counts", "heading"),
+        paragraph(" ".join(said)),
     ]
-
-
-def _lines(
-    project: Project, plan: Alternative, changes: Sequence[LineChange], progress: Progress
-) -> list[Block]:
-    header, rows = summary.line_table(changes)
-    story = [
-        paragraph("What happens to each line", "chapter"),
-        paragraph(f"{contents.lines_in_short(changes)} A sheet for each line of the plan follows."),
-        table(header, rows, words=(1, 4), small=True),
-        paragraph(
-            PackGuide.SHEETS(hours=period_text(project.city.period_h), day=_day(project)), "note"
-        ),
-        NEW_PAGE,
-    ]
-    sheets = line_sheets(plan.week, changes)
-    for number, sheet in enumerate(sheets):
-        progress(number / len(sheets), "Drawing each line")
-        story += [_sheet(project, plan, sheet)]
-    return story
-
-
-def _sheet(project: Project, plan: Alternative, sheet: LineSheet) -> Block:
-    """Half a page."""
-    beside = WIDTH - _SHEET_MAP[0] - document.GAP
-    facts = [
-        ("From", sheet.stops[0]),
-        ("To", sheet.stops[-1]),
-        ("Length", text.distance(sheet.length_km)),
-        ("End to end", text.minutes(sheet.running_min)),
-        ("Vehicles at the peak", f"{sheet.vehicles:,}"),
-        ("Paid hours a day", f"{sheet.paid_h:,.0f}"),
-    ]
-    stops = " · ".join(dict.fromkeys(sheet.stops))
-    if len(stops) > _MOST_STOP_LETTERS:
-        stops = stops[:_MOST_STOP_LETTERS].rpartition(" · ")[0] + " and more"
-    replaced = [] if sheet.fate is Fate.SAME else [each.route.id for each in sheet.replaces]
-    description = line_map(project.city, plan.week.timetable, sheet.route_ids, replaced)
-    return document.together(
-        paragraph(f"Line {sheet.line.label}", "heading"),
-        document.columns(
-            map_blocks(description, *_SHEET_MAP),
-            [paragraph(" ".join(sheet.sentences), "small"), table((), facts, beside)],
-            widths=[_SHEET_MAP[0], beside],
-        ),
-        _headways(sheet),
-        paragraph(PackGuide.STOPS(names=stops), "fine"),
-    )
-
-
-def _headways(sheet: LineSheet) -> Block:
-    used = [n for n in range(len(PERIODS_H)) if any(x.periods[n].trips for x in sheet.days)]
-    header = [
-        "Minutes between trips",
-        "First",
-        *(contents.period_name(PERIODS_H[n]) for n in used),
-        "Last",
-    ]
-    rows = [
-        [
-            day.day,
-            contents.time_of_day(day.first_s),
-            *(_service(day.periods[n]) for n in used),
-            contents.time_of_day(day.last_s),
+    charts = []
+    for counted in evaluation.counted:
+        rows = [
+            bar
+            for name, *counts in figures.counted_table(counted).values[:_MOST_COUNTS]
+            for bar in zip(
+                (f"Line {name}" if counted.by == "route" else str(name), ""),
+                (float(x or 0) for x in counts),
+                (text.number(float(x or 0)) for x in counts),
+                (palette.TODAY, palette.ACCENT),
+                strict=True,
+            )
         ]
-        for day in sheet.days
-    ]
-    return table(header, rows, small=True)
-
-
-def _service(period: PeriodService) -> str:
-    if period.headway_min is not None:
-        return text.exact(round(2 * period.headway_min) / 2)
-    return {0: figures.NONE, 1: "1 trip"}.get(period.trips, f"{period.trips} trips")
-
-
-def _assumptions(project: Project, plan: Alternative) -> list[Block]:
-    evaluation, said = summary.titled(project.evaluation), contents.assumptions(project)
-    rows = [(row.label, *row.shown) for row in figures.table(evaluation)]
-    header = ["", *(score.name for score in evaluation.scores)]
-    return [
-        NEW_PAGE,
-        paragraph("Assumptions", "chapter"),
-        table((), contents.inputs(project)),
-        *chain(*(document.points(*each, "small-point") for each in said.items())),
-        paragraph("Every figure", "chapter"),
-        *_by_plan(project, plan, header, rows),
-    ]
+        title = PackText.BUSIEST(by="line" if counted.by == "route" else "stop")
+        charts.append([paragraph(title, "label"), bars(rows, HALF, pitch=9)])
+    if charts:
+        key = legend_of_colours({"Counted": palette.TODAY, "Estimated": palette.ACCENT})
+        blocks += [document.columns(*charts), key]
+    if city.population:
+        shown = service_maps.people_map(city, case.timetable)
+        drawn = map_blocks(shown, WIDTH, _height(shown, 200 if charts else 380))
+        blocks += [paragraph(shown.title, "label"), *drawn]
+    return blocks + document.points("What this does not show", (code() for code in PackLimit))

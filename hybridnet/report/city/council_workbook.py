@@ -11,13 +11,12 @@ from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.evaluation import summary as figures
 from hybridnet.city.evaluation.line_sheets import PERIODS_H, LineSheet, line_sheets
-from hybridnet.city.evaluation.messages import PackFinding
 from hybridnet.city.evaluation.service_change import LineChange
 from hybridnet.city.project import Project
+from hybridnet.messages import Code
 from hybridnet.progress import Progress, silent
 from hybridnet.report import spreadsheet
 from hybridnet.report.city import council_contents as contents
-from hybridnet.report.messages import PackGuide
 from hybridnet.report.section import Row, Section
 from hybridnet.report.spreadsheet import Listing
 
@@ -30,11 +29,20 @@ _SHAPES = (
 )
 
 
+class WorkbookNote(Code):
+    SHARES = "Shares are fractions: 0.25 is 25%. Times are minutes."
+    SHAPES = (
+        "The last three rows describe the ideal network that is most like each real one: the "
+        "share of the city's width that has a grid of crosstown lines, the distance between "
+        "stops, and the time between buses. The model's target is for the same budget."
+    )
+
+
 def council_workbook(
     project: Project, name: str | None = None, progress: Progress = silent
 ) -> bytes:
     """The xlsx file. Its sentences are on the named alternative, as the pack's are."""
-    plan, evaluation = contents.chosen(project, name), summary.titled(project.evaluation)
+    case, evaluation = contents.Case.of(project, name), summary.titled(project.evaluation)
     lists = defaultdict[str, list[Record]](list)
     for number, each in enumerate(project.alternatives):
         progress(number / len(project.alternatives), "Listing the lines")
@@ -45,18 +53,18 @@ def council_workbook(
         lists[listing.title] = _listed(listing)
 
     findings = [
-        *contents.cautions(project, plan),
-        summary.answer(project.evaluation, plan),
-        *(" ".join(said) for said in contents.findings(project, plan).values()),
-        PackGuide.SHARES(),
+        *case.cautions,
+        case.answer,
+        *(" ".join(said) for said in case.findings.values()),
+        WorkbookNote.SHARES(),
+        WorkbookNote.SHAPES(),
     ]
     notes = [x for said in contents.assumptions(project).values() for x in said]
-    notes += [f"{summary.title(x.name)}: {note}" for x in project.alternatives for note in x.notes]
-    notes += [PackGuide.SHAPES(), PackGuide.GROUPS(what=evaluation.reach_of)]
-    title = PackFinding.TITLE(city=project.city_name)
+    notes += [*(code() for code in contents.PackLimit), *contents.for_planners(project)]
+    notes.append(contents.PackBasis.COLUMNS(what=evaluation.reach_of))
     names = [score.name for score in evaluation.scores]
     sheets: list[Section | Listing] = [
-        Section("Alternatives", title, findings, names, _measures(project)),
+        Section("Alternatives", case.title, findings, names, _measures(project)),
         *_targets(project),
         *(Listing(sheet, pd.DataFrame(rows, dtype=object)) for sheet, rows in lists.items()),
         spreadsheet.inputs_sheet(project.scenario, contents.input_keys(project)),

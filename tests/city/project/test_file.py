@@ -19,7 +19,7 @@ from hybridnet.city.project import documents, file, is_project, project_bytes, r
 from hybridnet.city.project.messages import ProjectError
 from hybridnet.errors import InputError
 from hybridnet.io.archives import ZipError
-from hybridnet.report.city.council_contents import assumptions, findings
+from hybridnet.report.city.council_contents import Case, assumptions
 from tests.city.project import stored
 
 
@@ -174,6 +174,6 @@ def test_a_wrong_value_in_the_manifest_is_refused_or_can_be_shown(city_unread, v
             continue
         shown = [key_table(project.evaluation), assumptions(project)]
         for each in project.alternatives:
-            shown += [answer(project.evaluation, each), findings(project, each)]
+            shown += [answer(project.evaluation, each), Case(project, each).findings]
         assert all(shown)
     assert refused > 40

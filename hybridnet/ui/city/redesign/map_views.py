@@ -33,6 +33,9 @@ def _streets(project: Project, shown: Alternative | None) -> Views:
     city = project.city
     timetable = shown.week.timetable if shown else city.today
     views: Views = {"Buses": partial(maps.buses_map, city, timetable)}
+    score = shown.score if shown else project.evaluation.today
+    if score.loads and project.evaluation.today.loads:
+        views["Riders"] = partial(maps.loads_map, city, project.evaluation, timetable, score)
     if city.population:
         views["People"] = partial(maps.people_map, city, timetable)
     return views
