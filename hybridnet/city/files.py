@@ -33,6 +33,7 @@ from hybridnet.city.gtfs.selection import parse_period
 from hybridnet.city.gtfs.streets import feed_streets
 from hybridnet.city.gtfs.timetable import Timetable, Week
 from hybridnet.city.messages import EvaluationNote
+from hybridnet.city.routing.router import TravelRules
 from hybridnet.city.routing.walking import ACCESS_KM, StraightWalks, Walking, in_space_km
 from hybridnet.errors import InputError
 from hybridnet.io.layers import Source
@@ -179,10 +180,12 @@ class City:
         if not self.feed_is_here:
             raise InputError(EvaluationError.OTHER_BOUNDARY(km=self._stops_apart_km))
         key = scenario["trip_km"], scenario["today_trip_ends"] == "even"
-        if key not in self._placements:
+        rules = TravelRules.of(scenario) if self.boardings else None
+        if (*key, rules) not in self._placements:
             evidence = self.population, self.boardings, self.od_table
-            self._placements[key] = Placement(self.today, self.projection, *evidence, *key)
-        return self._placements[key]
+            placement = Placement(self.today, self.projection, *evidence, *key, self.walks, rules)
+            self._placements[*key, rules] = placement
+        return self._placements[*key, rules]
 
     @cached_property
     def _placements(self) -> dict[tuple[Any, ...], Placement]:

@@ -8,7 +8,7 @@ class CountFit:
     """Counted boardings beside today's modelled ones, scaled to the same total."""
 
     by: str
-    """Either stop or route."""
+    """stop, route, or area for a square kilometre."""
     ids: tuple[str, ...]
     names: tuple[str, ...]
     counted: tuple[float, ...]
@@ -17,7 +17,7 @@ class CountFit:
     misplaced_share: float
     """The share of the modelled boardings that would have to move for the two to agree."""
     held_out_share: float | None = None
-    """The same for counts that were kept from the fit. None if nothing was fitted."""
+    """The same for counts that were kept from the fit. None where that was not tried."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Places today's riders by the best evidence that a city has, and its residents by the census."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,15 +12,19 @@ from scipy.optimize import brentq
 from scipy.spatial import KDTree
 
 from hybridnet.arrays import Bools, Floats, Ints, sums
+from hybridnet.city.demand.calibration import Calibration
 from hybridnet.city.demand.counts import Boardings, OdTable
+from hybridnet.city.demand.fit_report import DemandFit
 from hybridnet.city.demand.messages import EvaluationError
 from hybridnet.city.demand.population import Population
 from hybridnet.city.demand.riders import (
     JUDGE_SEED,
     NEAR_KM,
     POINTS,
+    USUAL_TRIP_KM,
     Evidence,
     Riders,
+    Skew,
     ZoneTrips,
     around_stops,
     covered,
@@ -29,20 +34,22 @@ from hybridnet.city.demand.riders import (
 from hybridnet.city.demand.stop_model import people_around, service_by_hour, stop_shares
 from hybridnet.city.geography.projection import Projection
 from hybridnet.city.gtfs.timetable import Timetable
+from hybridnet.city.routing.router import TimetableRouter, TravelRules
+from hybridnet.city.routing.walking import Walking
 from hybridnet.errors import InputError
 from hybridnet.ideal.lattice.demand import STREET_FACTOR, Demand, scatter
 from hybridnet.messages import Code
 
-USUAL_TRIP_KM = 5.0
-
 _LENGTH_DOUBT = 1.3
 """Plausible trips are this many times shorter or longer than the modelled ones."""
+_BANDS_A_KM, _STEEPEST_SKEW = 10, 1.0
 _FARTHEST_SHIFT_KM = 0.15
 
 
 class RiderNote(Code):
     OD_TABLE = "Today's riders follow the origin-destination table."
     BOARDINGS = "Today's riders are fitted to the counted boardings."
+    ROUTES = "Today's riders are estimated from each stop's service, and fitted to counts by route."
     SERVICE = (
         "Today's riders are estimated from each stop's service. Counted boardings would be "
         "better evidence."
@@ -84,6 +91,9 @@ class Placement:
     od_table: OdTable | None = None
     trip_km: float | None = None
     evenly: bool = False
+    walks: Walking | None = None
+    rules: TravelRules | None = None
+    """With `walks`, how riders find their way when they are compared with counts."""
     _drawn: dict[int, tuple[Riders, Ints | None]] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -115,23 +125,14 @@ class Placement:
     def plausible(self, seed: int = JUDGE_SEED) -> dict[str, Riders]:
         """Today's riders with shorter or longer trips and, without counts, at other stops."""
         riders, stop = self._draw(seed)
-        patterns: dict[OtherDemand, Demand | ZoneTrips] = {
-            name: _with_length(riders, factor)
-            for name, factor in (
-                (OtherDemand.SHORTER, 1 / _LENGTH_DOUBT),
-                (OtherDemand.LONGER, _LENGTH_DOUBT),
-            )
-        }
-        if stop is not None and isinstance(demand := riders.pattern, Demand) and riders.by_service:
+        shorter, longer = _length_skews(riders, (1 / _LENGTH_DOUBT, _LENGTH_DOUBT))
+        skews = {OtherDemand.SHORTER: shorter, OtherDemand.LONGER: longer}
+        if stop is not None and riders.evidence is Evidence.SERVICE:
             calls = daily_calls(self.today)[self.today.served]
-            people = people_around(self._stops_km, self.population)
-            for name, weights in (
-                (OtherDemand.QUIET_STOPS, np.sqrt(calls * people)),
-                (OtherDemand.BUSY_STOPS, self._modelled**1.25),
-            ):
-                ends = _over_points(weights, stop)
-                patterns[name] = replace(demand, homes=ends, jobs=ends)
-        return {name.value: replace(riders, pattern=each) for name, each in patterns.items()}
+            flatter = np.sqrt(calls * people_around(self._stops_km, self.population))
+            skews[OtherDemand.QUIET_STOPS] = Skew(ends=(flatter / self._modelled)[stop])
+            skews[OtherDemand.BUSY_STOPS] = Skew(ends=self._modelled[stop] ** 0.25)
+        return {name.value: replace(riders, skew=skew) for name, skew in skews.items()}
 
     @cached_property
     def _stops_km(self) -> Floats:
@@ -143,43 +144,62 @@ class Placement:
 
     @cached_property
     def _by_hour(self) -> Floats:
-        return service_by_hour(self.today)
+        """By the counts if they have hours. No hour with service is left wholly without riders."""
+        service = service_by_hour(self.today)
+        if self.boardings is None or (counted := self.boardings.by_hour) is None:
+            return service
+        return np.asarray(0.99 * counted / counted.sum() + 0.01 * service)
+
+    @cached_property
+    def _calibration(self) -> Calibration | None:
+        if not self.boardings:
+            return None
+        router = TimetableRouter(self.today, self.walks, self.rules)
+        known = self.boardings, self._modelled, self._by_hour, self.trip_km
+        calibration = Calibration(router, self.projection, *known)
+        return calibration if calibration.has_counts else None
+
+    @cached_property
+    def _fit(self) -> DemandFit | None:
+        """A table of trips is better evidence than counts, so it is only compared with them."""
+        if not self._calibration:
+            return None
+        riders = self._placed(np.random.default_rng(JUDGE_SEED))[0]
+        return self._calibration.report(riders, fitted=riders.evidence is Evidence.BOARDINGS)
 
     def _draw(self, seed: int) -> tuple[Riders, Ints | None]:
-        """Today's riders, and the served stop of each point if they are placed around stops."""
+        """Today's riders, and the served stop of each point if the stop model places them."""
         if seed not in self._drawn:
-            rng = np.random.default_rng(seed)
-            self._drawn[seed] = (
-                (self._from_table(self.od_table, rng), None)
-                if self.od_table
-                else self._at_stops(rng)
-            )
+            riders, stop = self._placed(np.random.default_rng(seed))
+            self._drawn[seed] = replace(riders, fit=self._fit), stop
         return self._drawn[seed]
 
-    def _at_stops(self, rng: np.random.Generator) -> tuple[Riders, Ints]:
-        share, evidence, by_service = self._modelled, Evidence.SERVICE, 1.0
-        notes: list[str] = [
-            RiderNote.SERVICE_AND_PEOPLE() if self.population else RiderNote.SERVICE()
-        ]
-        by_stop = self.boardings.by_stop if self.boardings else None
-        if by_stop is not None and np.nansum(counted := by_stop[self.today.served]) > 0:
-            evidence, by_service = Evidence.BOARDINGS, float(share @ np.isnan(counted))
-            share = np.where(
-                np.isnan(counted), share, counted / np.nansum(counted) * (1 - by_service)
-            )
-            notes = [RiderNote.BOARDINGS(), *_partly(by_service)]
-        elif self.evenly:
-            share, evidence, by_service = np.ones(len(share)), Evidence.EVEN, 0.0
-            notes = [RiderNote.EVEN()]
+    def _placed(self, rng: np.random.Generator) -> tuple[Riders, Ints | None]:
+        if self.od_table:
+            return self._from_table(self.od_table, rng), None
+        if not self._calibration:
+            return self._at_stops(rng, self.evenly)
+        trips, share = self._calibration.trips(rng), self._calibration.uncounted_share
+        notes = (RiderNote.BOARDINGS(), *_partly(share)) if share < 0.999 else (RiderNote.ROUTES(),)
+        return Riders(
+            Evidence.BOARDINGS, self.projection, *trips, share, notes, self._by_hour
+        ), None
+
+    def _at_stops(self, rng: np.random.Generator, evenly: bool) -> tuple[Riders, Ints]:
+        """Riders by the stop model, or `evenly` over the served land."""
+        share, evidence = self._modelled, Evidence.SERVICE
+        note = RiderNote.SERVICE_AND_PEOPLE() if self.population else RiderNote.SERVICE()
+        if evenly:
+            share, evidence, note = np.ones(len(share)), Evidence.EVEN, RiderNote.EVEN()
         points_km, stop = around_stops(self._stops_km, share, rng)
         ends = _over_points(share, stop)
-        if evidence is Evidence.EVEN:
+        if evenly:
             overlap = KDTree(self._stops_km).query_ball_point(
                 points_km, NEAR_KM, return_length=True
             )
             ends = ends / overlap.clip(1)
         demand, usual = _gravity(points_km, ends, ends, self.trip_km, rng)
-        said = (*notes, *usual)
+        said, by_service = (note, *usual), float(not evenly)
         return Riders(
             evidence, self.projection, points_km, demand, by_service, said, self._by_hour
         ), stop
@@ -191,7 +211,7 @@ class Placement:
         share = float(self._modelled @ left)
         notes: list[str] = [RiderNote.OD_TABLE(), *_partly(share)]
         if left.any():
-            others, stop = replace(self, boardings=None, evenly=False)._at_stops(rng)
+            others, stop = self._at_stops(rng, evenly=False)
             table = _with_others(table, others, left[stop], rng)
             points_km, notes = np.vstack([points_km, others.points_km]), [*notes, *others.notes[1:]]
         said = tuple(notes)
@@ -209,26 +229,24 @@ def _partly(share: float) -> list[str]:
     return [RiderNote.PARTLY_COVERED(share=share)] if share >= 0.005 else []
 
 
-def _with_length(riders: Riders, factor: float) -> Demand | ZoneTrips:
-    """The riders' pattern with a mean trip `factor` times as long, or as near to that as it can."""
-    if isinstance(pattern := riders.pattern, Demand):
-        return replace(pattern, trip_km=factor * (pattern.trip_km or riders.trip_km))
-    flat = riders.points_km @ [1, 1j] * pattern.within
-    zones, table = pattern.table.shape[0], pattern.table.tocoo()
-    middles = sums(pattern.zone, flat.real, zones) + 1j * sums(pattern.zone, flat.imag, zones)
-    apart_km = np.abs(middles[table.row] - middles[table.col])
-    length = apart_km / (np.average(apart_km, weights=table.data) or 1)
+def _length_skews(riders: Riders, factors: tuple[float, ...]) -> list[Skew]:
+    """The skews that make the mean trip so many times as long, or as near to that as they can."""
+    origins = spread_draws(riders.points_km, riders.share, 200, np.random.default_rng(JUDGE_SEED))
+    trips, apart_km = riders.trips(origins), riders.skewed_km(origins)
+    band = np.rint(apart_km * _BANDS_A_KM).astype(np.int64)
+    by_band = np.array([sums(*each, band.max() + 1) for each in zip(band, trips, strict=True)])
+    lengths_km = np.arange(band.max() + 1) / _BANDS_A_KM
 
-    def tilted(slope: float) -> Floats:
-        trips = table.data * np.exp(slope * np.minimum(length, 10))
-        return np.asarray(trips / trips.sum())
+    def excess_km(per_km: float, target_km: float = 0.0) -> float:
+        skewed = by_band * np.exp(per_km * lengths_km)
+        return float(np.mean(skewed @ lengths_km / skewed.sum(axis=1))) - target_km
 
-    def excess(slope: float) -> float:
-        return float(tilted(slope) @ length) - factor
+    def skew(factor: float) -> Skew:
+        target_km, steepest = factor * excess_km(0), math.copysign(_STEEPEST_SKEW, factor - 1)
+        reached = excess_km(steepest, target_km) * steepest > 0
+        return Skew(brentq(excess_km, 0, steepest, (target_km,), 1e-3) if reached else steepest)
 
-    slope = 2.0 if factor > 1 else -2.0
-    slope = brentq(excess, 0, slope, xtol=1e-3) if excess(0) * excess(slope) < 0 else slope
-    return replace(pattern, table=sparse.csr_array((tilted(slope), table.coords), table.shape))
+    return [*map(skew, factors)]
 
 
 def _gravity(

@@ -12,7 +12,7 @@ from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.city.demand.fit_report import DemandFit
 from hybridnet.city.geography.projection import Projection
 from hybridnet.city.gtfs.timetable import Timetable
-from hybridnet.ideal.lattice.demand import STREET_FACTOR, Demand, spread_sample
+from hybridnet.ideal.lattice.demand import STREET_FACTOR, Demand, spread_sample, street_km
 
 JUDGE_SEED = 0
 """The seed of the riders that judge a network. A search draws its own with any other."""
@@ -20,12 +20,15 @@ JUDGE_SEED = 0
 NEAR_KM = 0.4
 """A stop serves the land within this straight distance, and draws its riders from there."""
 
+USUAL_TRIP_KM = 5.0
+
 POINTS = 8000
 """About so many points stand for the land around the stops, or for the zones of a table."""
 
 _COVER_KM = 0.5
 """Evidence covers a stop this near to one of its points, or as near as its points are apart."""
 
+_FARTHEST_SKEW_KM = 25.0
 _MOST_ORIGINS = 2000
 _CELLS = 2_000_000
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
@@ -53,6 +56,16 @@ class ZoneTrips:
 
 
 @dataclass(frozen=True, eq=False)
+class Skew:
+    """Turns a pattern of trips into another that is nearly as plausible."""
+
+    per_km: float = 0.0
+    """From each point, trips of a length are exp(`per_km` x that length) times as many."""
+    ends: Floats | float = 1.0
+    """Each point starts and ends this many times its trips."""
+
+
+@dataclass(frozen=True, eq=False)
 class Riders:
     """All the trips of one group of people, between points that are a short walk apart."""
 
@@ -68,6 +81,7 @@ class Riders:
     """24 shares of the day's trips, by the hour in which they set out."""
     fit: DemandFit | None = None
     """How they compare with the city's counts, if it has any."""
+    skew: Skew | None = None
 
     @cached_property
     def lonlat(self) -> Floats:
@@ -77,8 +91,10 @@ class Riders:
     def share(self) -> Floats:
         """The share of all trips that start at each point."""
         if isinstance(self.pattern, Demand):
-            return self.pattern.share
-        return self.pattern.table.sum(axis=1)[self.pattern.zone] * self.pattern.within
+            share = self.pattern.share
+        else:
+            share = self.pattern.table.sum(axis=1)[self.pattern.zone] * self.pattern.within
+        return share * self.skew.ends / (share * self.skew.ends).sum() if self.skew else share
 
     def trips(self, origins: Ints) -> Floats:
         """For each of some points, the share of its trips that go to each point."""
@@ -87,8 +103,14 @@ class Riders:
         else:
             zone = self.pattern.zone
             trips = self.pattern.table[zone[origins]].toarray()[:, zone] * self.pattern.within
+        if self.skew:
+            trips *= self.skew.ends * np.exp(self.skew.per_km * self.skewed_km(origins))
         trips[~trips.any(axis=1)] = self.share
         return trips / trips.sum(axis=1, keepdims=True)
+
+    def skewed_km(self, origins: Ints) -> Floats:
+        """The distance from some points to each point, up to that at which a skew levels off."""
+        return np.minimum(street_km(self.points_km[origins], self.points_km), _FARTHEST_SKEW_KM)
 
     def destinations(self, origins: Ints, count: int, rng: np.random.Generator) -> Ints:
         """For each origin, `count` destinations that each stand for as many of its trips."""
