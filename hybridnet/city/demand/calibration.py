@@ -149,7 +149,7 @@ class Calibration:
         return Targets(on, off, lines)
 
     def _points(self, stop_share: Floats, rng: np.random.Generator) -> tuple[Floats, Floats, Ints]:
-        """Points around the served stops, their weights, and their rows of the timetable's stops."""
+        """Points around the served stops, their weights, and the timetable's stop of each."""
         served = self.today.served
         points_km, stop = around_stops(self._stops_km[served], stop_share[served], rng)
         return points_km, (stop_share[served] / np.bincount(stop))[stop], served[stop]
@@ -204,7 +204,7 @@ class Calibration:
         return misplaced_share(counts.lines, self._fitter.on_lines(without.trips))
 
     def _areas_held_out(self) -> float | None:
-        """The error by square, where each is modelled by a fit that lacks the counts of its fold."""
+        """The error by square, each modelled by a fit that lacks the counts of its fold."""
         counts, modelled = self._targets, np.zeros(len(self._square))
         in_squares = np.nan_to_num(self._in_squares(modelled)[0])
         if np.count_nonzero(in_squares) < 2 * _FOLDS:
@@ -229,8 +229,8 @@ def _compared(
     varies = counted.std() > 0 and modelled.std() > 0
     return CountFit(
         by,
-        tuple(ids[row] for row in rows),
-        tuple(names[row] for row in rows),
+        tuple(ids[row] for row in rows.tolist()),
+        tuple(names[row] for row in rows.tolist()),
         tuple(counted.tolist()),
         tuple(modelled.tolist()),
         correlation=float(np.corrcoef(counted, modelled)[0, 1]) if varies else 0.0,

@@ -96,7 +96,7 @@ class Fitter:
         """How each pair suits today's riders: they ride, and avoid changes."""
         ridden = self.routed.ridden
         changes = self.routed.changes_on.sum(axis=1).reshape(ridden.shape) / ridden.clip(1e-9)
-        return np.asarray((ridden + 0.02) * np.exp(-_PER_CHANGE * changes))
+        return np.asarray((ridden + 1e-5) * np.exp(-_PER_CHANGE * changes))
 
     def _decay(self, counts: Targets) -> float:
         """The decay with distance that gives the known mean trip, or else fits the counts best."""
@@ -126,7 +126,7 @@ class Fitter:
         """Trips between the journeys' ends, and each stop's share of those ends.
 
         The ends are the counts less the changes that these very trips make, so the two are found
-        in turn. A stop that was not counted has the stop model's riders.
+        in turn, starting from the stop model. A stop that was not counted keeps its riders.
         """
         routed = self.routed
         kernel = self._ease * np.exp(-decay_per_km * routed.apart_km)
@@ -134,8 +134,8 @@ class Fitter:
         sides = [(counts.on, routed.on, routed.changes_on)]
         if np.nansum(counts.off) > 0:
             sides.append((counts.off, routed.off, routed.changes_off))
-        ends = [with_uncounted(side[0], self.modelled) for side in sides]
-        for _ in range(4 if np.nansum(counts.on) > 0 else 0):
+        ends = [self.modelled] * len(sides)
+        for turn in range(4 if np.nansum(counts.on) > 0 else 0):
             trips = _balanced(kernel, *(ends[side] @ self.stop_zones for side in (0, -1))).ravel()
             for side, (counted, calls, changes) in enumerate(sides):
                 known = np.isfinite(counted)
@@ -143,7 +143,8 @@ class Fitter:
                 changing *= counted.sum() / (trips @ calls @ known or 1)
                 share = (self._same_hub @ changing) / (self._same_hub @ counted).clip(1e-300)
                 starts = np.where(known, counted * (1 - share).clip(_FEWEST_STARTS), np.nan)
-                ends[side] = (ends[side] + 2 * with_uncounted(starts, self.modelled)) / 3
+                step = 2 / 3 if turn else 1
+                ends[side] = (1 - step) * ends[side] + step * with_uncounted(starts, self.modelled)
         trips = _balanced(kernel, *(ends[side] @ self.stop_zones for side in (0, -1)))
         return trips, np.mean(ends, axis=0)
 
@@ -213,12 +214,12 @@ class _Term:
 
 
 def with_uncounted(counted: Floats, modelled: Floats) -> Floats:
-    """Shares of all riders: the stop model's where there is no count, and the rest by the counts."""
+    """Shares of all riders: by the counts, and by the stop model where there is none."""
     known = np.isfinite(counted)
     if not counted[known].sum() > 0:
         return modelled
     shares = np.where(known, counted / counted[known].sum() * modelled[known].sum(), modelled)
-    # A count of none is of some days only.
+    # A stop where nobody was counted still has a rider now and then.
     return np.asarray(0.999 * shares + 0.001 * modelled)
 
 
@@ -226,11 +227,11 @@ def misplaced_share(counted: Floats, modelled: Floats) -> float:
     """The share of the modelled boardings that would have to move to agree with the counts."""
     known = np.isfinite(counted)
     shares = [each[known] / (each[known].sum() or 1) for each in (counted, modelled)]
-    return float(1 - np.minimum(*shares).sum())
+    return max(float(1 - np.minimum(*shares).sum()), 0.0)
 
 
 def _balanced(kernel: Floats, starts: Floats, ends: Floats) -> Floats:
-    """Trips in proportion to a symmetric kernel, with these shares at each origin and destination."""
+    """Trips in proportion to a symmetric kernel, with these shares of origins and of ends."""
     rows, columns = starts**0.5, ends**0.5
     for _ in range(60):
         rows, columns = (

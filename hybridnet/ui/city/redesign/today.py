@@ -7,11 +7,13 @@ import streamlit as st
 
 from hybridnet import text
 from hybridnet.charts.city import today as charts
+from hybridnet.charts.city.count_fit import modelled_against_counted
 from hybridnet.charts.city.redesign_map import network_map
 from hybridnet.city import gtfs
 from hybridnet.city.advice import summary as formula_summary
 from hybridnet.city.advice.comparison import FormulaComparison, by_formulas, first_change
 from hybridnet.city.advice.inputs import BARCELONA, measured_inputs
+from hybridnet.city.demand.fit_report import DemandFit
 from hybridnet.city.design.model_targets import shape_table
 from hybridnet.city.design.summary import model_advice
 from hybridnet.city.evaluation import summary
@@ -74,14 +76,29 @@ def render(project: Project) -> None:
     for listing in summary.listings(evaluation, today):
         with st.expander(listing.title):
             blocks.table(listing.header, listing.shown)
-    for counted in evaluation.counted:
-        listing = summary.counted_table(counted)
-        with st.expander(listing.title):
-            blocks.note(summary.fit(counted))
-            blocks.table(listing.header, listing.shown)
+    if evaluation.fit:
+        _fit_to_counts(evaluation.fit)
     with st.expander("How these figures are found"):
         for said in dict.fromkeys([*summary.method(evaluation), *city.notes, *measured.notes]):
             blocks.note(said)
+
+
+def _fit_to_counts(fit: DemandFit) -> None:
+    box = st.expander(
+        "How the riders fit your counts", fit.poor, key="_group fit", on_change="rerun"
+    )
+    if not box.open:
+        return
+    with box:
+        st.markdown(blocks.plain(" ".join(fit.sentences)))
+        drawn = [counted for counted in fit.counted if counted.by != "stop"]
+        for column, counted in zip(st.columns(len(drawn)), drawn, strict=True):
+            with column:
+                chart(modelled_against_counted(counted), f"fit by {counted.by}")
+        listings = [summary.counted_table(counted) for counted in fit.counted]
+        for tab, listing in zip(st.tabs([x.title for x in listings]), listings, strict=True):
+            with tab:
+                blocks.table(listing.header, listing.shown, short=True)
 
 
 def _typed() -> None:
