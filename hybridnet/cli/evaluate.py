@@ -99,6 +99,8 @@ def echo_evaluation(evaluation: Evaluation, listings: bool = True) -> None:
     for score in evaluation.proposals or [evaluation.today]:
         for listing in summary.listings(evaluation, score) if listings else ():
             _echo_listing(f"{score.name}: {listing.title.lower()}", listing)
+    if evaluation.fit:
+        click.echo("\n" + " ".join(evaluation.fit.sentences))
     for counted in evaluation.counted:
         _echo_listing(summary.fit(counted), summary.counted_table(counted))
     click.echo("\n" + " ".join(summary.method(evaluation)))

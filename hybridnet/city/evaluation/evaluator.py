@@ -19,7 +19,6 @@ from hybridnet.city.evaluation.new_riders import riders_per_rider
 from hybridnet.city.evaluation.sample import Group, Sample, sampling_error
 from hybridnet.city.evaluation.scores import (
     CLEAR_MIN,
-    BoardingFit,
     Change,
     Evaluation,
     GroupScore,
@@ -305,7 +304,7 @@ class Evaluator:
             reach_total=reach_total,
             today=self.today,
             proposals=proposals,
-            counted=self._counted(),
+            counted=self.riders.fit.counted if self.riders.fit else (),
             fit=self.riders.fit,
             basis=(*self.riders.notes, *(residents.riders.notes[:1] if residents else ())),
             notes=(
@@ -466,39 +465,6 @@ class Evaluator:
             )
             for row in sorted({each.route for each in timetable.trips})
         )
-
-    def _counted(self) -> tuple[BoardingFit, ...]:
-        if not (boardings := self.city.boardings):
-            return ()
-        loads, stops, routes = (
-            self._todays_loads,
-            self.city.today.stops,
-            self.city.today.routes,
-        )
-        route_ids, route_names = [x.id for x in routes], [x.name or x.long_name for x in routes]
-        fits = []
-        for by, counted, modelled, ids, names in (
-            ("stop", boardings.by_stop, loads.stop_boardings, stops.ids, stops.names),
-            ("route", boardings.by_route, loads.route_boardings, route_ids, route_names),
-        ):
-            if counted is None or not np.nansum(counted) > 0:
-                continue
-            rows = np.flatnonzero(np.isfinite(counted))
-            counted, modelled = counted[rows], modelled[rows]
-            modelled = modelled * counted.sum() / (modelled.sum() or 1)
-            varies = counted.std() > 0 and modelled.std() > 0
-            fits.append(
-                BoardingFit(
-                    by,
-                    tuple(ids[row] for row in rows),
-                    tuple(names[row] for row in rows),
-                    tuple(counted.tolist()),
-                    tuple(modelled.tolist()),
-                    correlation=float(np.corrcoef(counted, modelled)[0, 1]) if varies else 0.0,
-                    misplaced_share=float(1 - np.minimum(counted, modelled).sum() / counted.sum()),
-                )
-            )
-        return tuple(fits)
 
     def _notes(self, proposals: tuple[Score, ...]) -> list[str]:
         today, notes = self.today, list[str]()

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import Any, Self
 
-from hybridnet.city.demand.fit_report import DemandFit
+from hybridnet.city.demand.fit_report import CountFit, DemandFit
 from hybridnet.city.demand.messages import EvaluationError
 from hybridnet.io.records import record_as_json, record_from_json
 
@@ -325,21 +325,6 @@ class SampledPlaces:
 
 
 @dataclass(frozen=True)
-class BoardingFit:
-    """Counted boardings beside today's modelled ones, scaled to the same total."""
-
-    by: str
-    """Either stop or route."""
-    ids: tuple[str, ...]
-    names: tuple[str, ...]
-    counted: tuple[float, ...]
-    modelled: tuple[float, ...]
-    correlation: float
-    misplaced_share: float
-    """The share of the modelled boardings that would have to move for the two to agree."""
-
-
-@dataclass(frozen=True)
 class Evaluation:
     """Today's network and any proposals, scored on the same riders in the same period."""
 
@@ -364,7 +349,8 @@ class Evaluation:
     reach_total: float | None
     today: Score
     proposals: tuple[Score, ...]
-    counted: tuple[BoardingFit, ...]
+    counted: tuple[CountFit, ...]
+    """Counted beside modelled boardings. Scores on the old rules have these, but no `fit`."""
     basis: tuple[str, ...]
     """Sentences on how riders were placed."""
     notes: tuple[str, ...]

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hybridnet import text
+from hybridnet.city.demand.fit_report import CountFit
 from hybridnet.city.evaluation.scores import (
     CLEAR_MIN,
     LATE_MIN,
     SHORT_WALK_KM,
     AreaService,
-    BoardingFit,
     Evaluation,
     GroupScore,
     Score,
@@ -85,13 +85,9 @@ class TripFinding(Code):
     NO_LOST_STOPS = "No stop loses service."
     NEW_RIDERS = "Ridership and fare income would change by {shares}."
     NEW_JOURNEYS = "Ridership would change by {shares}, or {journeys} journeys a year."
-    FIT_BY_STOP = (
-        "Modelled and counted boardings at {count:,} stops have a correlation of "
-        "{correlation:.2f}, and {misplaced:.0%} of the modelled ones are at other stops."
-    )
-    FIT_BY_ROUTE = (
-        "Modelled and counted boardings on {count:,} routes have a correlation of "
-        "{correlation:.2f}, and {misplaced:.0%} of the modelled ones are on other routes."
+    FIT = (
+        "Modelled and counted boardings by {by} have a correlation of {correlation:.2f}, and "
+        "{misplaced:percent} of the modelled ones are misplaced."
     )
 
 
@@ -313,11 +309,10 @@ def _new_riders_method(evaluation: Evaluation) -> list[str]:
     ]
 
 
-def fit(counted: BoardingFit) -> str:
+def fit(counted: CountFit) -> str:
     """How well the modelled boardings match the counts."""
-    code = TripFinding.FIT_BY_STOP if counted.by == "stop" else TripFinding.FIT_BY_ROUTE
-    return code(
-        count=len(counted.ids), correlation=counted.correlation, misplaced=counted.misplaced_share
+    return TripFinding.FIT(
+        by=counted.by, correlation=counted.correlation, misplaced=counted.misplaced_share
     )
 
 
@@ -568,7 +563,7 @@ def lost_stop_table(score: Score) -> Listing:
     return Listing("Stops that lose service", header, tuple(shown), header, tuple(values))
 
 
-def counted_table(counted: BoardingFit) -> Listing:
+def counted_table(counted: CountFit) -> Listing:
     """Counted and modelled boardings, with the busiest first."""
     rows = zip(counted.names, counted.counted, counted.modelled, strict=True)
     values = tuple(sorted(rows, key=lambda row: -row[1]))

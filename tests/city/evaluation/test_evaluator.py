@@ -177,7 +177,7 @@ def test_today_s_cost_is_its_own():
 def test_modelled_boardings_stand_beside_the_counts():
     counts = Boardings(np.array([60.0, 40, 0]), np.array([90.0, 10]), "on", 100, (), ())
     city = city_of(shuttle(30), od_table=od_table((0, 2, 3), (1, 2, 1)), boardings=counts)
-    by_stop, by_route = Evaluator(city, Scenario(), effort=0.2).evaluation().counted
+    by_stop, by_route, _ = Evaluator(city, Scenario(), effort=0.2).evaluation().counted
     assert by_stop.modelled == approx((75, 25, 0), abs=1)
     assert by_stop.misplaced_share == approx(0.15, abs=0.01)
     assert by_route.modelled == approx((100, 0))
