@@ -289,6 +289,8 @@ PLAN_FIELDS: tuple[Field, ...] = (
           "it is found from today's timetable.", (0, 1), scale=100),
     Field("recovery_min", "Further recovery", "min", None,
           "Added to the rest after every trip, often 2 minutes.", (0, 60)),
+    Field("electric_range_km", "Range of an electric bus", "km", 250,
+          "What it can drive on one charge, in winter and with a reserve.", (1, 10_000)),
 )
 # fmt: on
 

@@ -100,10 +100,13 @@ class LineChange:
         return found
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class StopChange:
     """The lines that call at a stop, on any of its platforms, before and after."""
 
+    name: str
+    platforms: Floats
+    """The longitude and latitude of each."""
     today: tuple[RunningLine, ...]
     proposed: tuple[RunningLine, ...]
     sentences: tuple[str, ...]
@@ -218,7 +221,7 @@ def stop_change(
     ]
     if new and gone:
         said.append(StopFinding.PARTLY_CLOSES(**walk))
-    return StopChange(old, new, tuple(said))
+    return StopChange(name, platforms, old, new, tuple(said))
 
 
 def _departures_h(timetable: Timetable, period_h: tuple[float, float], platforms: Floats) -> float:

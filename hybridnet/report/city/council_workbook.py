@@ -12,6 +12,7 @@ from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.evaluation import summary as figures
 from hybridnet.city.evaluation.line_sheets import PERIODS_H, LineSheet, line_sheets
 from hybridnet.city.evaluation.service_change import LineChange
+from hybridnet.city.evaluation.vehicle_days import block_records, vehicle_days
 from hybridnet.city.project import Project
 from hybridnet.messages import Code
 from hybridnet.progress import Progress, silent
@@ -106,6 +107,8 @@ def _records(project: Project, plan: Alternative) -> Iterator[tuple[str, Record]
     for sheet in line_sheets(plan.week, changes):
         yield "Lines", _line(sheet)
         yield from (("Headways", record) for record in _headways(sheet))
+    days = vehicle_days(project.city, project.scenario, plan.week.timetable)
+    yield from (("Blocks", x) for x in block_records(days, project.scenario["electric_range_km"]))
     yield from (("Thinned stops", {"Stop": name}) for name in plan.thinned)
 
 
