@@ -97,3 +97,17 @@ addEventListener("click", ({ target }) => {
   document.body.append(dialog);
   dialog.showModal();
 });
+
+// In the presentation view a map that starts on the screen ends on it: present.css reads --top.
+let measuring = false;
+new MutationObserver(() => {
+  if (measuring || !document.querySelector("button.qr")) return;
+  measuring = true;
+  requestAnimationFrame(() => {
+    measuring = false;
+    for (const map of document.querySelectorAll(".city-map .ground")) {
+      const top = map.getBoundingClientRect().top + map.closest("[data-testid=stMain]").scrollTop;
+      map.style.setProperty("--top", `${top < innerHeight ? Math.round(top) : 0}px`);
+    }
+  });
+}).observe(document.body, { subtree: true, childList: true });

@@ -84,6 +84,8 @@ def run() -> None:
         with st.sidebar:
             if page.inputs:
                 sidebar.render(page.ignores)
+            else:
+                sidebar.render_groups(["share"])
             room.render()
     room.qr_code()
     _above_page(page)

@@ -28,6 +28,8 @@ _MAIN_OF_MODE = {
 
 _RIDERS = ("value_of_time", "walk_speed_kmh", "wait_weight", "peak_factor", "trip_km")
 _KNOWN = ("Boardings a year", "Journeys a year", "Population")
+_IN_A_WORKSHOP = ("convert", "today", "share")
+"""The groups that the presentation view keeps: a room's own city, and its brief."""
 _EDITED = "_edited mode"
 _IGNORED = "_ignored inputs"
 
@@ -44,14 +46,19 @@ def render(ignored: Collection[str] = ()) -> None:
         widget(f"{mode}.{key}", label=label)
     _pins()
     st.session_state[state.OPEN_GROUP] = False
-    if presenting:
-        return
-    for name, (label, draw) in _GROUPS.items():
+    render_groups(_IN_A_WORKSHOP if presenting else _GROUPS, mode)
+    if not presenting:
+        st.toggle("Type exact values", key=TYPING, persist_state="session")
+
+
+def render_groups(names: Iterable[str], mode: str = "bus") -> None:
+    """Draw some of the folded groups, for the technology whose sliders are shown."""
+    for name in names:
+        label, draw = _GROUPS[name]
         if group := blocks.fold(label, name):
             st.session_state[state.OPEN_GROUP] = True
             with group:
                 draw(mode)
-    st.toggle("Type exact values", key=TYPING, persist_state="session")
 
 
 def _example() -> None:

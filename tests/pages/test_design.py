@@ -224,3 +224,18 @@ def test_what_is_typed_just_before_a_click_or_a_currency_is_kept(page):
     design.open_group("costs").set("exchange_rate", 350).set("currency", "Ft")
     assert design.scenario["exchange_rate"] == 350
     assert design.set("currency", "€").scenario["exchange_rate"] is None
+
+
+def test_the_presentation_view_takes_a_city_and_hands_out_its_brief(page):
+    design = page(view="present").open_group("today").set("today_fleet", 400)
+    assert "With today's fleet, run Bus" in design.text
+    assert design.query_params["view"] == "present"
+    closing = page("method", tab="limits", view="present").open_group("share")
+    assert "Brief (PDF)" in [each.proto.label for each in closing.get("download_button")]
+
+
+def test_spokes_alone_teach_that_the_hub_is_overloaded(page):
+    # The busiest link has 2/3 of the 50,000 riders an hour at the peak, in vehicles for 150.
+    design = page(mode="brt", fix_alpha=0.05)
+    assert "So small a grid cannot carry this city's riders" in design.text
+    assert "every 16 seconds" in design.text

@@ -17,6 +17,7 @@ from hybridnet.ideal.analysis.resources import (
     shown,
     shown_scenario,
 )
+from hybridnet.ideal.model.checks import MIN_HEADWAY_MIN
 from hybridnet.ideal.model.design import OUTPUT_LABELS, Design, details
 from hybridnet.ideal.model.messages import Infeasible
 from hybridnet.ideal.model.mode_choice import choose_mode
@@ -223,6 +224,15 @@ def _is_pinned(scenario: Scenario, mode: str) -> bool:
     return any(inputs[pin] > 0 for pin in PINS)
 
 
+def _overloads_hub(found: Shown) -> bool:
+    """Whether the visitor's narrow grid is what sends full vehicles more than once a minute."""
+    design, free = found.design, unpinned(found)
+    only_width = {key.rpartition(".")[2] for key in found.scenario.pins} == {"fix_alpha"}
+    if not (only_width and free and design.alpha < free.alpha and "capacity" in design.binding):
+        return False
+    return design.headway_min < MIN_HEADWAY_MIN <= free.headway_min
+
+
 def _headline(found: Shown) -> str:
     """A doubtful design is reported, never advised."""
     scenario, design = found.scenario, found.design
@@ -230,6 +240,8 @@ def _headline(found: Shown) -> str:
         code = Headline.NO_RATE
     elif all_pinned(scenario.inputs(design.mode)):
         code = Headline.OWN
+    elif _overloads_hub(found):
+        code = Headline.HUB_OVERLOADED
     elif _is_pinned(scenario, design.mode):
         code = Headline.PINNED_DOUBTFUL if design.warnings else Headline.PINNED
     elif design.warnings:
@@ -244,6 +256,7 @@ def _headline(found: Shown) -> str:
         city=scenario.city_name,
         design=describe(scenario, design),
         clock_min=design.clock_min,
+        seconds=60 * design.headway_min,
         resources=_resources(scenario),
         money=design.construction_cost,
         currency=scenario["currency"],
