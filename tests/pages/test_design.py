@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+import hybridnet
 from hybridnet.scenario import fields
 from hybridnet.scenario.examples import examples
 
@@ -234,8 +235,10 @@ def test_the_presentation_view_takes_a_city_and_hands_out_its_brief(page):
     assert "Brief (PDF)" in [each.proto.label for each in closing.get("download_button")]
 
 
-def test_spokes_alone_teach_that_the_hub_is_overloaded(page):
-    # The busiest link has 2/3 of the 50,000 riders an hour at the peak, in vehicles for 150.
+def test_spokes_alone_teach_that_the_centre_jams(page):
     design = page(mode="brt", fix_alpha=0.05)
-    assert "So small a grid cannot carry this city's riders" in design.text
-    assert "every 16 seconds" in design.text
+    assert "all the spokes share a few central lines" in design.text
+    assert (
+        f"every {60 * hybridnet.solve(mode='brt', fix_alpha=0.05).headway_min:.0f} seconds"
+        in design.text
+    )

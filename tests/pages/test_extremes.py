@@ -1,25 +1,40 @@
 """Every tab of every page, with inputs at their ends and in seeded random combinations.
 
-By default each tab meets a seeded sample. `SWEEP=full` pushes every input to both ends.
+Each tab and download meets a seeded sample. `SWEEP=full` pushes every input to both ends,
+`SWEEP=pairs` every two sliders to their four corners, and `SWEEP=40` takes a sample of 40 pairs.
 """
 
+import io
 import math
 import os
 import random
 import re
+from itertools import combinations, product
 
 import pytest
+from pypdf import PdfReader
 
 from hybridnet.city.files import City
+from hybridnet.errors import InfeasibleError, InputError
+from hybridnet.ideal.analysis import findings
 from hybridnet.progress import silent
+from hybridnet.report.ideal.brief import brief
+from hybridnet.report.ideal.workbook import workbook
 from hybridnet.scenario.keys import FIELDS, field_of
 from hybridnet.scenario.link import from_query
+from hybridnet.scenario.toml_file import read_scenario, write_scenario
 from hybridnet.ui import jobs
 from hybridnet.ui.city.master_plan import planning
 from tests import town
 from tests.tabs import TABS
 
-FULL = os.environ.get("SWEEP") == "full"
+SWEEP = os.environ.get("SWEEP", "2")
+FULL = SWEEP == "full"
+MEANS = [
+    {},
+    {"today_fleet": 300},
+    {"currency": "Ft", "exchange_rate": 350, "today_operating_cost_year": 3e10},
+]
 NOT_A_NUMBER = re.compile(
     r"\b(nan|inf|none)\b(?! of| has| is| does| can| keeps| binds|[,.:])|\bnan\b"
 )
@@ -56,6 +71,26 @@ def somewhere(rng, key):
     )
 
 
+def corners(rng, keys):
+    """Two sliders at their ends at once, in turn with and without today's means."""
+    sliders = {key: x for key in keys if (x := field_of(key).slider)}
+    pairs = [
+        dict(zip(pair, values, strict=True))
+        for pair in combinations(sliders, 2)
+        for values in product(*((sliders[key].low, sliders[key].high) for key in pair))
+    ]
+    if SWEEP != "pairs":
+        # Demand and size move every result, so half of a sample has one of them.
+        main = [pair for pair in pairs if pair.keys() & {"demand", "size_km"}]
+        count = 0 if FULL else int(SWEEP)
+        pairs = rng.sample(main, count // 2) + rng.sample(pairs, count - count // 2)
+    return [pair | rng.choice(MEANS) for pair in pairs]
+
+
+def scenario_of(link):
+    return from_query({key: str(value) for key, value in link.items()})[0]
+
+
 def links(name, tab):
     rng, keys = random.Random(f"{name} {tab}"), keys_for(name)
     pushed = [
@@ -65,9 +100,9 @@ def links(name, tab):
     ]
     mixed = [
         {key: somewhere(rng, key) for key in ["mode", "demand", "size_km", *rng.sample(keys, 8)]}
-        for _ in range(30 if FULL else 2)
+        for _ in range(30 if FULL else 1)
     ]
-    return (pushed if FULL else rng.sample(pushed, 3)) + mixed
+    return (pushed if FULL else rng.sample(pushed, 2)) + mixed + corners(rng, keys)
 
 
 def numbers(value):
@@ -103,9 +138,23 @@ def test_no_input_gives_an_exception_a_nan_or_an_empty_chart(page, monkeypatch, 
     monkeypatch.setattr(planning, "suits_example", lambda _: True)
     shown, faults = page(name, tab=tab), []
     for link in links(name, tab):
-        shown.session_state["_visit"].scenario = from_query({k: str(v) for k, v in link.items()})[0]
+        shown.session_state["_visit"].scenario = scenario_of(link)
         try:
             check(shown.run())
         except AssertionError as fault:
             faults.append(f"{link}: {str(fault)[:600]}")
     assert not faults, "\n".join(faults)
+
+
+def test_no_input_spoils_a_download():
+    for link in links("design", "downloads"):
+        scenario = scenario_of(link)
+        assert read_scenario(write_scenario(scenario)) == scenario, link
+        try:
+            findings.answer(scenario)
+            findings.check_prices(scenario)
+        except (InfeasibleError, InputError):
+            continue  # the page offers neither file then
+        words = " ".join(x.extract_text() for x in PdfReader(io.BytesIO(brief(scenario))).pages)
+        assert not re.search(r"\b(nan|inf)\b", words), link
+        assert workbook(scenario).startswith(b"PK"), link

@@ -224,11 +224,11 @@ def _is_pinned(scenario: Scenario, mode: str) -> bool:
     return any(inputs[pin] > 0 for pin in PINS)
 
 
-def _overloads_hub(found: Shown) -> bool:
-    """Whether the visitor's narrow grid is what sends full vehicles more than once a minute."""
+def _jams_hub(found: Shown) -> bool:
+    """Whether the visitor's narrow grid is what sends vehicles more than once a minute."""
     design, free = found.design, unpinned(found)
     only_width = {key.rpartition(".")[2] for key in found.scenario.pins} == {"fix_alpha"}
-    if not (only_width and free and design.alpha < free.alpha and "capacity" in design.binding):
+    if not (only_width and free and design.alpha < free.alpha):
         return False
     return design.headway_min < MIN_HEADWAY_MIN <= free.headway_min
 
@@ -240,8 +240,8 @@ def _headline(found: Shown) -> str:
         code = Headline.NO_RATE
     elif all_pinned(scenario.inputs(design.mode)):
         code = Headline.OWN
-    elif _overloads_hub(found):
-        code = Headline.HUB_OVERLOADED
+    elif _jams_hub(found):
+        code = Headline.JAMMED_HUB
     elif _is_pinned(scenario, design.mode):
         code = Headline.PINNED_DOUBTFUL if design.warnings else Headline.PINNED
     elif design.warnings:

@@ -18,9 +18,9 @@ class Headline(Code):
     PINNED_DOUBTFUL = (
         "The model does not hold for your choices. Its formulas lead to {design}." + _TRIP
     )
-    HUB_OVERLOADED = (
-        "So small a grid cannot carry {city}'s riders: on its few central lines, {technology} "
-        "would have to run every {seconds:.0f} seconds."
+    JAMMED_HUB = (
+        "So small a grid does not work in {city}: all the spokes share a few central lines, where "
+        "{technology} would come every {seconds:.0f} seconds."
     )
     TODAY = "With today's {resources:and}, run {technology}: {design}." + _TRIP
     TODAY_AND_BUILDING = (
