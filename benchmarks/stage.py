@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.request
 from collections.abc import Iterator, Mapping, Sequence
@@ -49,12 +50,12 @@ def serving(
     env: Mapping[str, str] | None = None,
 ) -> Iterator[Server]:
     """`streamlit run` in the checkout, so with the dashboard's settings, until the block ends."""
-    port = free_port()
+    port, data = free_port(), tempfile.TemporaryDirectory()
     command = [sys.executable, "-m", "streamlit", "run", str(script), f"--server.port={port}"]
     process = subprocess.Popen(
         [*command, "--server.headless=true", *flags],
         cwd=ROOT,
-        env=os.environ | dict(env or {}),
+        env=os.environ | {"HYBRIDNET_DATA": data.name} | dict(env or {}),
         stdout=subprocess.DEVNULL,
     )
     try:
@@ -64,6 +65,7 @@ def serving(
     finally:
         process.kill()
         process.wait()
+        data.cleanup()
 
 
 def wait_for(url: str, process: subprocess.Popen, seconds: float = 120) -> None:

@@ -1,6 +1,8 @@
 import html
 import json
+import os
 import re
+import uuid
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -31,6 +33,12 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("needs the real feeds and boundaries in ../shared, which are not distributed")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_real_data_folder(tmp_path_factory):
+    """For the servers and commands that tests start, which must never use the user's own."""
+    os.environ["HYBRIDNET_DATA"] = str(tmp_path_factory.mktemp("data"))
 
 
 def _places(block, path=()):
@@ -109,12 +117,20 @@ class Page:
 
 
 @pytest.fixture
-def page():
-    """Opens a page from a link, as in `page("compare", demand=5000, tab="limits")`."""
+def page(tmp_path_factory, monkeypatch):
+    """Opens a page from a link, as in `page("compare", demand=5000, tab="limits")`.
+
+    Each test has a store of its own. All its pages are of one browser, unless `browser` is given.
+    """
     from streamlit.testing.v1 import AppTest
     from streamlit.util import calc_hash
 
-    def open_page(path="design", /, **query):
+    from hybridnet.ui import visitor
+
+    monkeypatch.setenv("HYBRIDNET_DATA", str(tmp_path_factory.getbasetemp() / uuid.uuid4().hex))
+
+    def open_page(path="design", /, browser="mine", **query):
+        monkeypatch.setattr(visitor, "browser_key", lambda: browser)
         app = AppTest.from_string(
             "from hybridnet.ui import shell\nshell.run()", default_timeout=120
         )

@@ -1,5 +1,6 @@
 """Tells what a dropped file is for, from its content alone."""
 
+import math
 import re
 import tomllib
 from contextlib import suppress
@@ -14,11 +15,15 @@ from hybridnet.city.demand.census import census_columns, is_census_heading
 from hybridnet.city.demand.od_table import end_coordinates, end_of, is_matrix
 from hybridnet.city.geography.boundary import enclosed
 from hybridnet.city.gtfs import is_feed
+from hybridnet.city.gtfs.archive import REQUIRED
+from hybridnet.city.gtfs.observed import is_observed
 from hybridnet.errors import InputError
+from hybridnet.io.archives import ZIP_START, open_zip
 from hybridnet.io.decoding import decode
 from hybridnet.io.layers import Layer, sample_layers
 from hybridnet.io.names import DISTRICT_HEADINGS, NAME_HEADINGS, find_column, name_column, simple
 from hybridnet.io.osm import HEAD_BYTES, osm_format
+from hybridnet.messages import Code
 from hybridnet.scenario.keys import FIELDS
 
 _SCENARIO_BYTES = 100_000
@@ -37,14 +42,20 @@ class FileKind(StrEnum):
     PLACES = "key places"
     BOARDINGS = "boardings"
     OD_TABLE = "origin-destination table"
+    OBSERVED = "observed runs"
     SCENARIO = "scenario"
+    LINES = "lines of a plan"
+
+
+class KindError(Code):
+    NO_ROWS = "It has no rows."
 
 
 def file_kind(content: bytes) -> FileKind | None:
-    """The likeliest kind of a file, from its first rows. None if it is unreadable or unlike any.
+    """The likeliest kind of a file, from its first rows. None if it is unlike any.
 
     Several areas with their people are a population, though they can serve as a boundary too.
-    Of several layers, the first that has a kind decides.
+    Of several layers, the first that has a kind decides. Raises InputError if it is unreadable.
     """
     if is_feed(content):
         return FileKind.FEED
@@ -52,10 +63,14 @@ def file_kind(content: bytes) -> FileKind | None:
         return FileKind.STREETS
     if _is_scenario(content):
         return FileKind.SCENARIO
-    with suppress(InputError):
-        layers = islice(sample_layers(content, _is_heading), 10)
-        return next(filter(None, map(_kind, layers)), None)
-    return None
+    # A zip that is cut short says so here. The feed's reader says what tables a feed lacks.
+    members = open_zip(content, "dropped", math.inf) if content.startswith(ZIP_START) else {}
+    if any(each.path.name == f"{table}.txt" for each in members.values() for table in REQUIRED):
+        return FileKind.FEED
+    layers = list(islice(sample_layers(content, _is_heading), 10))
+    if not any(len(each.frame) for each in layers):
+        raise InputError(KindError.NO_ROWS())
+    return next(filter(None, map(_kind, layers)), None)
 
 
 def _is_heading(cell: str) -> bool:
@@ -79,6 +94,10 @@ def _kind(layer: Layer) -> FileKind | None:
     frame, shapes = layer.frame, layer.shapes
     if frame.shape[0] == 0:
         return None
+    if {"kind", "name", "headway_min", "length_km"} <= {*frame}:
+        return FileKind.LINES
+    if is_observed(frame):
+        return FileKind.OBSERVED
     counts = census_columns(layer).counts
     people = any(map(is_census_heading, counts))
     dimension = -1 if shapes is None else shapely.get_dimensions(shapes).max()

@@ -10,9 +10,11 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from hybridnet.environment import whole_number
 from hybridnet.errors import HybridnetError
 from hybridnet.jobs.messages import JobError
 from hybridnet.jobs.worker import GO_ON, STOP, Report
@@ -23,6 +25,7 @@ Worker = subprocess.Popen[bytes]
 MAX_SECONDS = 600
 SEARCH_SECONDS = 1800
 """A search is then asked to stop with its best, and has MAX_SECONDS more to do so."""
+_LOOK_AGAIN_S = 1.0
 
 
 class JobStatus(Code):
@@ -33,46 +36,52 @@ class JobStatus(Code):
     RESTARTING = "The job was interrupted, and is starting again"
 
 
-def _slots() -> int:
-    """HYBRIDNET_JOBS, the number of jobs that run at once in each queue."""
-    setting = os.environ.get("HYBRIDNET_JOBS", "").strip() or "1"
-    if not setting.isdecimal() or int(setting) < 1:
-        raise SystemExit(f"HYBRIDNET_JOBS cannot be {setting!r}: it takes a whole number from 1.")
-    return int(setting)
-
-
 class _Queue:
-    """First come, first served: the first `slots` jobs run."""
+    """Up to `slots` jobs run. Those of visitors who are present go first, and then the oldest."""
 
     def __init__(self, slots: int) -> None:
         self._slots = slots
-        self._jobs: list[Job] = []
+        self._waiting: list[Job] = []
+        self._running: list[Job] = []
         self._moved = threading.Condition()
 
     def join(self, job: "Job") -> None:
         with self._moved:
-            self._jobs.append(job)
+            self._waiting.append(job)
 
     @contextlib.contextmanager
     def turn(self, job: "Job") -> Iterator[None]:
         """Wait until a job that has joined may run, or is cancelled."""
         with self._moved:
-            while (ahead := self._jobs.index(job) + 1 - self._slots) > 0 and not job.cancelled:
+            while not job.cancelled:
+                place = sorted(self._waiting, key=lambda each: not each.present()).index(job)
+                if (ahead := place + len(self._running) + 1 - self._slots) <= 0:
+                    break
                 job.progress = 0.0, JobStatus.WAITING(ahead=ahead)
-                self._moved.wait()
+                if place == 0 and job.present():
+                    self._make_room()
+                self._moved.wait(_LOOK_AGAIN_S)
+            self._waiting.remove(job)
+            self._running.append(job)
         try:
             yield
         finally:
             with self._moved:
-                self._jobs.remove(job)
+                self._running.remove(job)
                 self._moved.notify_all()
+
+    def _make_room(self) -> None:
+        """Send the latest search whose visitor has left back to the queue."""
+        absent = [x for x in self._running if x.search and not (x.stopping or x.present())]
+        if absent:
+            absent[-1].give_way()
 
     def wake(self) -> None:
         with self._moved:
             self._moved.notify_all()
 
 
-_JOBS, _SEARCHES = _Queue(_slots()), _Queue(_slots())
+_JOBS, _SEARCHES = (_Queue(whole_number("HYBRIDNET_JOBS", 1)) for _ in range(2))
 _spare: list[Worker] = []
 """A worker does one job. Its successor is started at once, to have its imports behind it."""
 _USUAL_IMPORTS = ("hybridnet.ideal.lattice.routing.assignment", "hybridnet.city.gtfs")
@@ -80,11 +89,13 @@ _USUAL_IMPORTS = ("hybridnet.ideal.lattice.routing.assignment", "hybridnet.city.
 
 def _start_worker(*modules: str) -> Worker:
     # Not multiprocessing, whose workers would first import the page that started them.
+    # With -P and no empty path, nothing is imported from the folder that the server was run in.
+    paths = os.pathsep.join(filter(None, sys.path))
     return subprocess.Popen(
-        [sys.executable, "-c", "from hybridnet.jobs.worker import main; main()", *modules],
+        [sys.executable, "-P", "-c", "from hybridnet.jobs.worker import main; main()", *modules],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
+        env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
     )
 
 
@@ -101,10 +112,22 @@ class Job:
 
     A `search` also gets `on_best`. It calls that with each better result so far, and returns as
     soon as it can once the answer is True. A job whose worker is killed starts again, once.
+
+    With `on_part`, the function gets one too, whose values reach ours in the job's own thread.
+    `arguments` may then be a function that gives them at each start, to leave out what is done.
+    `on_end` gets the job and a function like `value`, just before the job counts as finished.
+    `present` tells whether the visitor is still there.
     """
 
     def __init__(
-        self, function: Callable[..., Any], arguments: tuple[Any, ...], *, search: bool = False
+        self,
+        function: Callable[..., Any],
+        arguments: tuple[Any, ...] | Callable[[], tuple[Any, ...]],
+        *,
+        search: bool = False,
+        on_part: Callable[[Any], None] | None = None,
+        on_end: Callable[["Job", Callable[[], Any]], None] | None = None,
+        present: Callable[[], bool] = lambda: True,
     ) -> None:
         self.progress: tuple[float, str] = 0.0, JobStatus.STARTING()
         self.best: Any = None
@@ -113,11 +136,15 @@ class Job:
         self.cancelled = False
         self.stopping = False
         self.search = search
+        self.present = present
+        self._on_part = on_part
+        self._giving_way = False
+        self._kills = 0
         self._outcome: tuple[Report, Any] = Report.ABORTED, JobError.CANCELLED()
         self._process: Worker | None = None
         self._queue = _SEARCHES if search else _JOBS
         self._queue.join(self)
-        threading.Thread(target=self._run, args=(function, arguments), daemon=True).start()
+        threading.Thread(target=self._run, args=(function, arguments, on_end), daemon=True).start()
 
     @property
     def worth_repeating(self) -> bool:
@@ -128,6 +155,9 @@ class Job:
     def value(self) -> Any:
         """What the job returns, once it has finished. Raises what it raised."""
         self.finished.wait()
+        return self._value()
+
+    def _value(self) -> Any:
         kind, content = self._outcome
         if kind is Report.REFUSED:
             raise type(content)(*content.args)
@@ -151,22 +181,42 @@ class Job:
             if self._process:
                 self._process.kill()
 
-    def _run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+    def give_way(self) -> None:
+        """End the worker, and wait in the queue again. The parts that were sent are kept."""
+        if process := self._process:
+            self._giving_way = True
+            process.kill()
+
+    def _run(self, function: Callable[..., Any], arguments: Any, on_end: Any) -> None:
         try:
-            with self._queue.turn(self):
-                for status in (JobStatus.STARTING, JobStatus.RESTARTING):
-                    if self.cancelled:
-                        return
-                    self.progress = 0.0, status()
-                    outcome = self._work(function, arguments)
-                    if outcome or self.cancelled or self.stopping:
-                        self._outcome = outcome or self._outcome
-                        return
-                self._outcome = Report.ABORTED, JobError.KILLED()
-        except Exception as error:
-            self._outcome = Report.FAILED, repr(error)
+            while self._take_turn(function, arguments):
+                self._queue.join(self)
+        except Exception:
+            self._outcome = Report.FAILED, traceback.format_exc()
+        try:
+            if on_end:
+                on_end(self, self._value)
         finally:
             self.finished.set()
+
+    def _take_turn(self, function: Callable[..., Any], arguments: Any) -> bool:
+        """Wait for a turn and use it. Tells whether the job gave way, and needs another."""
+        with self._queue.turn(self):
+            while self._kills < 2:
+                if self.cancelled:
+                    return False
+                status = JobStatus.RESTARTING if self._kills else JobStatus.STARTING
+                self.progress = 0.0, status()
+                outcome = self._work(function, arguments() if callable(arguments) else arguments)
+                if outcome or self.cancelled or self.stopping:
+                    self._outcome = outcome or self._outcome
+                    return False
+                if self._giving_way:
+                    self._giving_way, self._process = False, None
+                    return True
+                self._kills += 1
+        self._outcome = Report.ABORTED, JobError.KILLED()
+        return False
 
     def _work(
         self, function: Callable[..., Any], arguments: tuple[Any, ...]
@@ -182,14 +232,16 @@ class Job:
         # A worker that was killed leaves a broken pipe.
         with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), process:
             try:
-                pickle.dump(
-                    (function, arguments, self.search), process.stdin, pickle.HIGHEST_PROTOCOL
-                )
+                wanted = ["on_best"] * self.search + ["on_part"] * bool(self._on_part)
+                pickle.dump((function, arguments, wanted), process.stdin, pickle.HIGHEST_PROTOCOL)
                 while not self.cancelled:
                     process.stdin.flush()
                     kind, content = pickle.load(process.stdout)
                     if kind is Report.PROGRESS:
                         self.progress = content
+                    elif kind is Report.PART and self._on_part:
+                        self._kills = 0
+                        self._on_part(content)
                     elif kind is Report.BEST:
                         self.best = content
                         self.stopping |= time.monotonic() - start > SEARCH_SECONDS

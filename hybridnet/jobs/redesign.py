@@ -32,7 +32,6 @@ from hybridnet.city.evaluation.evaluator import REACH_MIN, Evaluator
 from hybridnet.city.evaluation.journeys import Journey, Point, Reach, journey, reach
 from hybridnet.city.evaluation.scores import Evaluation, Score
 from hybridnet.city.evaluation.service_change import RunningLine, running_lines
-from hybridnet.city.file_kind import FileKind, file_kind
 from hybridnet.city.files import City
 from hybridnet.city.gtfs import is_feed
 from hybridnet.city.gtfs.timetable import Timetable
@@ -70,7 +69,7 @@ class Order:
 
 @dataclass(frozen=True, eq=False)
 class Delivery:
-    """The result of an order."""
+    """The result of an order, or a part of it."""
 
     evaluation: Evaluation
     """Of the standing alternatives, and then of the new ones."""
@@ -79,6 +78,8 @@ class Delivery:
     """Today's map, and those of `alternatives`."""
     left_out: tuple[str, ...]
     """Why any of the carried alternatives could not be judged again."""
+    goals: tuple[Goal, ...] = ()
+    """The goals that it finishes."""
 
 
 @dataclass(frozen=True)
@@ -95,11 +96,15 @@ class BestSoFar:
 
 
 def fulfil(
-    order: Order, progress: Progress = silent, on_best: Callable[[BestSoFar], bool] | None = None
+    order: Order,
+    progress: Progress = silent,
+    on_best: Callable[[BestSoFar], bool] | None = None,
+    on_part: Callable[[Delivery], None] | None = None,
 ) -> Delivery:
     """Judge today's network and all that an order asks for.
 
     Once `on_best` has returned True, the goal under way is finished and the rest are left out.
+    As each goal is finished, `on_part` gets all that is new, and the result has only the rest.
     """
     city, share = order.city, 0.08 if order.goals else 0.9
     judge = Evaluator(city, order.scenario, progress=part(progress, 0, share / 3))
@@ -128,13 +133,29 @@ def fulfil(
             found.append(appraise_feed(prepared(), judge, file, name))
         else:
             found.append(appraise(prepared(), judge, plan_from_geojson(prepared(), file), name))
-    if order.goals:
-        found += _search(prepared(), judge, order, part(progress, share, 0.98), on_best)
+    scores = list(order.standing)
 
+    def delivery(*goals: Goal) -> Delivery:
+        drawn = Drawn.of(city, [city.today, *(each.week.timetable for each in found)])
+        scores.extend(each.score for each in found)
+        made = Delivery(judge.evaluation(scores), tuple(found), drawn, tuple(left_out), goals)
+        found.clear()
+        left_out.clear()
+        return made
+
+    def on_done(alternative: Alternative) -> None:
+        goal = Goal(alternative.name)
+        if order.draft is not None:
+            score = replace(alternative.score, name=IMPROVED)
+            alternative = replace(alternative, name=IMPROVED, score=score)
+        found.append(alternative)
+        if on_part:
+            on_part(delivery(goal))
+
+    if order.goals:
+        _search(prepared(), judge, order, part(progress, share, 0.98), on_best, on_done)
     progress(0.98, "Drawing the maps")
-    drawn = Drawn.of(city, [city.today, *(each.week.timetable for each in found)])
-    evaluation = judge.evaluation([*order.standing, *(each.score for each in found)])
-    return Delivery(evaluation, tuple(found), drawn, tuple(left_out))
+    return delivery()
 
 
 def _search(
@@ -143,7 +164,8 @@ def _search(
     order: Order,
     progress: Progress,
     on_best: Callable[[BestSoFar], bool] | None,
-) -> list[Alternative]:
+    on_done: Callable[[Alternative], None],
+) -> None:
     stopped, report_at, redraw_at = False, 0.0, 0.0
     best: BestSoFar | None = None
 
@@ -160,14 +182,10 @@ def _search(
         stopped, report_at = on_best(best), now + _REPORT_EVERY_S
         return stopped
 
-    found = []
     for number, goal in enumerate(order.goals):
         if not stopped:
             stage = part(progress, number / len(order.goals), (number + 1) / len(order.goals))
-            found.append(design(study, judge, goal, stage, watch, order.draft))
-    if order.draft is None:
-        return found
-    return [replace(x, name=IMPROVED, score=replace(x.score, name=IMPROVED)) for x in found]
+            on_done(design(study, judge, goal, stage, watch, order.draft))
 
 
 @dataclass(frozen=True)
@@ -238,9 +256,3 @@ def journeys(
     """The same trip on each timetable."""
     progress(0.3, "Finding the best way")
     return [journey(city, each, *ends, depart_s, rules) for each in timetables]
-
-
-def file_kinds(contents: Sequence[bytes], progress: Progress = silent) -> list[FileKind | None]:
-    """What each dropped file is for."""
-    progress(0.3, "Telling the files apart")
-    return [file_kind(content) for content in contents]

@@ -9,8 +9,10 @@ import importlib
 import os
 import pickle
 import sys
+import threading
 import traceback
 from enum import Enum, auto
+from functools import partial
 from typing import Any
 
 from hybridnet.errors import HybridnetError
@@ -23,10 +25,12 @@ GO_ON, STOP = b"+", b"-"
 
 
 class Report(Enum):
-    """What a worker sends. All but the first two end the job."""
+    """What a worker sends. All but the first three end the job."""
 
     PROGRESS = auto()
     BEST = auto()
+    PART = auto()
+    """A finished piece of the result."""
     DONE = auto()
     REFUSED = auto()
     """The input is at fault."""
@@ -42,22 +46,27 @@ def _work() -> None:
     # Whatever a job or a library prints goes to the server's log, and not into the pipe.
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    sending = threading.RLock()
 
     def send(kind: Report, content: Any) -> None:
-        pipe.write(pickle.dumps((kind, content), pickle.HIGHEST_PROTOCOL))
-        pipe.flush()
+        message = pickle.dumps((kind, content), pickle.HIGHEST_PROTOCOL)
+        with sending:
+            pipe.write(message)
+            pipe.flush()
 
     def on_best(best: Any) -> bool:
-        send(Report.BEST, best)
-        return sys.stdin.buffer.read(1) != GO_ON
+        with sending:
+            send(Report.BEST, best)
+            return sys.stdin.buffer.read(1) != GO_ON
 
     for module in sys.argv[1:]:
         importlib.import_module(module)
     if not sys.stdin.buffer.peek():  # type: ignore[union-attr]
         return  # the server has stopped
     try:
-        function, arguments, search = pickle.load(sys.stdin.buffer)
-        more = {"on_best": on_best} if search else {}
+        function, arguments, wanted = pickle.load(sys.stdin.buffer)
+        callbacks = {"on_best": on_best, "on_part": partial(send, Report.PART)}
+        more = {name: callbacks[name] for name in wanted}
         send(
             Report.DONE,
             function(*arguments, progress=lambda *step: send(Report.PROGRESS, step), **more),

@@ -11,23 +11,16 @@ class WorkNote(Code):
     )
     NEW_NETWORK = "A new bus network"
     NEEDS_FEED = "Your boundary is read. A redesign also needs today's GTFS feed."
-    LOST = (
-        "The work at this address is gone: it is kept for {minutes:g} minutes after its page "
-        "closes. Open a saved project, or add the files again. Your inputs are still here."
-    )
-    SET_ASIDE = (
-        "The earlier alternatives and edits for {city} are set aside. You can still save them."
-    )
-    SEARCH_ENDED = "The city has changed, so the work that was under way is stopped."
-    FAILED = "{problem} The project is as it was."
     OTHER_BUDGET = (
         "These plans were made for {made:.0%} of today's budget. Search again for {asked:.0%}."
     )
     NO_PLANS = "What could the buses do for {budget:.0%} of today's budget? Search to find out."
     SEARCHING = "Searching for a better network."
+    SAVED = "Finished and saved: {names:and}."
+    WITHHELD = "The host does not give out the files of this project, so it cannot be downloaded."
     SEARCH_TIME = (
-        "A search takes a few minutes for each plan. It goes on if you reload or open another "
-        "page, and you can stop it and keep the best so far."
+        "A search takes a few minutes for each plan. It goes on if you close this page, and each "
+        "plan is saved as it is finished. You can stop it and keep the best so far."
     )
     FREQUENT = "Today, {share:percent} of the network has a vehicle at least every 15 minutes"
     FREQUENT_METHOD = (

@@ -31,6 +31,10 @@ def render() -> None:
         args=("view", None if on else "present"),
         width="stretch",
     )
+    if on and state.view("work") and not state.view("project"):
+        from hybridnet.ui.city import saved_cities
+
+        saved_cities.share_with_room()
     if on and len(link) > _MAX_QR_BYTES:
         blocks.note("This scenario is too long for a QR code. Share its file instead.")
 

@@ -13,6 +13,7 @@ from hybridnet.ideal.analysis.resources import anchor, needs_rate
 from hybridnet.scenario.labels import labelled
 from hybridnet.ui import blocks, room, sidebar, state
 from hybridnet.ui.chart import script_route
+from hybridnet.ui.city import own_city
 from hybridnet.ui.widgets import widget
 
 
@@ -21,8 +22,10 @@ class Page:
     """One entry of the menu."""
 
     name: str
-    """Of its file in pages/, and its path in the URL."""
+    """Of its file in pages/."""
     title: str
+    address: str | None = None
+    """Its path in the URL, if that is not its name."""
     folded: bool = False
     """Whether it is under "For analysts"."""
     follows_design: bool = False
@@ -42,7 +45,7 @@ PAGES = (
     Page("compare", "Compare", follows_design=True, repeats_doubts=True),
     Page("robustness", "How sure", follows_design=True, repeats_doubts=True),
     Page("redesign", "Redesign", inputs=False, sidebar=False),
-    Page("your_city", "Master plan", folded=True, ignores=("size_km", "aspect", "grid")),
+    Page("master_plan", "Master plan", "your_city", True, ignores=("size_km", "aspect", "grid")),
     Page("network", "Network", folded=True, follows_design=True, repeats_doubts=True),
     Page("one_line", "One line", folded=True, repeats_doubts=True),
     Page("systems", "Further systems", folded=True, follows_design=True, repeats_doubts=True),
@@ -70,11 +73,16 @@ def run() -> None:
     menu: dict[str, list[st.Page]] = {"": [], "For analysts": []}
     for each in PAGES:
         script = APP_DIR / "pages" / f"{each.name}.py"
-        entry = st.Page(script, title=each.title, default=each is PAGES[0])
+        entry = st.Page(script, title=each.title, url_path=each.address, default=each is PAGES[0])
         menu["For analysts" * each.folded].append(entry)
     opened = st.navigation(menu, position="top")
     page = next(each for each in PAGES if each.title == opened.title)
     state.begin(opened.url_path)
+    with own_city.kept_in_step():
+        _draw(page, opened)
+
+
+def _draw(page: Page, opened: st.Page) -> None:
     st.set_page_config(f"{page.title} · hybridnet", _asset("icon.svg"), layout="wide")
     st.logo(_asset("logo.svg"), icon_image=_asset("icon.svg"), size="large")
     st.html(_LOADER, unsafe_allow_javascript=True)

@@ -19,9 +19,10 @@ from hybridnet.scenario.link import from_query, to_query
 from hybridnet.scenario.scenario import DOLLARS
 from hybridnet.ui.expiry import drop_after_visit
 
-VIEW_KEYS = ("tab", "view", "trip", "files", "work", "project", "alternative")
-"""The parameters of a link that are not inputs: the open tab, `view=present`, a trip's ends, the
-kinds of the visit's uploads, the key of a workspace, a published project and one of its plans."""
+VIEW_KEYS = ("tab", "view", "trip", "files", "work", "shared", "project", "alternative")
+"""The parameters of a link that are not inputs: the open tab, `view=present`, a trip's ends,
+whether it was made with files, a saved city, the key of a shared one, a published project and one
+of its plans."""
 
 OPEN_GROUP = "_a group is open"
 """The session's key for whether the sidebar shows more than its main controls."""
@@ -49,6 +50,10 @@ class Visit:
     """The widgets of this run."""
     has_moved: bool = False
     """Whether a control's callback has run since the page was last drawn."""
+    on_link: Callable[[], None] | None = None
+    """Called before the URL is written, to save the inputs with the visitor's city."""
+    share: str | None = None
+    """The key under which that city is shared."""
     surround: Scenario | None = None
     """The scenario that the sidebar shows, while the page can be redrawn without the sidebar."""
 
@@ -149,6 +154,8 @@ def begin(page: str) -> None:
 def write_link() -> None:
     """Bring the URL up to date."""
     state = visit()
+    if state.on_link:
+        state.on_link()
     kept = {_KEPT_KEYS[letter]: encoded(one) or "mode=best" for letter, one in state.kept.items()}
     query = to_query(state.scenario) | state.view | kept
     if query != st.query_params.to_dict():
@@ -164,7 +171,8 @@ def link() -> str:
     """The address of this page, tab and scenario, in the ordinary view."""
     query = to_query(current()) | visit().view
     query.pop("view", None)
-    query.pop("work", None)
+    if query.pop("work", None) and (key := visit().share):
+        query["shared"] = key
     # The first page is the folder itself, whose slash Streamlit leaves out.
     address = (st.context.url or "").rstrip("/") + ("" if visit().page else "/")
     return address + (f"?{urlencode(query)}" if query else "")

@@ -43,6 +43,10 @@ def upload(shown, name, content):
         return opened(shown).run()
 
 
+def city_of(shown):
+    return shown.session_state["_session"].work.city()
+
+
 def go(shown, tab):
     shown.session_state["_visit"].view["tab"] = tab
     return shown.run()
@@ -64,14 +68,14 @@ def test_a_visitor_plans_their_own_city_and_a_bad_file_changes_nothing(page, ran
     upload(shown, "town.geojson", town.districts())
     assert "Bus for <b>Lyon$" in shown.text
     upload(shown, "people.csv", b"code,population\n1,900\n2,100")
-    city = shown.session_state["_city"].city
+    city = city_of(shown)
     assert city.population.reading.total == pytest.approx(1000)
 
     ran.clear()
     upload(shown, "*bad*.geojson", b"{")
     assert "*bad*.geojson is not used" in shown.text
     assert "Bus for <b>Lyon$" in shown.text
-    assert shown.session_state["_city"].city is city
+    assert city_of(shown) is city
     assert "best-served tenth" in go(shown, "gains").text
     go(shown, "phases").main.slider[0].set_value(1).run()
     assert len(go(shown, "files").main.get("download_button")) == 3
@@ -93,33 +97,33 @@ def test_a_file_is_asked_which_column_to_read(page, ran):
     opened(shown).run()
     next(x for x in shown.main.button if x.label == "Read it this way").click()
     opened(shown).run()
-    assert shown.session_state["_city"].city.population.reading.total == pytest.approx(100)
+    assert city_of(shown).population.reading.total == pytest.approx(100)
 
 
 def test_a_feed_is_the_yardstick_and_another_citys_starts_clean(page, ran):
     shown = page("your_city", **BARCELONA.values, value_of_time=12)
     upload(shown, "feed.zip", town.feed(**LINE))
     assert dict(shown.scenario.values) == {"value_of_time": 12}
-    assert "of today's paid hours" in shown.text
-    assert "of riders gain 3 minutes" in go(shown, "gains").text
+    assert "of today's cost" in shown.text
+    assert "of trips get 3 minutes" in go(shown, "gains").text
 
     opened(shown).run().set("_choice modes", [])
     assert "Choose at least one mode. The earlier choice stays." in opened(shown).run().text
     opened(shown).set("_choice date", dt.date(2030, 1, 1))
     assert "2030-01-01" in opened(shown).run().text
-    assert "of riders gain 3 minutes" in shown.text
+    assert "of trips get 3 minutes" in shown.text
 
     shown.session_state["_visit"].scenario = shown.scenario.updated(
         {"name": "Old", "bearing_deg": 9}
     )
     upload(shown, "other.zip", town.feed(**ELSEWHERE))
-    assert dict(shown.scenario.values) == {"value_of_time": 12}
-    assert "of another city" in shown.text
+    assert "of another city" in shown.text and shown.scenario["name"] == "Old"
+    shown.button(key="_yes").click()
+    assert dict(opened(shown).run().scenario.values) == {"value_of_time": 12}
     assert "earlier choice" not in shown.text
-    assert shown.session_state["_visit"].view["files"] == "feed"
 
 
-def test_a_reload_says_that_the_files_are_gone(page, ran):
+def test_a_link_says_that_it_does_not_carry_its_files(page, ran):
     shown = page("your_city", files="feed,population")
-    assert "made with files (GTFS feed and Population or jobs)" in shown.text
+    assert "files, which it does not carry" in shown.text
     assert "Montréal:" not in shown.text

@@ -8,62 +8,12 @@ from hybridnet.city.design import summary
 from hybridnet.city.example.solved import example_project
 from hybridnet.city.project import SUFFIX, project_bytes
 from hybridnet.files import PROJECTS_VARIABLE
-from hybridnet.jobs.queue import Job
-from hybridnet.jobs.worker import Report
+from hybridnet.store.database import the_store
+from hybridnet.ui.city.intake import StoredUpload
 from hybridnet.ui.city.redesign.frame import STEPS
-from hybridnet.ui.uploads import Upload
 from tests import town
 from tests.made_feed import grid_city
-
-LINE = {"xs_km": (-2.8, -2, -1.2, -0.4, 0.4, 1.2), "headway_s": 300, "link_s": 120}
-ELSEWHERE = LINE | {"xs_km": (60, 61, 62, 63)}
-
-
-@pytest.fixture
-def ran(monkeypatch):
-    """The names of the jobs that were started. They run here, which saves a worker's start."""
-    started = []
-
-    def work(job, function, arguments):
-        started.append(function.__name__)
-        try:
-            return Report.DONE, function(*arguments, progress=lambda *step: None)
-        except ValueError as error:
-            return Report.REFUSED, error
-
-    monkeypatch.setattr(Job, "_work", work)
-    return started
-
-
-def kept(app):
-    return app.session_state["_work"].work.items
-
-
-def drop(app, **files):
-    box = app.main.get("file_uploader")[0]
-    for name, content in files.items():
-        box.upload(name, content)
-    with app.controls_stay():
-        return app.run()
-
-
-def click(app, label):
-    (button,) = (each for each in app.main.button if each.label.startswith(label))
-    button.click()
-    app.run()
-    if "_work" in app.session_state and (job := kept(app).get("job")):
-        job.finished.wait(120)
-        app.run()
-    return app
-
-
-def go(app, step):
-    app.session_state["_visit"].view["tab"] = step
-    return app.run()
-
-
-def reloaded(page, app):
-    return page("redesign", **app.session_state["_visit"].view, **app.scenario.values)
+from tests.pages.redesign_steps import ELSEWHERE, LINE, click, drop, finish, go, kept, reloaded
 
 
 def test_the_example_shows_every_step_with_no_job_and_leaves_the_visitor_s_inputs(page, ran):
@@ -102,14 +52,14 @@ def test_a_published_project_needs_no_job_and_a_visitor_s_edits_are_their_own(
     go(app, "edit").set("_edit base", "today").set("_edit line", route)
     click(app, "Drop")
     assert "With your edits" in app.text
-    assert kept(app)["project"].draft.dropped == (route,)
+    assert kept(app).draft.dropped == (route,)
     assert "With your edits" not in page("redesign", project="ours", tab="edit").text
 
     app = click(reloaded(page, app), "Judge the timetable")
-    edited = kept(app)["project"]["edited"].score
+    edited = kept(app)["edited"].score
     assert edited.clock_min > today.clock_min and edited.paid_h < today.paid_h
-    assert "The edited plan is slower than today" in app.text
-    assert "With your edits" in click(app, "Undo").text
+    assert "The edited plan makes trips feel" in app.text
+    assert "With your edits" in click(app, "Undo: Judge").text
     assert "With your edits" not in click(app, "Undo").text
 
 
@@ -119,7 +69,7 @@ def test_a_change_of_input_judges_the_same_plan_again(page, ran):
     evaluation = replace(example.evaluation, proposals=(plan.score,))
     saved = project_bytes(replace(example, evaluation=evaluation, alternatives=(plan,)))
     app = drop(page("redesign"), saved=saved).open_group("riders")
-    (again,) = kept(app.set("today_operating_cost_year", 7))["project"].alternatives
+    (again,) = kept(app.set("today_operating_cost_year", 7)).alternatives
     dearer = plan.score.operating_cost_year / evaluation.today.operating_cost_year
     assert again.plan == plan.plan
     assert again.score.operating_cost_year == pytest.approx(7e6 * dearer)
@@ -133,11 +83,12 @@ def test_a_search_on_another_budget_replaces_the_plans_and_can_be_undone(page, r
     app.open_group("search").set("_brief effort", 0.03)
     locked = example_project().city.today.routes[0].id
     app.open_group("search").set("_brief locked", [locked])
-    project = kept(click(app, "Search again"))["project"]
+    project = kept(click(app, "Search again"))
     (found,) = project.alternatives
     assert 1.05 < found.score.paid_h / project.evaluation.today.paid_h <= 1.2
     assert locked not in found.plan.dropped
-    assert kept(click(app, "Undo"))["project"] is example_project()
+    assert kept(click(app, "Undo: Search")).alternatives == example_project().alternatives
+    assert kept(click(app, "Redo: Search")).alternatives == (found,)
 
 
 def test_another_tool_s_feed_is_one_more_alternative_and_a_bad_file_changes_nothing(page, ran):
@@ -145,9 +96,8 @@ def test_another_tool_s_feed_is_one_more_alternative_and_a_bad_file_changes_noth
     app = page("redesign", tab="edit")
     for name, content in ("bad.geojson", b"{"), ("Their *plan*.zip", example["coverage"].gtfs):
         drop(app, **{name: content})
-        (job := kept(app)["job"]) and job.finished.wait(120)
-        assert ("The project is as it was" in app.run().text) == (name == "bad.geojson")
-    found = kept(app)["project"]
+        assert ("The project is as it was" in finish(app).text) == (name == "bad.geojson")
+    found = kept(app)
     assert len(found.alternatives) == len(example.alternatives) + 1
     assert found["Their plan"].score.clock_min == pytest.approx(example["coverage"].score.clock_min)
 
@@ -169,23 +119,23 @@ def test_files_are_told_apart_and_a_bad_one_keeps_the_city(page, ran):
     drop(app, people=people, outline=town.districts(), **{"*my*_[feed].zip": town.feed(**LINE)})
     assert "GTFS feed: ***my*_[feed].zip**" in app.text and "Boundary: **outline**" in app.text
     assert dict(app.scenario.values) == {"value_of_time": 12}
-    project = kept(app)["project"]
+    project = kept(app)
     assert project.evaluation.population == pytest.approx(1000)
 
     damaged = project_bytes(project)[:2000]
     for name, content in ("junk", b"\0\1"), ("cut", damaged), ("empty", town.feed(xs_km=(0,))):
         assert f"{name} is not used" in drop(app, **{name: content}).text
-        assert kept(app)["project"] is project
+        assert kept(app) is project
         assert "1 route serves" in app.text
 
     ran.clear()
     assert "1 route serves" in reloaded(page, app).text and ran == []
     opened = drop(page("redesign"), saved=project_bytes(project))
-    assert kept(opened)["project"].evaluation == project.evaluation
+    assert kept(opened).evaluation == project.evaluation
     assert ran == ["read_project"]
     opened.button(key="_remove population").click()
     opened.run()
-    assert kept(opened)["project"].evaluation.population is None
+    assert kept(opened).evaluation.population is None
     drop(opened, sights=town.table("lon,lat,name", (-1, 0, "Clinic")))
     assert "Key places: **sights**" in drop(opened, people=people).text
 
@@ -196,27 +146,24 @@ def test_choices_that_fail_say_so_in_place_and_another_city_starts_clean(page, r
     assert "no service on Sunday" in app.open_group("feed").text and "8 routes serve" in app.text
     app.set("_choice modes", [])
     assert "Choose at least one mode" in app.open_group("feed").text
-    app.set("_choice routes", [each.id for each in kept(app)["project"].city.today.routes[:3]])
+    app.set("_choice routes", [each.id for each in kept(app).city.today.routes[:3]])
     assert "3 routes serve" in app.text
     assert len(app.open_group("feed").multiselect(key="_choice routes").options) == 8
 
     assert "What the model says should change" in go(app, "today").text
     click(app.open_group("model"), "Use the measured figures")
     assert "today_fleet" in app.scenario.values
-    kept(app)["project"] = replace(kept(app)["project"], draft=example_project()["gentle"].plan)
     drop(go(app, "city"), other=town.feed(**ELSEWHERE))
-    assert dict(app.scenario.values) == {}
-    assert "of another city" in app.text and "set aside" in app.text
-    assert kept(app)["project"].draft is None
+    assert "of another city" in app.text and "3 routes serve" in app.text
+    assert dict(click(app, "Open it as a new city").scenario.values) == {}
+    assert "1 route serves" in app.text
+    assert "3 routes serve" in click(app, "Go back to it").text
+    assert "today_fleet" in app.scenario.values
 
 
 def test_a_change_of_step_while_a_feed_is_read_shows_that_city(page, ran):
     app = page("redesign")
-    app.session_state["_drop box"].dropped = [Upload("ours.zip", town.feed(**LINE), "1")]
+    path = the_store().add_file(app.session_state["_session"].owner, town.feed(**LINE))
+    app.session_state["_drop box"].dropped = [StoredUpload("ours.zip", path)]
     assert "made up" not in go(app, "today").text
-    assert "Today the mean trip takes" in app.text
-
-
-def test_work_that_is_gone_is_said_to_be(page):
-    assert "The work at this address is gone" in page("redesign", work="no such key").text
-    assert "made with files (GTFS feed)" in page("redesign", work="gone", files="feed").text
+    assert "Today the mean trip" in app.text

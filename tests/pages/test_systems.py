@@ -2,7 +2,7 @@ import pytest
 
 from hybridnet.city.files import CityFiles, read_city
 from hybridnet.scenario.system_fields import SYSTEM_FIELDS
-from hybridnet.ui.city.own_city import OwnCity
+from hybridnet.ui.city import own_city
 from hybridnet.ui.ideal.systems import TABS
 from tests.made_feed import grid_city
 
@@ -73,10 +73,11 @@ def test_an_absurd_network_is_shown_and_gets_no_verdict(page):
     assert not shown.charts
 
 
-def test_the_city_comes_from_the_feed(page):
+def test_the_city_comes_from_the_feed(page, monkeypatch):
     shown = page("systems", tab="door", today_ridership_year=13e6)
     files = CityFiles(feeds=(grid_city().zip(),))
-    shown.session_state["_city"] = OwnCity(files, city=read_city(files))
+    city = read_city(files)
+    monkeypatch.setattr(own_city, "city", lambda: city)
     assert "measured from your feed" in shown.run().text
     assert "Length of line 132 km" in shown.text  # 24 lines of 5.5 km
     assert "running cost of today's network" in shown.text

@@ -44,3 +44,10 @@ def count_up(progress, on_best):
 
 def niceness(progress):
     return os.nice(0)
+
+
+def count_in_parts(first, progress, on_best, on_part):
+    """Sends one part. The first never ends, and the second is the last."""
+    on_part(first)
+    time.sleep(3600 * (first == 0))
+    return "all"

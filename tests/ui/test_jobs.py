@@ -1,4 +1,3 @@
-import gc
 import os
 import time
 
@@ -9,7 +8,7 @@ from hybridnet.errors import HybridnetError, InputError
 from hybridnet.jobs import queue
 from hybridnet.jobs.messages import JobError
 from hybridnet.jobs.queue import Job
-from hybridnet.ui import jobs, workspace
+from hybridnet.ui import jobs
 from tests.ui import chores
 
 
@@ -124,58 +123,33 @@ def test_a_job_that_was_cut_short_is_not_stored(monkeypatch, same_visitor):
     assert later.run().text[0].value == "whole"
 
 
-def search_page():
-    import streamlit as st
-
-    from hybridnet.jobs.queue import Job
-    from hybridnet.ui import jobs, state, workspace
-    from tests.ui import chores
-
-    work = workspace.workspace()
-    st.session_state.update(work=work, lost=workspace.was_lost(), link=state.link())
-    if st.button("Start"):
-        work["search"] = Job(chores.count_up, (), search=True)
-    if job := work.get("search"):
-        jobs.watch(job, lambda best: st.text(f"Best: {best}"))
-
-
-def opened(key=None):
-    app = AppTest.from_function(search_page, default_timeout=120)
-    app.query_params.update({"work": key} if key else {})
-    return app.run()
-
-
-def key_of(app):
-    return app.session_state["_work"].work.key
+def test_a_search_gives_way_to_a_visitor_who_is_present_and_then_goes_on(monkeypatch):
+    monkeypatch.setattr(queue, "_LOOK_AGAIN_S", 0.02)
+    here, parts = [True], []
+    leaves = Job(
+        chores.count_in_parts,
+        lambda: (len(parts),),
+        search=True,
+        on_part=parts.append,
+        present=lambda: here[0],
+    )
+    until(lambda: parts)
+    gone = Job(chores.count_up, (), search=True, present=lambda: False)
+    stays = Job(chores.count_up, (), search=True)
+    until(lambda: stays.progress[1] == "Waiting for 1 other job on this server")
+    here[0] = False
+    until(lambda: stays.best)
+    assert gone.best is None and not leaves.finished.is_set()
+    gone.cancel()
+    stays.stop()
+    assert finished(leaves).value() == "all"
+    assert parts == [0, 1]
 
 
-def end(app):
-    del app.session_state["_work"]
-    gc.collect()
-
-
-def test_a_reload_picks_up_the_running_search_in_a_copy_of_the_work():
-    first = opened().button[0].click().run()
-    job, key = first.session_state["work"]["search"], key_of(first)
-    assert key in str(first.query_params["work"]) and key not in first.session_state["link"]
-    until(lambda: job.best)
-    end(first)
-
-    second = opened(key)
-    assert second.text[0].value.startswith("Best: ")
-    third = opened(key_of(second))
-    third.session_state["work"]["edit"] = 1
-    assert "edit" not in second.session_state["work"]
-    second.button(key="_stop search").click().run()
-    assert finished(job).value() == ("kept", job.best)
-    assert not opened().session_state["work"]
-
-
-def test_work_that_nobody_returns_to_is_dropped_with_its_search(monkeypatch):
-    monkeypatch.setattr(workspace, "KEEP_SECONDS", 0)
-    app = opened().button[0].click().run()
-    job, key = app.session_state["work"]["search"], key_of(app)
-    end(app)
-    assert finished(job).cancelled
-    assert opened(key).session_state["lost"]
-    assert not opened().session_state["lost"]
+def test_a_worker_imports_nothing_from_the_current_folder(tmp_path, monkeypatch):
+    for name in "select.py", "pickle.py", "hybridnet.py":
+        (tmp_path / name).write_text("raise SystemExit")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend("")
+    monkeypatch.setattr(queue, "_spare", [])
+    assert finished(Job(chores.span, (0,))).value()

@@ -9,10 +9,20 @@ from hybridnet.city.advice.comparison import FormulaComparison, by_formulas
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.design.line_plan import LinePlan
 from hybridnet.city.design.model_targets import Ideal, ModelShape, closest_shape, ideal_of
+from hybridnet.city.design.priority.corridor import Priority
 from hybridnet.city.design.study import Brief
 from hybridnet.city.evaluation.scores import Evaluation
 from hybridnet.city.files import City, CityFiles
 from hybridnet.scenario import Scenario
+
+
+def main_operator(city: City) -> str:
+    """The name of the operator with the most trips. Empty if the feed names none."""
+    today, trips = city.today, Counter[str]()
+    for each in today.trips:
+        trips[today.routes[each.route].agency_id] += len(each.depart_s)
+    operator = max(today.agencies, key=lambda each: trips[each.id], default=None)
+    return operator.name if operator else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +45,8 @@ class Project:
     """The alternative that those edits began from. Empty for today's network."""
     made_up: bool = False
     """Whether this is the example town, which must be labelled so."""
+    priority: Priority | None = None
+    """The corridors for bus lanes, once they have been ranked."""
 
     def __getitem__(self, name: str) -> Alternative:
         """The alternative of a goal, as in `project["ridership"]`."""
@@ -43,11 +55,7 @@ class Project:
     @cached_property
     def city_name(self) -> str:
         """The name that the planner gave, or else that of the operator with the most trips."""
-        today, trips = self.city.today, Counter[str]()
-        for each in today.trips:
-            trips[today.routes[each.route].agency_id] += len(each.depart_s)
-        operator = max(today.agencies, key=lambda each: trips[each.id], default=None)
-        return self.scenario["name"].strip() or (operator and operator.name) or "this city"
+        return self.scenario["name"].strip() or main_operator(self.city) or "this city"
 
     @cached_property
     def ideal(self) -> Ideal | None:

@@ -8,11 +8,17 @@ from pathlib import Path
 from hybridnet.city.project.contents import Project
 from hybridnet.city.project.file import SUFFIX, read_project
 from hybridnet.city.project.messages import ProjectError
+from hybridnet.environment import whole_number
 from hybridnet.errors import InputError
 from hybridnet.files import PROJECTS_VARIABLE
 
 _opening = threading.Lock()
 """A room that follows one link all at once waits for one reading of the file."""
+
+
+def gives_sources() -> bool:
+    """Whether the host lets visitors download the files that a published project was made from."""
+    return bool(whole_number("HYBRIDNET_PUBLISH_SOURCES", 0, least=0))
 
 
 def published_names() -> list[str]:

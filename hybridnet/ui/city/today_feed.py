@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def measured_scenario(scenario: Scenario) -> Scenario | None:
     """The scenario with its city measured from the visitor's feed. None if they have none."""
-    city = own_city.held().city
+    city = own_city.city()
     if not (city and city.measured and city.feed_is_here):
         return None
     from hybridnet.city.advice.comparison import with_feed
@@ -28,7 +28,7 @@ def measured_scenario(scenario: Scenario) -> Scenario | None:
 
 def brief_section() -> "Callable[[], Section | None]":
     """What builds today's part of the brief, outside the session, when a download is clicked."""
-    return partial(_section, own_city.held().city, state.current())
+    return partial(_section, own_city.city(), state.current())
 
 
 def _section(city: "City | None", scenario: Scenario) -> "Section | None":

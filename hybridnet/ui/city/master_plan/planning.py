@@ -65,7 +65,7 @@ def phasing(city: "City | None", found: "Appraisal") -> "Phasing":
 
 def brief_section() -> "Callable[[], Section | None]":
     """What builds the plan's part of the brief, outside the session, when a download is clicked."""
-    return partial(_section, own_city.held().city, state.current(), _last())
+    return partial(_section, own_city.city(), state.current(), _last())
 
 
 def _section(city: "City | None", asked: Scenario, last: dict[str, Any]) -> "Section | None":

@@ -24,7 +24,7 @@ from hybridnet.scenario.fields import RESOURCES
 from hybridnet.scenario.labels import labelled
 from hybridnet.ui import blocks, state
 from hybridnet.ui.chart import chart
-from hybridnet.ui.city import drop_box, own_city
+from hybridnet.ui.city import drop_box, intake, own_city, saved_cities
 from hybridnet.ui.city.city_map import MapClick, city_map
 from hybridnet.ui.city.master_plan import planning
 from hybridnet.ui.widgets import widget
@@ -42,10 +42,7 @@ class PlanPage(Code):
     NO_PLAN = "There is no plan for these inputs."
     REFUSED = "A file or a choice was not used. Open the settings above to see why."
     EXAMPLE = "Montréal is an example, with the sidebar's demand and prices."
-    SETTINGS = (
-        "While this is open, a click on the map moves the centre. Files stay in your visit alone: "
-        "a link carries the inputs, but not the files."
-    )
+    SETTINGS = "While this is open, a click on the map moves the centre."
     FROM_THE_FEED = (
         "It is laid for {demand:number} trips an hour. Until you set them in the sidebar, the "
         "demand, technology and speed follow today's service."
@@ -64,9 +61,9 @@ def render(tab: str) -> None:
     """One of the tabs plan, gains, phases and files."""
     head, scenario = st.container(), state.current()
     with st.container():
-        drop_box.read_files()
-        lost = drop_box.reload_notice()
-    city = own_city.held().city
+        intake.read_files()
+        city = own_city.city()
+    lost = intake.show_notices()
     needs_files = city is None and (lost or not planning.suits_example(scenario))
     # The controls are drawn before the job, so that they can be used while it runs or if it fails.
     editing = _controls(city, needs_files)
@@ -121,19 +118,24 @@ def _controls(city: City | None, needed: bool) -> bool:
     label = "Plan your own city: its files and the plan's settings"
     box = st.expander(label, key=_CONTROLS, on_change="rerun")
     if not box.open:
-        if drop_box.has_problem():
+        if intake.has_problem():
             st.error(PlanPage.REFUSED())
         return False
     with box:
         files, settings = st.columns(2, gap="medium")
         with files:
+            saved_cities.render()
             drop_box.render()
             drop_box.choices()
             drop_box.offer_feed_streets()
+            with st.container(horizontal=True):
+                saved_cities.history_buttons()
+            saved_cities.terms()
         with settings:
             for key in _SETTINGS + _WITH_FEED * bool(city and city.week):
                 widget(key)
-        blocks.note(PlanPage.SETTINGS())
+            blocks.note(PlanPage.SETTINGS())
+            saved_cities.sharing()
     return True
 
 

@@ -121,7 +121,7 @@ def _factor(percent: int) -> float | None:
 
 
 def _goals() -> list[Goal]:
-    return [goal for goal in _SEARCH_ORDER if goal in work.read("goals", _SEARCH_ORDER)]
+    return [goal for goal in _SEARCH_ORDER if goal in work.goals()]
 
 
 def _search_button(project: Project, label: str, primary: bool) -> None:
@@ -145,7 +145,7 @@ def _settings(project: Project) -> None:
 
         def changed() -> None:
             chosen = {name: convert(st.session_state[key])}
-            work.write(brief=replace(work.brief(project), **chosen))
+            work.set_brief(project, replace(work.brief(project), **chosen))
 
         return {"key": key, "on_change": changed}
 
@@ -157,7 +157,7 @@ def _settings(project: Project) -> None:
         format_func=str.capitalize,
         key=_GOALS,
         help=blocks.plain("\n".join(f"{summary.title(x)}: {summary.about(x)}" for x in Goal)),
-        on_change=lambda: work.write(goals=tuple(st.session_state[_GOALS])),
+        on_change=lambda: work.set_goals(project, st.session_state[_GOALS]),
     )
     lines = frame.running_lines(timetable, project.city.period_h)
     labels = blocks.distinct({x.route.id: x.label for x in lines if x.route.mode == "bus"})

@@ -27,6 +27,7 @@ from hybridnet.jobs.queue import Job
 from hybridnet.jobs.redesign import Edit, Edited, edit, prepare_edits
 from hybridnet.messages import Code
 from hybridnet.ui import blocks, jobs, state
+from hybridnet.ui.city import saved_cities
 from hybridnet.ui.city.city_map import MapClick
 from hybridnet.ui.city.redesign import frame, work
 from hybridnet.ui.uploads import Upload, uploader
@@ -71,7 +72,8 @@ class _Desk:
 
 
 def _desk() -> _Desk:
-    return st.session_state.setdefault("_edit desk", _Desk())
+    desk: _Desk = work.scratch().setdefault("desk", _Desk())
+    return desk
 
 
 def _base(project: Project) -> Alternative | None:
@@ -125,12 +127,12 @@ def render(project: Project) -> None:
 
 def _prepared(project: Project) -> Job:
     """The job that makes the study. It starts when a line is picked, ahead of the first edit."""
-    terms, job = (project.city, project.scenario, project.brief), work.read("study")
-    if job is None or job.worth_repeating or work.read("study_of") != terms:
+    terms, job = (project.city, project.scenario, project.brief), work.scratch().get("study")
+    if job is None or job.worth_repeating or work.scratch()["study_of"] != terms:
         if job:
             job.cancel()
         job = Job(prepare_edits, terms)
-        work.write(study=job, study_of=terms)
+        work.scratch().update(study=job, study_of=terms)
     assert isinstance(job, Job)
     return job
 
@@ -148,8 +150,8 @@ def _apply_edits(project: Project) -> tuple[Project, Edited | None]:
             desk.problem = error.message
         else:
             after = replace(project, draft=edited.plan, draft_base=base.name if base else "")
-            work.commit(project, after)
-            project, desk.problem, desk.stops = after, "", []
+            project = work.commit(project, after, "Edit a line")
+            desk.problem, desk.stops = "", []
             if change.function is edits.add:
                 desk.line = edited.plan.lines[-1].id
         desk.waiting.pop(0)
@@ -207,7 +209,7 @@ def _start_from(project: Project, base: Alternative | None) -> None:
         state.set_view("alternative", st.session_state[key])
         _take(None)
         if project.draft is not None:
-            work.commit(project, replace(project, draft=None, draft_base=""))
+            work.commit(project, replace(project, draft=None, draft_base=""), "Set the edits aside")
 
     st.session_state[key] = base.name if base else _TODAY
     st.selectbox(
@@ -330,10 +332,6 @@ def _actions(project: Project, base: Alternative | None, plan: LinePlan) -> None
         work.judge(project, plan, improve_for)
         _take(None)
 
-    def undo() -> None:
-        work.undo()
-        _desk().problem = ""
-
     with st.container(horizontal=True):
         st.button(
             "Judge the timetable",
@@ -341,7 +339,7 @@ def _actions(project: Project, base: Alternative | None, plan: LinePlan) -> None
             on_click=judge,
             disabled=busy or not has_draft,
         )
-        st.button("Undo", key="_undo", on_click=undo, disabled=not work.can_undo())
+        saved_cities.history_buttons(then=lambda: setattr(_desk(), "problem", ""))
         st.button(
             "Improve around my edits",
             help=EditHint.IMPROVE(),

@@ -20,9 +20,8 @@ from hybridnet.city.gtfs.timetable import Stops, Timetable
 from hybridnet.city.project import SUFFIX, Project, project_bytes
 from hybridnet.jobs.queue import Job
 from hybridnet.jobs.redesign import BestSoFar
-from hybridnet.progress import reading
-from hybridnet.ui import blocks, jobs, state, workspace
-from hybridnet.ui.city import drop_box
+from hybridnet.ui import blocks, jobs, state
+from hybridnet.ui.city import own_city
 from hybridnet.ui.city.city_map import MapClick, city_map
 from hybridnet.ui.city.redesign import work
 from hybridnet.ui.ideal.takeaway import file_stem
@@ -51,6 +50,9 @@ def heading(project: Project, answer: str) -> None:
     blocks.headline(answer, above=where)
     for caveat in caveats(found):
         st.warning(blocks.plain(caveat))
+    if found.old_rules:
+        busy = bool(work.running())
+        st.button("Judge the plans again", on_click=work.judge_again, args=[project], disabled=busy)
 
 
 def verdict(project: Project, shown: Alternative) -> None:
@@ -67,23 +69,6 @@ def go_to(step: str) -> None:
     state.set_view("tab", None if step == "city" else step)
 
 
-def show_notices() -> None:
-    """What became of the visitor's work, if anything did."""
-    if not drop_box.reload_notice() and state.view("work") and workspace.was_lost():
-        _inform(WorkNote.LOST(minutes=workspace.KEEP_SECONDS / 60))
-    for notice in work.notices():
-        (blocks.problem if notice.is_problem else _inform)(notice.text)
-    if earlier := work.read("earlier"):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            _inform(WorkNote.SET_ASIDE(city=earlier.city_name))
-            save_button(earlier, "Save the earlier project")
-            st.button("Discard it", on_click=work.write, kwargs={"earlier": None})
-
-
-def _inform(text: str) -> None:
-    st.info(blocks.plain(text))
-
-
 def download(
     label: str, file_name: str, function: Callable[..., bytes], *arguments: Any, **look: Any
 ) -> None:
@@ -96,9 +81,18 @@ def download(
     st.download_button(label, make, file_name, key=f"_{label}", on_click="ignore", **look)
 
 
-def save_button(project: Project, label: str = "Save the project", **look: Any) -> None:
-    name = file_stem(project.city_name) + SUFFIX
-    download(label, name, partial(reading, project_bytes), project, **look)
+def save_button(project: Project) -> None:
+    """The project as a file. The server itself writes it, so that saving never waits in a queue."""
+    is_withheld = own_city.sources().withheld
+    st.download_button(
+        "Save the project",
+        b"" if is_withheld else partial(project_bytes, project),
+        file_stem(project.city_name) + SUFFIX,
+        key="_Save the project",
+        help=WorkNote.WITHHELD() if is_withheld else None,
+        on_click="ignore",
+        disabled=is_withheld,
+    )
 
 
 def pick_alternative(project: Project, shown: Alternative) -> None:
@@ -165,6 +159,8 @@ def watch_job(project: Project, with_maps: bool = False) -> None:
         )
         said = code(name=summary.subject(best.name), share=best.saved_share)
         (blocks.section if with_maps else blocks.note)(said)
+        if (task := work.task()) and task.finished:
+            blocks.note(WorkNote.SAVED(names=[*map(summary.title, task.finished)]))
         if with_maps:
             city = project.city
             so_far = layered_map(city, _layers(best), "The best so far")

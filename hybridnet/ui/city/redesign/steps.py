@@ -9,7 +9,7 @@ from hybridnet.city.design import summary
 from hybridnet.city.project import Project, published_names, published_project
 from hybridnet.errors import HybridnetError
 from hybridnet.ui import blocks, room
-from hybridnet.ui.city import drop_box
+from hybridnet.ui.city import intake, own_city, saved_cities
 from hybridnet.ui.city.redesign import (
     alternatives,
     edit,
@@ -33,15 +33,14 @@ _RENDER = {
 
 def render() -> None:
     """Draw the step that the link names."""
-    try:
+    with own_city.reported():
         work.open_published()
-    except HybridnetError as error:
-        work.notices().append(work.Notice(error.message, is_problem=True))
     with blocks.tabs(frame.STEPS, merged={today.TYPED: "today"}) as step:
         # One slot for all that comes and goes, so that the maps below it are never remounted.
         status = st.container(key="status")
+        said = status.container()
         with status:
-            drop_box.read_files()
+            intake.read_files()
         if step == "city":
             project = your_city.render()
         else:
@@ -49,8 +48,9 @@ def render() -> None:
                 project = _project()
             if project:
                 _RENDER[step](project)
+        with said:
+            intake.show_notices()
         with status:
-            frame.show_notices()
             if project and step != "alternatives":
                 frame.watch_job(project)
         _footer(step, project)
@@ -73,10 +73,10 @@ def _footer(step: str, project: Project | None) -> None:
             st.button(label, key="_next", on_click=frame.go_to, args=[following])
         if project and step != "take-away":
             frame.save_button(project)
-        if step != "edit" and work.can_undo():
-            st.button("Undo", key="_undo", on_click=work.undo)
         with st.container(width="content"):
             room.render()
+        if step != "edit" or not project:
+            saved_cities.history_buttons()
 
 
 def open_ahead() -> None:

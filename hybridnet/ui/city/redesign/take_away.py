@@ -15,6 +15,7 @@ from hybridnet.report.city.poster import poster
 from hybridnet.report.city.redesign_files import geojson_of
 from hybridnet.report.city.timetables import timetables
 from hybridnet.ui import blocks, state
+from hybridnet.ui.city import saved_cities
 from hybridnet.ui.city.redesign import frame, work
 from hybridnet.ui.ideal.takeaway import file_stem
 
@@ -82,6 +83,7 @@ def _row(about: Message) -> DeltaGenerator:
 def _save(project: Project) -> None:
     with _row(TakeAway.PROJECT()):
         frame.save_button(project)
+    saved_cities.sharing()
     if name := state.view("project"):
         link = f"{st.context.url or ''}?{urlencode({'project': name})}"
         blocks.note(TakeAway.PUBLISHED(link=link))

@@ -1,14 +1,13 @@
-"""A visitor's project, its undo history and the job under way. All outlast a reload.
+"""The project of the visitor's city: what the steps read, and the ways in which they change it.
 
-The project follows the visitor's files and inputs: when they change, its plans are judged again.
-The example and published projects are shared between visitors, so no project is changed in place.
+Every change is a named step of the city's history, saved at once. The project follows the
+visitor's files and inputs: when they change, its plans are judged again. Projects are shared
+between visitors, so none is changed in place.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
-
-import streamlit as st
 
 from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
@@ -18,81 +17,72 @@ from hybridnet.city.design.study import Brief
 from hybridnet.city.evaluation.evaluator import inputs_used
 from hybridnet.city.example.solved import example_project
 from hybridnet.city.files import City
-from hybridnet.city.project import Project, published_project
+from hybridnet.city.project import Project, documents, published_project
 from hybridnet.errors import HybridnetError
-from hybridnet.jobs.city_files import same_land
 from hybridnet.jobs.queue import Job
 from hybridnet.jobs.redesign import Delivery, Order, fulfil
+from hybridnet.messages import Code
 from hybridnet.scenario import Scenario
+from hybridnet.store import orders
+from hybridnet.store.work import (
+    INPUTS,
+    JUDGED_ON,
+    NEXT_BRIEF,
+    NEXT_GOALS,
+    SOURCES,
+    Work,
+    plan_parts,
+)
 from hybridnet.ui import jobs, state
 from hybridnet.ui.city import own_city
-from hybridnet.ui.messages import WorkNote
-from hybridnet.ui.workspace import workspace
-
-_MOST_UNDO = 50
-_OPENED = "_published project"
-_NOTICES = "_redesign notices"
+from hybridnet.ui.city.own_city import Notice
 
 
-@dataclass(frozen=True)
-class Notice:
-    """Something that happened to the work. It shows until it is dismissed, or work goes on."""
+class StepName(Code):
+    """What the history calls a step, in words that follow "Undo:"."""
 
-    text: str
-    is_problem: bool = False
-
-
-def read(key: str, default: Any = None) -> Any:
-    """One item of the work. A visitor who only looks has none, and so keeps a clean address."""
-    return workspace().get(key, default) if state.view("work") else default
-
-
-def write(**items: Any) -> None:
-    """Replace items of the work."""
-    workspace().update(items)
-    own_city.outlast_reload()
+    EXAMPLE = "Open the example"
+    SETTINGS = "Change the search's settings"
+    SEARCH = "Search for {goals:and}"
+    JUDGE = "Judge the edits"
+    IMPROVE = "Improve around the edits"
+    BRING_IN = "Bring in {name}"
+    JUDGE_AGAIN = "Judge the plans again"
 
 
 def notices() -> list[Notice]:
-    return st.session_state.setdefault(_NOTICES, [])
+    """What has happened to the work, for the top of the page. Append to it, or clear it."""
+    return own_city.session().notices
+
+
+def scratch() -> dict[str, Any]:
+    """For what a page works out from the city and can work out again. It is not saved.
+
+    It is emptied when another city opens or the visitor leaves the page. Anything that refers to
+    the city belongs here and not in the session, or it keeps the city in memory.
+    """
+    return own_city.session().scratch
 
 
 def city_with_feed() -> City | None:
     """The city that the visitor gave or opened, if it has a feed."""
-    city = own_city.held().city
+    city = own_city.city()
     return city if city and city.week else None
-
-
-def stored() -> Project | None:
-    """The project as it was last left, which may be of an earlier city."""
-    return read("project") or st.session_state.get(_OPENED)
 
 
 def open_published() -> None:
     """Open the project that the address names, once. Raises InputError if there is none."""
-    if (name := state.view("project")) and stored() is None:
+    now = own_city.session()
+    if (name := state.view("project")) and not (now.published or now.city_id):
         try:
-            project = st.session_state[_OPENED] = published_project(name)
+            project = now.published = published_project(name)
         except HybridnetError:
             state.set_view("project", None)
             raise
-        _take_over(project)
+        state.replace(project.scenario)
         if project.alternatives and not state.view("tab"):
             state.set_view("tab", "alternatives")
         state.write_link()
-
-
-def open_project(project: Project) -> None:
-    """Go on with a project from a file: its city, its inputs and its plans."""
-    _leave(stored())
-    _take_over(project)
-    write(project=project)
-
-
-def _take_over(project: Project) -> None:
-    own_city.take(project.files, project.file_names, project.city)
-    state.set_view("files", None)
-    state.replace(project.scenario)
 
 
 def inputs(project: Project) -> Scenario:
@@ -103,107 +93,113 @@ def inputs(project: Project) -> Scenario:
 
 
 def brief(project: Project) -> Brief:
-    """The locked lines, kept stops and effort of the next search."""
-    chosen: Brief = read("brief") or project.brief
+    """The decisions and the effort of the next search."""
+    chosen: Brief = _setting(NEXT_BRIEF, project.brief)
     return chosen
+
+
+def goals() -> tuple[Goal, ...]:
+    """The goals of the next search."""
+    chosen: tuple[Goal, ...] = _setting(NEXT_GOALS, tuple(Goal))
+    return chosen
+
+
+def _setting(name: str, default: Any) -> Any:
+    head = own_city.work()
+    return head.get(name, default) if head and head.is_judged else default
+
+
+def set_brief(project: Project, chosen: Brief, label: str = StepName.SETTINGS()) -> None:
+    """Change what the next search is asked for. No result changes."""
+    with own_city.reported():
+        _saved(project)
+        own_city.save(label, {NEXT_BRIEF: chosen})
+
+
+def set_goals(project: Project, chosen: Sequence[str]) -> None:
+    with own_city.reported():
+        _saved(project)
+        own_city.save(StepName.SETTINGS(), {NEXT_GOALS: tuple(map(Goal, chosen))})
 
 
 def current() -> Project:
     """The project of the visitor's city, or else the example. May wait for a job, with a bar."""
-    city, project = city_with_feed(), stored()
+    _collect()
+    city, head = city_with_feed(), own_city.work()
+    is_judged = bool(head and head.is_judged)
     if city is None:
         example = example_project()
-        if project and project.city is not example.city:
-            _leave(project)
-        _collect()
-        return stored() or example
-    if project and project.city is not city:
-        _stop_job()
-    _collect()
-    project = stored()
-    if project and project.city is city:
+        return head.project(example.city) if head and is_judged else example
+    project = head.project(city) if head and is_judged else own_city.session().published
+    if project:
         scenario = _at_budget(state.current(), project.scenario)
         if scenario == project.scenario or running():
             return project
         if inputs_used(scenario) == inputs_used(project.scenario):
-            write(project=(project := replace(project, scenario=scenario)))
-            return project
-    return _judged_again(city, project)
+            return _follow(replace(project, scenario=scenario), project)
+    return _judged_again(city, _saved(project) if project else head)
 
 
 def _at_budget(scenario: Scenario, other: Scenario) -> Scenario:
     return scenario.updated({"budget_factor": other.values.get("budget_factor")})
 
 
-def _judged_again(city: City, old: Project | None) -> Project:
-    """The project after a change of files or inputs. Only the same city keeps its plans."""
-    is_same = old and same_land(old.city.boundary, city.boundary) and not _is_example(old)
-    same = old if is_same else None
-    order = Order(city, state.current(), Brief())
-    if same and (same.alternatives or same.draft):
-        scenario = _at_budget(state.current(), same.scenario)
-        order = Order(city, scenario, same.brief, carried=same.alternatives)
-    token = city, inputs_used(order.scenario)
-    found: Delivery = jobs.result("redesign", fulfil, order, token=token)
-    jobs.forget("redesign")
-    now = own_city.held()
-    assert now.files
-    project = Project(city, now.files, now.names, order.scenario, order.brief, found.evaluation)
-    if same:
-        project = replace(
-            project, draft=same.draft, draft_base=same.draft_base, made_up=same.made_up
-        )
-    if not same or found.left_out:
-        _leave(old)
+def _judged_again(city: City, head: Work | None) -> Project:
+    """The project after a change of files or inputs."""
+    assert head
+    old, scenario = head.plans(), state.current()
+    if old.get("alternatives") or old.get("draft"):
+        scenario = _at_budget(scenario, old["scenario"])
+    order = Order(city, scenario, old.get("brief", Brief()), carried=old.get("alternatives", ()))
+    token = head.saved.parts[SOURCES], head.saved.parts.get("project alternatives")
+    found: Delivery = jobs.result("redesign", fulfil, order, token=(token, inputs_used(scenario)))
+    given = own_city.sources()
+    stored = old | {"scenario": scenario, "brief": order.brief, "evaluation": found.evaluation}
+    project = orders.delivered(
+        documents.project_of(city, given.files, given.names, stored), (), found
+    )
     notices().extend(Notice(why, is_problem=True) for why in found.left_out)
-    project = _delivered(project, (), found)
-    write(project=project, history=())
+    project = _follow(project, None, own_step=bool(found.left_out))
+    jobs.forget("redesign")
     return project
 
 
-def _is_example(project: Project) -> bool:
-    return project.made_up and project.city is example_project().city
+def _follow(after: Project, before: Project | None, own_step: bool = False) -> Project:
+    """Save what follows from the last step as a part of that step, so one Undo takes both back."""
+    head = _saved(before) if before else own_city.work()
+    assert head
+    step = None if own_step else head.saved.step
+    label = StepName.JUDGE_AGAIN() if own_step else head.saved.label
+    parts = plan_parts(after, before) | {JUDGED_ON: head.saved.parts[SOURCES]}
+    return own_city.save(label, parts, step).project(after.city)
 
 
-def _leave(project: Project | None) -> None:
-    """Let go of a project, but keep any work on it for the visitor to save."""
-    _stop_job()
-    if project and project is read("project") and (project.alternatives or project.draft):
-        write(earlier=project)
-    st.session_state.pop(_OPENED, None)
-    for key in "project", "alternative":
-        state.set_view(key, None)
-    write(project=None, history=(), brief=None)
-    state.write_link()
+def _saved(project: Project) -> Work:
+    """The saved city of a project. The example or a published one becomes the visitor's own."""
+    head = own_city.work()
+    if own_city.session().published:
+        return own_city.save("Change the inputs", {})
+    if project.city is example_project().city and not (head and head.is_judged):
+        view, kept = state.view("alternative"), scratch()
+        values = {INPUTS: state.current(), **plan_parts(project)}
+        head = own_city.create(project.city_name, StepName.EXAMPLE(), values)
+        state.set_view("alternative", view)
+        scratch().update(kept)
+    assert head
+    return head
 
 
-def _delivered(project: Project, standing: Sequence[Alternative], found: Delivery) -> Project:
-    """The project with these alternatives and those of a job, in the order that they are shown."""
-    timetables = [project.city.today, *(each.week.timetable for each in found.alternatives)]
-    found.drawn.keep(project.city, timetables)
-    rank = {name: place for place, name in enumerate(summary.NAMES)}
-    alternatives = sorted(
-        (*standing, *found.alternatives), key=lambda x: rank.get(x.name, len(rank))
-    )
-    evaluation = replace(found.evaluation, proposals=tuple(each.score for each in alternatives))
-    return replace(project, evaluation=evaluation, alternatives=tuple(alternatives))
+def commit(before: Project, after: Project, label: str, brief: Brief | None = None) -> Project:
+    """Save a change to the project, as a step that `label` names, such as "Drop line 4".
 
-
-def commit(before: Project, after: Project) -> None:
-    """Go on with a changed project, so that `undo` brings the other back."""
-    write(project=after, history=(*read("history", ()), before)[-_MOST_UNDO:])
-
-
-def can_undo() -> bool:
-    return bool(read("history")) and not running()
-
-
-def undo() -> None:
-    """Take back the last edit, search or file of lines."""
-    if can_undo():
-        *history, project = read("history")
-        write(project=project, history=tuple(history))
-        notices().clear()
+    A `brief` for the next search is saved in the same step. Gives the project as it now stands,
+    which is `before`, with a notice, if saving failed.
+    """
+    with own_city.reported():
+        _saved(before)
+        values = plan_parts(after, before) | ({NEXT_BRIEF: brief} if brief else {})
+        return own_city.save(label, values).project(after.city)
+    return before
 
 
 def named(project: Project, name: str) -> Alternative | None:
@@ -215,23 +211,25 @@ def shown(project: Project) -> Alternative | None:
     return named(project, state.view("alternative")) or summary.leading(project.alternatives)
 
 
+def task() -> orders.Task | None:
+    """The search or other order that will change the project."""
+    return orders.running(own_city.session().city_id or "")
+
+
 def running() -> Job | None:
-    """The search or other job that will change the project."""
-    job: Job | None = read("job")
-    return job
+    """Its job."""
+    return under_way.job if (under_way := task()) else None
 
 
 def search(project: Project, goals: Sequence[Goal]) -> None:
     """Search for these goals. On another budget or brief, the earlier results give way."""
     order = Order(project.city, inputs(project), brief(project), goals=tuple(goals))
-    if (order.scenario["budget_factor"], order.brief) == (
-        project.scenario["budget_factor"],
-        project.brief,
-    ):
-        _start(project, order, replaced=goals)
+    label = StepName.SEARCH(goals=goals)
+    if orders.on_same_terms(project, order.scenario["budget_factor"], order.brief):
+        start(project, order, label, replaced=goals)
     else:
         own = tuple(each for each in project.alternatives if each.name not in [*Goal])
-        _start(project, replace(order, carried=own), [x.name for x in project.alternatives])
+        start(project, replace(order, carried=own), label, [x.name for x in project.alternatives])
 
 
 def judge(project: Project, draft: LinePlan, improve_for: Goal | None = None) -> None:
@@ -239,55 +237,43 @@ def judge(project: Project, draft: LinePlan, improve_for: Goal | None = None) ->
     effort = replace(project.brief, effort=brief(project).effort)
     goals = (improve_for,) if improve_for else ()
     order = Order(project.city, project.scenario, effort, draft=draft, goals=goals)
-    _start(project, order, [summary.EDITED, *[summary.IMPROVED] * len(goals)])
+    label = StepName.IMPROVE() if goals else StepName.JUDGE()
+    start(project, order, label, [summary.EDITED, *[summary.IMPROVED] * len(goals)])
 
 
 def bring_in(project: Project, name: str, content: bytes) -> None:
     """Judge a file of lines or a feed as one more alternative."""
-    _start(
-        project, Order(project.city, project.scenario, project.brief, files={name: content}), [name]
-    )
+    order = Order(project.city, project.scenario, project.brief, files={name: content})
+    start(project, order, StepName.BRING_IN(name=name), [name])
 
 
-def _start(project: Project, order: Order, replaced: Sequence[str]) -> None:
-    if running():
-        return
-    standing = [each for each in project.alternatives if each.name not in replaced]
-    order = replace(order, standing=tuple(each.score for each in standing))
+def judge_again(project: Project) -> None:
+    """Have the plans of an earlier release judged by the present rules."""
+    start(project, Order(project.city, project.scenario, project.brief), StepName.JUDGE_AGAIN())
+
+
+def start(project: Project, order: Order, label: str, replaced: Sequence[str] = ()) -> None:
+    """Have a worker fulfil an order, whose results replace the alternatives of the same names.
+
+    It goes on without the page, and each result is saved as it comes, in a step called `label`.
+    """
+    others = [each for each in project.alternatives if each.name not in replaced]
+    if project.evaluation.old_rules:
+        order, others = replace(order, carried=(*order.carried, *others)), []
+    standing = tuple(each.score for each in others)
     notices().clear()
-    write(project=project, order=order, job=Job(fulfil, (order,), search=bool(order.goals)))
-
-
-def _stop_job() -> None:
-    if job := running():
-        job.cancel()
-        write(job=None, order=None)
-        notices().append(Notice(WorkNote.SEARCH_ENDED()))
+    with own_city.reported():
+        head = _saved(project)
+        present = own_city.presence(head.saved.id)
+        orders.start(head, project, replace(order, standing=standing), label, present)
 
 
 def _collect() -> None:
-    """Take in the result of a job that has ended."""
-    job, order, before = running(), read("order"), read("project")
-    if not (job and job.finished.is_set()):
-        return
-    write(job=None, order=None)
-    try:
-        found: Delivery = job.value()
-    except HybridnetError as error:
-        notices().append(Notice(WorkNote.FAILED(problem=error.message), is_problem=True))
-        return
-    notices().extend(Notice(why, is_problem=True) for why in found.left_out)
-    after, new = before, [each.name for each in found.alternatives]
-    if order.goals and order.draft is None:
-        after = replace(after, scenario=order.scenario, brief=order.brief)
-    same_terms = (after.scenario["budget_factor"], after.brief) == (
-        before.scenario["budget_factor"],
-        before.brief,
-    )
-    # A search that is stopped early leaves the goals that it never reached as they were.
-    standing = [x for x in before.alternatives if same_terms and x.name not in new]
-    if order.draft is not None and before.draft in (None, order.draft):
-        after = replace(after, draft=None, draft_base=new[-1])
-    commit(before, _delivered(after, standing, found))
-    state.set_view("alternative", new[-1] if order.draft is not None or order.files else None)
-    state.write_link()
+    """Tell the visitor how an order ended, and turn to its result."""
+    with own_city.reported():
+        if head := own_city.work():
+            problems, result = orders.collect(head)
+            notices().extend(Notice(each, is_problem=True) for each in problems)
+            if result is not None:
+                state.set_view("alternative", result)
+                state.write_link()

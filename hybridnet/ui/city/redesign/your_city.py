@@ -13,7 +13,7 @@ from hybridnet.city.project import Project
 from hybridnet.errors import HybridnetError
 from hybridnet.messages import Code
 from hybridnet.ui import blocks, state
-from hybridnet.ui.city import drop_box, own_city
+from hybridnet.ui.city import drop_box, own_city, saved_cities
 from hybridnet.ui.city.redesign import frame, today, work
 from hybridnet.ui.messages import WorkNote
 from hybridnet.ui.widgets import widget
@@ -32,16 +32,18 @@ def render() -> Project | None:
     head, city = st.container(), work.city_with_feed()
     panel, ground = st.columns(frame.MAP_AND_PANEL[::-1], gap="medium")
     with panel:
+        saved_cities.render()
         blocks.section("Add or replace files" if city else Welcome.INVITATION())
         drop_box.render()
         if city is None:
-            blocks.note(WorkNote.NEEDS_FEED() if own_city.held().city else Welcome.MORE())
+            blocks.note(WorkNote.NEEDS_FEED() if own_city.city() else Welcome.MORE())
             st.button("No feed? Type today's figures", on_click=frame.go_to, args=[today.TYPED])
             blocks.section("Or explore the example")
             blocks.note(WorkNote.EXAMPLE())
             st.button("See its plans", type="primary", on_click=frame.go_to, args=["alternatives"])
         else:
             _choices(city)
+        saved_cities.terms()
     with ground:
         try:
             with st.container(key="scoring"):
