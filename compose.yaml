@@ -13,14 +13,22 @@ x-replica: &replica
   build: .
   init: true
   tmpfs: [/tmp]
-  volumes: ["${HYBRIDNET_PROJECTS:-./projects}:/projects:ro"]
+  volumes: ["work:/data", "${HYBRIDNET_PROJECTS:-./projects}:/projects:ro"]
 
 x-settings: &settings
   STREAMLIT_SERVER_BASE_URL_PATH: ${HYBRIDNET_PATH-/transit}
   STREAMLIT_SERVER_MAX_UPLOAD_SIZE: ${HYBRIDNET_UPLOAD_MB:-500}
   HYBRIDNET_JOBS: ${HYBRIDNET_JOBS:-1}
+  HYBRIDNET_KEEP_DAYS: ${HYBRIDNET_KEEP_DAYS:-}
+  HYBRIDNET_STORE_MB: ${HYBRIDNET_STORE_MB:-}
+  HYBRIDNET_VISITOR_MB: ${HYBRIDNET_VISITOR_MB:-}
+  HYBRIDNET_PUBLISH_SOURCES: ${HYBRIDNET_PUBLISH_SOURCES:-}
   HYBRIDNET_TILES: ${HYBRIDNET_TILES:-}
   HYBRIDNET_TILES_CREDIT: ${HYBRIDNET_TILES_CREDIT:-}
+
+# Visitors' work, which the replicas share.
+volumes:
+  work:
 
 services:
   # Each replica has a port of its own, by which nginx's cookie names it.

@@ -5,6 +5,7 @@ import re
 import uuid
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -39,6 +40,14 @@ def shared():
 def _no_real_data_folder(tmp_path_factory):
     """For the servers and commands that tests start, which must never use the user's own."""
     os.environ["HYBRIDNET_DATA"] = str(tmp_path_factory.mktemp("data"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_packaged_components():
+    """Each new AppTest would search every installed package for components. We use none."""
+    target = "streamlit.components.v2.component_manager.BidiComponentManager"
+    with patch(f"{target}.discover_and_register_components"):
+        yield
 
 
 def _places(block, path=()):

@@ -1,7 +1,8 @@
 """The Dockerfile, replayed without a Docker engine.
 
 A new virtual environment stands for the base image, and a folder for WORKDIR. An instruction
-that is not understood here fails the test, so the replay cannot drift from the file.
+that is not understood here fails the test, so the replay cannot drift from the file. Only
+the system's packages are left out.
 """
 
 import json
@@ -32,9 +33,16 @@ class Image:
     def path(self):
         return f"{self.root}/python/bin:/usr/bin:/bin"
 
+    @property
+    def volume(self):
+        """Stands for the volume on /data, which all containers share."""
+        return self.root.parent / "volume"
+
     def container(self, **settings):
         """The options of Popen that stand for `docker run --env ...`, on loopback."""
         env = {"PATH": self.path, **self.env, "HOST": "127.0.0.1", **settings}
+        assert env["HYBRIDNET_DATA"] == "/data"
+        env["HYBRIDNET_DATA"] = str(self.volume)
         return {"cwd": self.workdir, "env": env, **as_user(self.user)}
 
 
@@ -64,6 +72,14 @@ def build(source, root):
                     shutil.copytree(context / origin, image.workdir / target, dirs_exist_ok=True)
                 else:
                     shutil.copy(context / origin, image.workdir / target)
+            case "RUN" if rest.startswith("apt-get "):
+                pass  # It would change this machine.
+            case "RUN" if rest.startswith("install --directory "):
+                *command, target = shlex.split(rest)
+                assert target == "/data"
+                run(*(command if os.geteuid() == 0 else command[:2]), image.volume)
+            case "VOLUME":
+                assert rest == "/data" and image.volume.is_dir()
             case "RUN":
                 env = outside_checkout() | image.env | {"PATH": image.path}
                 run("sh", "-c", rest, cwd=image.workdir, env=env, umask=0o022)

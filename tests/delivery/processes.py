@@ -21,7 +21,8 @@ def need(found, what):
 def outside_checkout():
     """This environment, with its package index, but with no way to the checkout's code."""
     hidden = ("PYTHON", "VIRTUAL_ENV", "STREAMLIT_", "HYBRIDNET_")
-    return {name: value for name, value in os.environ.items() if not name.startswith(hidden)}
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(hidden)}
+    return kept | {"HYBRIDNET_DATA": os.environ["HYBRIDNET_DATA"]}
 
 
 def run(*command, **options):

@@ -16,6 +16,7 @@ from tests.browser_fixtures import PATIENCE_MS
 from tests.delivery import image as dockerfile
 from tests.delivery.processes import ROOT, kill, run, started
 from tests.delivery.stack import environments, fetch, find_nginx, nginx
+from tests.made_feed import grid_city
 
 PASSWORD = "a quiet $room"
 
@@ -75,6 +76,10 @@ def test_compose_tells_nginx_what_it_tells_the_replicas():
             "STREAMLIT_SERVER_BASE_URL_PATH": "/a/b",
             "STREAMLIT_SERVER_MAX_UPLOAD_SIZE": "7",
             "HYBRIDNET_JOBS": "1",
+            "HYBRIDNET_KEEP_DAYS": "",
+            "HYBRIDNET_STORE_MB": "",
+            "HYBRIDNET_VISITOR_MB": "",
+            "HYBRIDNET_PUBLISH_SOURCES": "",
             "HYBRIDNET_TILES": "",
             "HYBRIDNET_TILES_CREDIT": "",
         }
@@ -92,22 +97,29 @@ def test_the_images_user_is_not_root_and_cannot_write_to_the_application(image):
 
 
 def test_the_images_user_finds_the_inner_loops_compiled(image, folder):
-    probe = (
-        "import hybridnet; from hybridnet.city.example.files import example_files; "
-        "from hybridnet.city.routing.scan import route_trips; "
-        "hybridnet.evaluate(example_files()['gtfs.zip']); "
-        "print(len(route_trips.stats.cache_hits), len(route_trips.stats.cache_misses))"
-    )
-    home = folder / "home"
-    home.mkdir()
+    """Through a real job, which starts in the folder that holds the uncompiled sources."""
+    (home := folder / "home").mkdir()
     home.chmod(0o777)
-    assert run("python", "-P", "-c", probe, **image.container(HOME=str(home))) == "1 0\n"
+    (home / "chore.py").write_text(
+        "def count(progress):\n"
+        "    import hybridnet\n"
+        "    from hybridnet.city.example.files import example_files\n"
+        "    from hybridnet.city.routing.scan import route_trips\n"
+        "    hybridnet.evaluate(example_files()['gtfs.zip'])\n"
+        "    return len(route_trips.stats.cache_hits), len(route_trips.stats.cache_misses)\n"
+    )
+    probe = (
+        "import chore; from hybridnet.jobs.queue import Job; print(Job(chore.count, ()).value())"
+    )
+    container = image.container(HOME=str(home), PYTHONPATH=str(home))
+    assert run("python", "-P", "-c", probe, **container) == "(1, 0)\n"
 
 
-def test_every_replica_mounts_the_images_folder_of_projects_read_only(image):
+def test_every_replica_mounts_one_volume_of_work_and_the_projects_read_only(image):
     services = yaml.safe_load((ROOT / "compose.yaml").read_text(encoding="utf-8"))["services"]
     for name in ("replica1", "replica2"):
-        (volume,) = services[name]["volumes"]
+        work, volume = services[name]["volumes"]
+        assert work == f"work:{image.env['HYBRIDNET_DATA']}"
         assert volume.endswith(f":{image.env['HYBRIDNET_PROJECTS']}:ro")
 
 
@@ -217,3 +229,11 @@ def test_a_visit_works_through_nginx_and_outlives_its_replica(browser, front, re
         tab.get_by_role("link", name="Redesign").click()
         reads("makes trips feel")
         expect(tab.locator(".leaflet-container canvas").first).to_be_visible()
+
+        # The replicas share their visitors' work.
+        feed = {"name": "grid.zip", "mimeType": "application/zip", "buffer": grid_city(4).zip()}
+        tab.locator("input[type=file]").set_input_files(feed)
+        reads("8 routes serve")
+        kill(replicas.processes[replica()])
+        tab.reload()
+        reads("8 routes serve")
