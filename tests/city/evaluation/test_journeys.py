@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from hybridnet.city.evaluation.journeys import journey, reach
+from hybridnet.city.evaluation.journeys import journey, journey_finding, reach
 from hybridnet.city.files import City
 from hybridnet.city.geography.boundary import Boundary
 from hybridnet.city.geography.projection import Projection
@@ -37,3 +37,20 @@ def test_reach_is_a_disc_on_foot_and_a_smaller_one_after_the_ride():
     radii_km = [min(left / WALK_MIN_KM, 1.5) for left in (10, 25)]
     assert found.what == "km²"
     assert found.within == pytest.approx([np.pi * (1.5**2 + km**2) for km in radii_km], rel=0.08)
+
+
+def test_a_trip_with_no_way_there_says_so():
+    there, back = (tuple(map(tuple, points(*ends))) for ends in (STOPS, STOPS[::-1]))
+    made, never = (journey(CITY, TODAY, *ends, 8 * 3600) for ends in (there, back))
+    assert (never.minutes, never.mean_min, never.stages) == (np.inf, np.inf, ())
+    pairs = (never, never), (made, never), (never, made), (made, made)
+    assert [journey_finding((7, 19), *pair).code.name for pair in pairs] == [
+        "NEVER", "WAY_LOST", "WAY_WON", "MEAN",
+    ]  # fmt: skip
+
+
+def test_the_mean_of_a_trip_leaves_out_the_hours_with_no_way_there():
+    mornings = timetable(STOPS, every(20, [0, 1], 10, last_min=781))
+    found = journey(CITY, mornings, *map(tuple, points(*STOPS)), 8 * 3600)
+    assert (found.mean_min, found.possible_share) == pytest.approx((20, 0.5), abs=0.6)
+    assert "at 50% of the times" in journey_finding((7, 19), found, found)
