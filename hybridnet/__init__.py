@@ -61,7 +61,7 @@ def evaluate(
     `od_column`, `streets`, `boundary`, `districts`, `modes`, `operators`, `routes`), or inputs
     of a scenario.
 
-    The result has `today` and `proposals`, each with `clock_min`, `paid_h`, `peak_vehicles` and
+    The result has `today` and `proposals`, each with `felt_min`, `clock_min`, `peak_vehicles` and
     the other fields of docs/reference/evaluate.md, and `as_json()`.
     Raises InputError for bad input.
     """

@@ -1,12 +1,15 @@
 import csv
 import json
 import re
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 from pytest import approx
 
 import hybridnet
+from hybridnet.city.evaluation.matrix import read_points, travel_time_matrix
+from hybridnet.city.files import CityFiles, read_city
 from hybridnet.cli import main
 from tests.made_feed import MadeFeed, lonlat
 
@@ -100,3 +103,21 @@ def test_bad_input_names_its_cause(evaluate, tmp_path, words, cause):
 def test_bad_keywords_name_their_cause(keys, cause):
     with pytest.raises(hybridnet.InputError, match=cause):
         hybridnet.evaluate(shuttle(30), **keys)
+
+
+@pytest.mark.parametrize(
+    ("feed", "minutes"),
+    [
+        ("in_seat_transfer_type4", 50),
+        ("no_in_seat_type5_with_block", 107),
+        ("pathway_longer_than_connection", 109),
+        ("platforms_of_one_station_over_400m", 62),
+    ],
+)
+def test_the_feed_s_rules_for_changes_reach_the_matrix(feed, minutes):
+    folder = Path(__file__).parent / "changes"
+    city = read_city(CityFiles((folder / f"{feed}.zip",)))
+    points = read_points((folder / "routing_points.csv").read_bytes())
+    table = travel_time_matrix(city, points).set_index(["from_id", "to_id"])
+    assert table.clock_min["A", "B"] == approx(minutes, abs=0.5)
+    assert table.felt_min["A", "B"] >= table.clock_min["A", "B"]

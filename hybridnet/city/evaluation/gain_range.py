@@ -24,7 +24,7 @@ class GainTests:
         self.city, self.trips = city, trips
         self.short = rules.walking_at_most(min(SHORT_WALK_KM, rules.longest_walk_km))
         self.late = replace(rules, late_min=LATE_MIN)
-        self.weights = {name: trips.weights_for(riders) for name, riders in demands.items()}
+        self.weights = dict(zip(demands, trips.weights_for([*demands.values()]), strict=True))
         self.today_short = self._route(city.today, self.short)
         self.today_late = self._route(city.today, self.late)
 

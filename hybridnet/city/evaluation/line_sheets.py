@@ -11,8 +11,8 @@ import numpy as np
 from hybridnet.arrays import Bools, Floats
 from hybridnet.city.evaluation.service_change import Fate, LineChange, LineFinding, RunningLine
 from hybridnet.city.gtfs.timetable import Trips, Week, line_rows, within
+from hybridnet.city.service.blocks import Recovery, chain_blocks
 from hybridnet.city.service.headways import CUTS_H
-from hybridnet.city.service.resources import resources
 from hybridnet.text import in_order
 
 PERIODS_H = tuple(pairwise((0, *CUTS_H, 48)))
@@ -53,7 +53,7 @@ class LineSheet:
     running_min: float
     """The mean, from end to end."""
     vehicles: int
-    """At the peak, if it shares none with other lines."""
+    """At the peak, if it shares none with other lines, like `paid_h`."""
     paid_h: float
     days: tuple[DayService, ...]
     replaces: tuple[RunningLine, ...]
@@ -61,10 +61,11 @@ class LineSheet:
     sentences: tuple[str, ...]
 
 
-def line_sheets(week: Week, changes: Sequence[LineChange]) -> list[LineSheet]:
+def line_sheets(week: Week, changes: Sequence[LineChange], recovery: Recovery) -> list[LineSheet]:
     """A sheet for each line that the proposal runs in the period, those that change first.
 
-    `changes` are the `line_changes` from today to the week's analysed day.
+    `changes` are the `line_changes` from today to the week's analysed day. `recovery` is the
+    evaluation's.
     """
     routes = week.timetable.routes
     rows = line_rows(routes, (x for day in week.day_types for x in day.timetable.trips))
@@ -74,14 +75,18 @@ def line_sheets(week: Week, changes: Sequence[LineChange]) -> list[LineSheet]:
         if change.proposed:
             grouped[line_of[change.proposed.route.id]].append(change)
     sheets = [
-        _sheet(week, frozenset(x for x in line_of if line_of[x] == row), own, changes)
+        _sheet(week, frozenset(x for x in line_of if line_of[x] == row), own, changes, recovery)
         for row, own in grouped.items()
     ]
     return sorted(sheets, key=lambda each: (each.fate is Fate.SAME, in_order(each.line.name)))
 
 
 def _sheet(
-    week: Week, ids: frozenset[str], own: Sequence[LineChange], changes: Sequence[LineChange]
+    week: Week,
+    ids: frozenset[str],
+    own: Sequence[LineChange],
+    changes: Sequence[LineChange],
+    recovery: Recovery,
 ) -> LineSheet:
     by_day = {
         day.name: [x for x in day.timetable.trips if day.timetable.routes[x.route].id in ids]
@@ -91,7 +96,7 @@ def _sheet(
     main = max(_outward(trips), key=lambda each: each.depart_s.size)
     pattern = [x for x in trips if np.array_equal(x.stops, main.stops)]
     running_s = np.concatenate([x.arrive_s[:, -1] - x.depart_s[:, 0] for x in pattern])
-    used = resources(replace(timetable, trips=tuple(trips)))
+    used = chain_blocks(replace(timetable, trips=tuple(trips)), recovery)
     change = min(own, key=lambda each: each.proposed.headway_min if each.proposed else 0)
     assert change.proposed
     taken = [x.line for x in changes if any(line.route.id in ids for line in x.successors)]
@@ -104,8 +109,8 @@ def _sheet(
         stops=tuple(timetable.stops.names[row] for row in main.stops),
         length_km=float(main.link_km.sum()),
         running_min=float(running_s.mean() / 60),
-        vehicles=used.peak_vehicles,
-        paid_h=used.paid_h,
+        vehicles=used.vehicles,
+        paid_h=float(used.paid_h.sum()),
         days=tuple(_day(name, _outward(each)) for name, each in by_day.items() if each),
         replaces=(*(x.today for x in own if x.today), *taken),
         sentences=(change.sentences[0], *said),

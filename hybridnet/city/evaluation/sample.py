@@ -1,7 +1,7 @@
 """The sampled trips and residents on which every network of an evaluation is scored."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -144,17 +144,19 @@ class TripSample:
         rows = np.arange(len(self.depart_s))[:, None]
         return self.depart_s[rows, rows % _THINNING + np.arange(0, _DEPARTURES, _THINNING)]
 
-    def weights_for(self, others: Riders) -> Floats:
-        """Each sampled pair's weight in the mean trip of other riders on the same points."""
-        ratios, rows = np.empty(self._ends.shape), self.draws.rows
+    def weights_for(self, demands: Sequence[Riders]) -> Floats:
+        """For each of some other riders on the same points, each sampled pair's weight."""
+        rows = self.draws.rows
+        ratios = np.empty((len(demands), *self._ends.shape))
         for part in np.array_split(np.arange(len(rows)), 1 + len(rows) // _ROWS_AT_ONCE):
-            theirs, ours = (
+            ours, *theirs = (
                 np.take_along_axis(each.trips(rows[part]), self._ends[part], axis=1)
-                for each in (others, self.riders)
+                for each in (self.riders, *demands)
             )
-            ratios[part] = theirs / ours
-        ratios /= ratios.sum(axis=1, keepdims=True).clip(1e-300)
-        return np.asarray(self.draws.weights(others.share)[:, None] * ratios)
+            ratios[:, part] = np.reshape(theirs, (-1, *ours.shape)) / ours
+        ratios /= ratios.sum(axis=2, keepdims=True).clip(1e-300)
+        origins = np.reshape([self.draws.weights(each.share) for each in demands], (-1, len(rows)))
+        return np.asarray(origins[..., None] * ratios)
 
 
 class Sample:

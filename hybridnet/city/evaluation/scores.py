@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from hybridnet.city.demand.fit_report import CountFit, DemandFit
 from hybridnet.city.demand.messages import EvaluationError
+from hybridnet.city.service.blocks import Recovery
 from hybridnet.io.records import record_as_json, record_from_json
 
 CLEAR_MIN = 3.0
@@ -18,6 +19,8 @@ SHORT_WALK_KM, LATE_MIN = 0.4, 5.0
 """The gain is also given for riders who walk at most this far, and for buses up to this late."""
 
 LOAD_PERIODS_H = ((0, 7), (7, 9), (9, 15), (15, 19), (19, 22), (22, 48))
+
+_USUAL_RECOVERY = Recovery()
 
 
 @dataclass(frozen=True)
@@ -364,9 +367,8 @@ class Evaluation:
     longest_walk_km: float = 1.5
     fleet_source: str = ""
     """How today's fleet is known: given, blocks or layovers."""
-    recovery_share: float = 0.1
-    """The least rest after a trip is this share of its time, and `recovery_min`."""
-    recovery_min: float = 2.0
+    recovery: Recovery = _USUAL_RECOVERY
+    """The least rest after a trip, on every network."""
 
     @property
     def old_rules(self) -> bool:

@@ -2,17 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Self
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
-from hybridnet.arrays import Bools, Floats
+from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.city.evaluation.coverage import SAME_STOP_KM
-from hybridnet.city.evaluation.scores import LostStop
+from hybridnet.city.evaluation.scores import LOAD_PERIODS_H, LostStop
 from hybridnet.city.gtfs.headways import mean_headway_min, period_patterns
-from hybridnet.city.gtfs.timetable import Route, Stops, Timetable, within
+from hybridnet.city.gtfs.timetable import Route, Stops, Timetable, line_rows, within
 from hybridnet.city.routing.walking import in_space_km
 from hybridnet.messages import Code
 from hybridnet.text import in_order
@@ -64,11 +66,13 @@ class Fate(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class RunningLine:
-    """A route that runs in the period, with its mean headway in whole minutes and its stops."""
+    """A line that runs in the period, with its mean headway in whole minutes and its stops."""
 
     route: Route
+    """The first, if the feed has a route for each of the line's directions or variants."""
     headway_min: float
     stops: Stops
+    route_ids: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -89,7 +93,8 @@ class LineChange:
     proposed: RunningLine | None
     fate: Fate
     successors: tuple[RunningLine, ...]
-    """The other lines that take over parts of its route, the largest part first."""
+    """The other lines that take over parts of its route, the largest part first. Each has half
+    its trips there, in each period of the day and each direction."""
     sentences: tuple[str, ...]
 
     @property
@@ -113,13 +118,18 @@ class StopChange:
 
 
 def running_lines(timetable: Timetable, period_h: tuple[float, float]) -> list[RunningLine]:
-    """The routes that set out in the period, in the order of their numbers."""
-    found = []
-    for row, patterns in period_patterns(timetable, period_h).items():
+    """The lines that set out in the period, in the order of their numbers."""
+    found, line = [], line_rows(timetable.routes, timetable.trips)
+    joined = replace(
+        timetable, trips=tuple(replace(x, route=line[x.route]) for x in timetable.trips)
+    )
+    for row, patterns in period_patterns(joined, period_h).items():
         calls = np.concatenate([x.stops[x.boards | x.alights] for _, x in patterns])
         headway_min = mean_headway_min(patterns, period_h)
-        stops = _some(timetable.stops, np.unique(calls).tolist())
-        found.append(RunningLine(timetable.routes[row], round(headway_min) or headway_min, stops))
+        stops = timetable.stops.take(np.unique(calls))
+        ids = tuple(timetable.routes[each].id for each in np.flatnonzero(line == row))
+        shown_min = round(headway_min) or headway_min
+        found.append(RunningLine(timetable.routes[row], shown_min, stops, ids))
     return sorted((x for x in found if x.stops.ids), key=lambda line: in_order(line.name))
 
 
@@ -128,11 +138,15 @@ def line_changes(
 ) -> list[LineChange]:
     """Each of today's lines, and then each new one. A line is known by its id, or else its name."""
     old, new = running_lines(today, period_h), running_lines(proposal, period_h)
-    by_id, known = {x.route.id: x for x in new}, {x.route.id for x in old}
+    by_id, known = {key: x for x in new for key in x.route_ids}, {x.route.id for x in old}
     by_name = {(x.name, x.route.mode): x for x in new if x.route.id not in known}
     trees = {x: KDTree(in_space_km(x.stops.lonlat)) for x in new}
+    passing = {
+        x: _Passing(each, x) for each, lines in ((today, old), (proposal, new)) for x in lines
+    }
     found = [
-        _change(x, by_id.get(x.route.id) or by_name.get((x.name, x.route.mode)), trees) for x in old
+        _change(x, by_id.get(x.route.id) or by_name.get((x.name, x.route.mode)), trees, passing)
+        for x in old
     ]
     matched = {change.proposed for change in found}
     return found + [
@@ -142,8 +156,39 @@ def line_changes(
     ]
 
 
+class _Passing:
+    """Each call of a line's patterns over the whole day: where, which way, and how often."""
+
+    def __init__(self, timetable: Timetable, line: RunningLine) -> None:
+        own = [x for x in timetable.trips if timetable.routes[x.route].id in line.route_ids]
+        points_km = [in_space_km(timetable.stops.lonlat[each.stops]) for each in own]
+        self.ids = np.array([timetable.stops.ids[row] for each in own for row in each.stops])
+        self.points_km = np.vstack(points_km)
+        self.ways = np.vstack([np.gradient(each, axis=0) for each in points_km])
+        self.starts = np.cumsum([0, *(len(each.stops) for each in own[:-1])])
+        periods_s = 3600 * np.array(LOAD_PERIODS_H)
+        self.trips = np.hstack(
+            [[within(x.depart_s, y).sum(axis=0) for y in periods_s] for x in own]
+        )
+
+    def trips_at(self, other: Self, within_km: float) -> Ints:
+        """By period, its trips that pass near each of another line's calls, going the same way."""
+        near = (cdist(other.points_km, self.points_km) <= within_km) & (
+            other.ways @ self.ways.T > 0
+        )
+        return np.array([np.maximum.reduceat(near * x, self.starts, 1).sum(1) for x in self.trips])
+
+    def kept_by(self, other: Self, stops: Stops) -> Bools:
+        """At which of its stops another line has half its trips, in each period and direction."""
+        short = other.trips_at(self, _ALONG_KM) < self.trips_at(self, SAME_STOP_KM) // 2
+        return ~np.isin(stops.ids, self.ids[short.any(axis=0)])
+
+
 def _change(
-    old: RunningLine, new: RunningLine | None, trees: dict[RunningLine, KDTree]
+    old: RunningLine,
+    new: RunningLine | None,
+    trees: dict[RunningLine, KDTree],
+    passing: dict[RunningLine, _Passing],
 ) -> LineChange:
     old_km = in_space_km(old.stops.lonlat)
     apart_km = {
@@ -164,6 +209,11 @@ def _change(
         said = [code(**facts) for code in (LineFinding[fate.name], *codes)]
 
     successors, before = [], float(left.mean())
+    along = {
+        line: near & passing[old].kept_by(passing[line], old.stops)
+        for line, near in along.items()
+        if (near & left).mean() >= _LEAST_TAKEN
+    }
     while along:
         best = max(along, key=lambda line: (int((along[line] & left).sum()), -line.headway_min))
         if (along[best] & left).mean() < _LEAST_TAKEN:
@@ -192,7 +242,7 @@ def stop_change(
     lost: Sequence[LostStop],
 ) -> StopChange:
     """What happens to the stop that is nearest to a point. `lost` is the evaluator's list."""
-    both = [_some(each.stops, each.served.tolist()) for each in (today, proposal)]
+    both = [each.stops.take(each.served) for each in (today, proposal)]
     names, points = both[0].names + both[1].names, np.vstack([each.lonlat for each in both])
     nearest = nearest_row(points, lonlat)
     name, around = names[nearest], points[nearest : nearest + 1]
@@ -264,8 +314,3 @@ def nearest_row(points_lonlat: Floats, lonlat: Floats | tuple[float, float]) -> 
 
 def _near(lonlat: Floats, others: Floats, km: float) -> Bools:
     return KDTree(in_space_km(others)).query(in_space_km(lonlat))[0] <= km
-
-
-def _some(stops: Stops, rows: Sequence[int]) -> Stops:
-    ids, names = (tuple(column[row] for row in rows) for column in (stops.ids, stops.names))
-    return Stops(ids, names, stops.lonlat[list(rows)])

@@ -272,7 +272,7 @@ def method(evaluation: Evaluation) -> list[str]:
     walks = says.STREET_WALKS if found.street_walks else says.STRAIGHT_WALKS
     if found.old_rules:
         return [TripFinding.OLD_RULES(), *found.basis, says.ERROR()]
-    rests = says.RECOVERY if found.recovery_share or found.recovery_min else says.NO_RECOVERY
+    rests = says.RECOVERY if found.recovery.after_s(1.0) else says.NO_RECOVERY
     return [
         says.RIDERS(hours=period_text(found.period_h), date=found.date, km=found.trip_km),
         felt_time(found),
@@ -280,7 +280,7 @@ def method(evaluation: Evaluation) -> list[str]:
         walks(change=found.change_min),
         *[says.LONGEST_WALK(km=found.longest_walk_km)] * (found.longest_walk_km != ACCESS_KM),
         *(code() for code in says if code.name == f"FLEET_{found.fleet_source.upper()}"),
-        rests(share=found.recovery_share, minutes=found.recovery_min),
+        rests(share=found.recovery.share, minutes=found.recovery.seconds / 60),
         says.SCALED_COSTS() if found.cost_scaled else says.COSTS(),
         *_new_riders_method(found),
         says.ERROR(),
@@ -360,8 +360,6 @@ def table(evaluation: Evaluation) -> list[Measure]:
     if felt:
         add("felt_saved_share", "Gain for today's riders", "share", _gain)
     add("residents_felt_saved_share", "Gain for all residents", "share", _gain)
-    add("gain_share", "Riders whose mean trip gains 3 min", "share", _percent)
-    add("lose_share", "Riders whose mean trip loses 3 min", "share", loss)
     add("range_low", "Least gain, with other demands", "share", _gain)
     add("range_high", "Most gain, with other demands", "share", _gain)
     add("range_late_buses", "Gain with late buses", "share", _gain)
@@ -382,7 +380,13 @@ def table(evaluation: Evaluation) -> list[Measure]:
     if all(each.week_paid_h is not None for each in scores):
         add("week_paid_h", "Paid hours a week", "h", _whole)
     currency = evaluation.currency
-    add("operating_cost_year", "Yearly running cost", currency, lambda x: text.money(x, currency))
+    digits = text.digits_to_tell_apart([each.operating_cost_year for each in scores])
+    add(
+        "operating_cost_year",
+        "Yearly running cost",
+        currency,
+        lambda x: text.money(x, currency, digits),
+    )
     return rows + _new_rider_rows(evaluation)
 
 

@@ -167,8 +167,8 @@ def _candidates(city: City) -> Iterator[tuple[str, str, Floats]]:
     }
     rows = [row for row in np.argsort(-busy, kind="stable").tolist() if calls[row]]
     for row in rows:
-        if kind := "station" if row in rail else _kind_named(stops.names[row]):
-            yield stops.names[row], kind, stops.lonlat[row]
+        if named := "station" if row in rail else _kind_named(stops.names[row]):
+            yield stops.names[row], named, stops.lonlat[row]
     yield from ((stops.names[row] or stops.ids[row], "hub", stops.lonlat[row]) for row in rows)
 
 

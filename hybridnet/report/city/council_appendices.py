@@ -109,7 +109,8 @@ def _lines(case: Case, progress: Progress) -> list[Block]:
         paragraph(f"{case.lines_in_short} {AppendixText.SHEETS(hours=hours)}"),
         table(*summary.line_table(case.changes), words=(1, 4), small=True),
     ]
-    sheets = [x for x in line_sheets(case.plan.week, case.changes) if x.fate is not Fate.SAME]
+    every = line_sheets(case.plan.week, case.changes, case.project.evaluation.recovery)
+    sheets = [x for x in every if x.fate is not Fate.SAME]
     for number, sheet in enumerate(sheets):
         progress(number / len(sheets), "Drawing each line")
         blocks.append(_sheet(case, sheet))

@@ -104,7 +104,7 @@ def _records(project: Project, plan: Alternative) -> Iterator[tuple[str, Record]
         yield from ((listing.title, record) for record in _listed(listing))
     changes = contents.changes_of(project, plan)
     yield from (("Changes of lines", _change(each)) for each in changes)
-    for sheet in line_sheets(plan.week, changes):
+    for sheet in line_sheets(plan.week, changes, project.evaluation.recovery):
         yield "Lines", _line(sheet)
         yield from (("Headways", record) for record in _headways(sheet))
     days = vehicle_days(project.city, project.scenario, plan.week.timetable)

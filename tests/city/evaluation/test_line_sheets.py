@@ -5,6 +5,7 @@ from pytest import approx
 from hybridnet.city.evaluation.line_sheets import PERIODS_H, line_sheets
 from hybridnet.city.evaluation.service_change import Fate, line_changes
 from hybridnet.city.gtfs.timetable import DayType, Week
+from hybridnet.city.service.blocks import Recovery
 from tests.made_timetable import every, line, timetable
 
 STOPS = [(km, 0) for km in range(7)] + [(0, 5), (1, 5)]
@@ -13,7 +14,7 @@ ROAD = [*range(7)]
 
 def sheets(today, *days):
     week = Week.from_date(tuple(DayType((n,), x) for n, x in enumerate(days)), today.date)
-    return line_sheets(week, line_changes(today, days[0], (7, 19)))
+    return line_sheets(week, line_changes(today, days[0], (7, 19)), Recovery())
 
 
 def one_route(*patterns):
@@ -30,7 +31,7 @@ def service(day):
 
 
 def test_two_lines_joined_into_one():
-    today = timetable(STOPS, every(30, [0, 1, 2, 3], 3), every(30, [3, 4, 5, 6], 3))
+    today = timetable(STOPS, *(every(30, x, 3, 420, 1110) for x in ([0, 1, 2, 3], [3, 4, 5, 6])))
     weekday = one_route(
         every(10, ROAD, 3, 420, 540),
         every(20, ROAD, 3, 540, 1140),
@@ -39,8 +40,8 @@ def test_two_lines_joined_into_one():
     (sheet,) = sheets(today, weekday, one_route(every(60, ROAD, 3, 540, 900)))
     assert (sheet.stops[0], sheet.stops[-1], sheet.length_km) == ("S0", "S6", approx(6))
     assert sheet.running_min == 18
-    # 52 trips of 18 minutes, each paid 10% and 2 minutes more.
-    assert sheet.paid_h == approx(52 * 21.8 / 60)
+    # 52 trips of 18 minutes. After 09:00 each bus goes back empty, and that is paid too.
+    assert (52 + 27) * 18 / 60 < sheet.paid_h < sheet.vehicles * 12.5
     assert [line.name for line in sheet.replaces] == ["L0", "L1"]
     assert [service(day) for day in sheet.days] == [
         {(7, 9): 10, (9, 15): 20, (15, 19): 20},

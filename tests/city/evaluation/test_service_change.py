@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -32,9 +34,9 @@ def test_each_line_is_told_its_fate():
     fates = [Fate.RETIMED, Fate.REROUTED, Fate.SAME, Fate.CLOSED, Fate.NEW]
     assert [each.fate for each in found] == fates
     assert found[0].sentences[0].values["new"] == 10
-    rerouted, _, taken_over, closing = (each.values for each in found[1].sentences)
+    rerouted, _, closing = (each.values for each in found[1].sentences)
     assert rerouted["share"] == pytest.approx(3 / 5)
-    assert (taken_over["lines"], taken_over["share"]) == (["L4"], pytest.approx(1 / 5))
+    assert found[1].successors == ()  # L4 comes to its last stop, but from another side.
     assert (closing["count"], closing["total"]) == (1, 5)
     assert [line.name for line in found[3].successors] == ["L4"]
     assert {each.fate for each in line_changes(TODAY, TODAY, DAY)} == {Fate.SAME}
@@ -63,3 +65,24 @@ def test_a_file_never_takes_one_of_our_names_or_leaves_its_folder(stem):
     name = name_of_file(stem)
     assert 0 < len(name) <= 40
     assert name.casefold() not in ("ridership", "today") and not {*name} & {*"./"}
+
+
+@pytest.mark.parametrize(
+    ("other", "takes_over"),
+    [
+        ([every(40, [0, 1, 2, 3, 4], 2), every(40, [4, 3, 2, 1, 0], 2)], True),
+        ([every(60, [0, 1, 2, 3, 4], 2), every(60, [4, 3, 2, 1, 0], 2)], False),
+        ([every(10, [0, 1, 2, 3, 4], 2)], False),
+        ([every(10, way, 2, last_min=730) for way in ([0, 1, 2, 3, 4], [4, 3, 2, 1, 0])], False),
+    ],
+)
+def test_a_line_takes_over_only_with_half_the_trips_in_each_period_and_direction(other, takes_over):
+    def one_line(name, patterns):
+        made = timetable(STOPS, *patterns)
+        routes = (replace(x, id=name + x.id, name=name, line=name) for x in made.routes)
+        return replace(made, routes=tuple(routes))
+
+    today = one_line("A", [every(20, [0, 1, 2, 3, 4], 2), every(20, [4, 3, 2, 1, 0], 2)])
+    closed, _ = line_changes(today, one_line("B", other), DAY)
+    assert (closed.today.route_ids, closed.today.headway_min) == (("Ar0", "Ar1"), 20)
+    assert [line.name for line in closed.successors] == ["B"] * takes_over

@@ -47,7 +47,9 @@ def test_trips_that_get_worse_are_not_hidden_in_the_mean_of_their_origin():
     assert score.change.lose_share == 0
     assert (score.change.better_share, score.change.worse_share) == approx((0.5, 0.5))
     assert summary.who_gains(score)[0].values["lose"] == approx(0.5)
-    assert not {"gain_share", "lose_share"} & {x.key for x in summary.table(judge.evaluation([score]))}
+    assert not {"gain_share", "lose_share"} & {
+        x.key for x in summary.table(judge.evaluation([score]))
+    }
     # Longer trips are those that gain, so the gain rises with the length of the mean trip.
     found = score.change.range
     shorter, longer = (each.share for each in found.demands)
@@ -75,7 +77,9 @@ def test_short_walks_tell_the_trips_that_can_no_longer_be_made():
 def test_a_quick_score_has_the_same_figures():
     judge = judge_of(shuttle(30), (0, 2, 1), today_ridership_year=1e6)
     whole, quick = (judge.score(shuttle(20), "Plan", quick=each) for each in (False, True))
-    assert quick == replace(whole, loads=None, change=replace(whole.change, range=None, service=None))
+    assert quick == replace(
+        whole, loads=None, change=replace(whole.change, range=None, service=None)
+    )
     assert judge.felt_min(shuttle(20)) == approx(whole.felt_min)
 
 

@@ -1,6 +1,6 @@
 """Step 5: who gains and who loses, by place, from one point, on one trip, line or stop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -271,7 +271,7 @@ def _line(pair: _Pair) -> str:
 
     def clicked(click: MapClick) -> None:
         for key, each in by_id.items():
-            if click.kind == "line" and click.id in (key, each.proposed and each.proposed.route.id):
+            if click.kind == "line" and click.id in _route_ids([each.today, each.proposed]):
                 st.session_state[_LINE] = key
 
     said: str = GainHint.LINE()
@@ -279,13 +279,17 @@ def _line(pair: _Pair) -> str:
     if change := by_id.get(chosen or ""):
         said = " ".join(change.sentences)
         sides = [change.today], [change.proposed, *change.successors]
-        old, new = ([line.route.id for line in side if line] for side in sides)
+        old, new = map(_route_ids, sides)
         layers = pair.networks((old, new))
     st.container(key="routing")
     pair.draw(layers, clicked)
     with st.expander("What happens to every line"):
         blocks.table(*summary.line_table(found))
     return said
+
+
+def _route_ids(lines: Sequence[changes.RunningLine | None]) -> list[str]:
+    return [route for line in lines if line for route in line.route_ids]
 
 
 def _stop(pair: _Pair) -> str:
@@ -297,7 +301,7 @@ def _stop(pair: _Pair) -> str:
         period_h = pair.project.city.period_h
         found = changes.stop_change(*pair.timetables, period_h, spot.lonlat, change.lost_stops)
         said, sides = " ".join(found.sentences), (found.today, found.proposed)
-        old, new = ([line.route.id for line in side] for side in sides)
+        old, new = map(_route_ids, sides)
         # Where no line calls, the whole network shows what is left nearby.
         shown = zip(pair.networks((old, new)), layers, sides, strict=True)
         here = pin(spot.lonlat, spot.stop or "")
