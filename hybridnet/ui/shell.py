@@ -48,7 +48,7 @@ PAGES = (
     Page("master_plan", "Master plan", "your_city", True, ignores=("size_km", "aspect", "grid")),
     Page("network", "Network", folded=True, follows_design=True, repeats_doubts=True),
     Page("one_line", "One line", folded=True, repeats_doubts=True),
-    Page("systems", "Further systems", folded=True, follows_design=True, repeats_doubts=True),
+    Page("systems", "Further systems", folded=True, follows_design=True),
     Page("method", "Method", folded=True, inputs=False),
 )
 

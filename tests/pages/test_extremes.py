@@ -92,7 +92,8 @@ def scenario_of(link):
 
 
 def links(name, tab):
-    rng, keys = random.Random(f"{name} {tab}"), keys_for(name)
+    # A plan takes seconds, so the Master plan's tabs meet the same inputs and share their results.
+    rng, keys = random.Random(name if name == "your_city" else f"{name} {tab}"), keys_for(name)
     pushed = [
         {key: end, **({"mode": "brt"} if key.startswith("brt.") else {})}
         for key in keys
@@ -121,11 +122,14 @@ def check(shown):
         assert not re.search("nan|inf", "".join(paths))
 
 
+@pytest.fixture(scope="module")
+def results():
+    return {}
+
+
 @pytest.mark.parametrize(("name", "tab"), [pair for pair in TABS if pair[0] != "method"])
 @town.few_trials()
-def test_no_input_gives_an_exception_a_nan_or_an_empty_chart(page, monkeypatch, name, tab):
-    results = {}
-
+def test_no_input_gives_an_exception_a_nan_or_an_empty_chart(page, monkeypatch, results, name, tab):
     def in_place(job, function, *arguments, token, shared=False):
         if (job, token) not in results:
             results[job, token] = function(*arguments, progress=silent)

@@ -16,7 +16,7 @@ NO_DESIGN = "no design for which the model holds"
 
 _MOST_TIMES_THE_BEST = 4
 """A hopeless technology's bar is cut short here, so that the parts of the others can be seen."""
-_NAME_LETTERS = 14
+_NAME_LETTERS = 10
 
 
 @dataclass(frozen=True)

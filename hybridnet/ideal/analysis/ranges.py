@@ -5,6 +5,7 @@ range. So a range answers "if we must have this spacing, what is the least that 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
@@ -22,7 +23,7 @@ from hybridnet.ideal.model.solver import solve_arrays
 from hybridnet.messages import Code
 from hybridnet.scenario import Scenario
 from hybridnet.scenario.keys import FIELDS
-from hybridnet.text import between
+from hybridnet.text import between, significant
 
 CAVEAT = (
     "Each range holds by itself, with the other two numbers adjusted to suit. Taking all three "
@@ -104,9 +105,16 @@ class Range:
         return getattr(self.ends[1].design, self.key)
 
     @property
+    def rounded(self) -> tuple[float, float, float]:
+        """Low, best and high to two digits. The ends go inwards, so that they hold when entered."""
+        low, high = _two_digits(self.low, math.ceil), _two_digits(self.high, math.floor)
+        best = significant(self.best, 2)
+        return min(low, best), best, max(high, best)
+
+    @property
     def words(self) -> str:
         """As in 400 to 650 m."""
-        return between(_shown(self.key, self.low), _shown(self.key, self.high))
+        return between(*(_shown(self.key, end) for end in self.rounded[::2]))
 
     @property
     def pinned(self) -> bool:
@@ -131,9 +139,9 @@ class Ranges:
         return tuple(
             (
                 one.label,
-                _shown(one.key, one.low) + one.ends[0].reason.value,
+                _shown(one.key, one.rounded[0]) + one.ends[0].reason.value,
                 _shown(one.key, one.best),
-                _shown(one.key, one.high) + one.ends[1].reason.value,
+                _shown(one.key, one.rounded[2]) + one.ends[1].reason.value,
             )
             for one in self.ranges
         )
@@ -255,6 +263,12 @@ def _domain(key: str, design: Design) -> tuple[float, float]:
         "spacing_km": (design.spacing_km / 100, checks.MAX_SPACING_KM),
         "headway_min": (checks.MIN_HEADWAY_MIN, checks.MAX_HEADWAY_MIN),
     }[key]
+
+
+def _two_digits(value: float, rounding: Callable[[float], int]) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    # The search stops just short of a limit, which is most often a round number itself.
+    return significant(rounding(round(value / unit, 2)) * unit, 2)
 
 
 def _shown(key: str, value: float) -> str:

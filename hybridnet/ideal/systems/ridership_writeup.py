@@ -94,6 +94,9 @@ def _design_findings(result: RidershipStudy, chosen: Outlook) -> list[Message]:
         currency=scenario["currency"],
     )
     gain = _money(result, chosen, "gain_h", scenario["hours_per_year"])
+    loses = all(x.span("gain_h")[1] < 0 for x in result.modes.values())
+    if result.pivot.known and loses and design.fare == today.fare:
+        headline = Says.NO_GAIN(said=headline)
     said = [headline, Says.JOURNEYS(then=_journeys(result, chosen), today=_journeys(result))]
     at_fare = next((x for x in result.fares if x.central.fare == design.fare), None)
     if at_fare and len(at_fare.estimates) == len(chosen.estimates):

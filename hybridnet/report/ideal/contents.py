@@ -52,7 +52,7 @@ def target_ranges(scenario: Scenario) -> Section:
     rows = []
     for one in found.ranges:
         values = (one.low, one.best, one.high)
-        shown = [findings.figure(one.key, value, "") for value in values]
+        shown = [findings.figure(one.key, value, "") for value in one.rounded]
         rows.append(Row(one.label, OUTPUT_LABELS[one.key][1], values, shown, one.key))
     footnote = " ".join([*found.notes, ranges.CAVEAT])
     return Section("Ranges", title, [found.finding], found.header[1:], rows, footnote=footnote)

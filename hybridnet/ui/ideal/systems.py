@@ -114,6 +114,8 @@ def render(name: str) -> None:
     asks = name == "ridership" and not has_today
     basis = [Basis.FROM_FEED()] if from_feed else [RidershipFinding.ASK()] * asks
     blocks.note(" ".join([tab.question, *basis]))
+    # The study's city can differ from the sidebar's, so the doubts are those of this one.
+    blocks.cautions(findings.reservations(scenario), scenario)
     said, figures = None, []
     if has_today and not today.knows_riders(entered):
         blocks.headline(Basis.NEEDS_RIDERS())

@@ -13,6 +13,7 @@ from hybridnet.ideal.analysis.comparison import reasons
 from hybridnet.ideal.analysis.limits import limit_costs
 from hybridnet.ideal.analysis.periods import day_of_service
 from hybridnet.ideal.analysis.plausibility import questions
+from hybridnet.ideal.analysis.ranges import target_ranges
 from hybridnet.ideal.analysis.resources import shown, shown_scenario
 from hybridnet.ideal.analysis.uncertainty import regret, tornado
 from hybridnet.ideal.analysis.winner_map import winner_map
@@ -180,3 +181,13 @@ def test_a_design_that_only_just_fits_loses_nothing_at_its_forecast(demand):
 )
 def test_an_input_that_cannot_be_meant_is_questioned(inputs, words):
     assert words in findings.answer(Scenario(inputs)).cautions[0]
+
+
+@pytest.mark.parametrize("scenario", CITIES[:5])
+def test_the_end_of_a_range_as_it_is_shown_scores_within_the_tolerance(scenario):
+    limited = shown_scenario(scenario)
+    found = target_ranges(limited)
+    for one in found.ranges:
+        for end in one.rounded[::2]:
+            pinned = choose_mode(limited.updated({f"fix_{one.key}": end}))
+            assert pinned.entries[found.design.mode].total_min <= 1.02 * found.design.total_min
