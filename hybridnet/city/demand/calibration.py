@@ -71,17 +71,17 @@ class Calibration:
 
     def trips(self, rng: np.random.Generator) -> tuple[Floats, ZoneTrips]:
         """The fitted trips, between new points around the stops."""
-        points_km, weights, _ = self._points(self._fitted.stop_share, rng)
+        points_km, weights, _ = self._points(self.fitted.stop_share, rng)
         zone = KDTree(self._fitter.routed.centres_km).query(points_km)[1]
         present, zone = np.unique(zone, return_inverse=True)
-        table = self._fitted.trips[np.ix_(present, present)]
+        table = self.fitted.trips[np.ix_(present, present)]
         within = weights / sums(zone, weights)[zone]
         return points_km, ZoneTrips(sparse.csr_array(table / table.sum()), zone, within)
 
-    def report(self, riders: Riders, fitted: bool) -> DemandFit:
+    def report(self, riders: Riders, were_fitted: bool) -> DemandFit:
         """The counts beside the boardings of a fresh draw of some riders, over the whole day.
 
-        If they are the `fitted` ones, it also has the errors on counts that were held out.
+        If they `were_fitted`, it also has the errors on counts that were held out.
         """
         loads, counts = (
             day_loads(self.router, riders, np.random.default_rng(_CHECK_SEED)),
@@ -97,10 +97,14 @@ class Calibration:
             fit = _compared(
                 "route", ids, names, counts.lines, sums(self._line, loads.route_boardings)
             )
-            fits.append(replace(fit, held_out_share=self._routes_held_out() if fitted else None))
+            fits.append(
+                replace(fit, held_out_share=self._routes_held_out() if were_fitted else None)
+            )
         if np.nansum(counts.on) > 0:
             fit = self._by_area(loads.stop_boardings)
-            fits.append(replace(fit, held_out_share=self._areas_held_out() if fitted else None))
+            fits.append(
+                replace(fit, held_out_share=self._areas_held_out() if were_fitted else None)
+            )
         for fit in (fit for fit in fits if fit.by != "stop"):
             plain, held_out, limit, where = {
                 "route": (
@@ -116,8 +120,8 @@ class Calibration:
                 said.append(held_out(share=fit.held_out_share))
             if fit.misplaced_share > limit:
                 poor.append(FitNote.POOR(share=fit.misplaced_share, where=where()))
-        if fitted and (riding := np.vdot(self._fitted.trips, self._fitter.routed.ridden)):
-            rides = self._fitter.at_stops(self._fitted.trips).sum() / riding
+        if were_fitted and (riding := np.vdot(self.fitted.trips, self._fitter.routed.ridden)):
+            rides = self._fitter.at_stops(self.fitted.trips).sum() / riding
             said.append(FitNote.TRIPS(km=riders.trip_km, rides=float(rides)))
         return DemandFit(tuple(fits), tuple(said), poor[0] if poor else "")
 
@@ -170,7 +174,8 @@ class Calibration:
         return Fitter(routed, self._stops_km, modelled, stop_zones, route_lines, self.trip_km)
 
     @cached_property
-    def _fitted(self) -> FittedTrips:
+    def fitted(self) -> FittedTrips:
+        """The fit to all the counts."""
         return self._fitter.fit(self._targets)
 
     @cached_property
@@ -199,7 +204,7 @@ class Calibration:
     def _routes_held_out(self) -> float:
         """The error by route of a fit that knows no count by route."""
         counts = self._targets
-        decay = self._fitted.decay_per_km if np.nansum(counts.on) > 0 else None
+        decay = self.fitted.decay_per_km if np.nansum(counts.on) > 0 else None
         without = self._fitter.fit(replace(counts, lines=np.nan * counts.lines), decay)
         return misplaced_share(counts.lines, self._fitter.on_lines(without.trips))
 
@@ -213,7 +218,7 @@ class Calibration:
         for held in (fold == number for number in range(_FOLDS)):
             on, off = (np.where(held, np.nan, each) for each in (counts.on, counts.off))
             trips = self._fitter.fit(
-                Targets(on, off, np.nan * counts.lines), self._fitted.decay_per_km
+                Targets(on, off, np.nan * counts.lines), self.fitted.decay_per_km
             ).trips
             found = self._fitter.at_stops(trips)
             modelled[held] = found[held] * np.nansum(on) / (found @ np.isfinite(on) or 1)

@@ -151,7 +151,8 @@ class Placement:
         return np.asarray(0.99 * counted / counted.sum() + 0.01 * service)
 
     @cached_property
-    def _calibration(self) -> Calibration | None:
+    def calibration(self) -> Calibration | None:
+        """The counts beside the timetable, if any are of stops or routes that run today."""
         if not self.boardings:
             return None
         router = TimetableRouter(self.today, self.walks, self.rules)
@@ -162,10 +163,10 @@ class Placement:
     @cached_property
     def _fit(self) -> DemandFit | None:
         """A table of trips is better evidence than counts, so it is only compared with them."""
-        if not self._calibration:
+        if not self.calibration:
             return None
         riders = self._placed(np.random.default_rng(JUDGE_SEED))[0]
-        return self._calibration.report(riders, fitted=riders.evidence is Evidence.BOARDINGS)
+        return self.calibration.report(riders, riders.evidence is Evidence.BOARDINGS)
 
     def _draw(self, seed: int) -> tuple[Riders, Ints | None]:
         """Today's riders, and the served stop of each point if the stop model places them."""
@@ -177,9 +178,9 @@ class Placement:
     def _placed(self, rng: np.random.Generator) -> tuple[Riders, Ints | None]:
         if self.od_table:
             return self._from_table(self.od_table, rng), None
-        if not self._calibration:
+        if not self.calibration:
             return self._at_stops(rng, self.evenly)
-        trips, share = self._calibration.trips(rng), self._calibration.uncounted_share
+        trips, share = self.calibration.trips(rng), self.calibration.uncounted_share
         notes = (RiderNote.BOARDINGS(), *_partly(share)) if share < 0.999 else (RiderNote.ROUTES(),)
         return Riders(
             Evidence.BOARDINGS, self.projection, *trips, share, notes, self._by_hour

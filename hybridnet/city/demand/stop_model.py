@@ -1,7 +1,5 @@
 """Where and when today's riders set out, judged from a timetable and a census without counts."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
@@ -22,15 +20,10 @@ _BELL_KM = 0.5
 _PEOPLE_ANYWHERE = 200
 
 
-def stop_shares(
-    today: Timetable,
-    projection: Projection,
-    population: Population | None,
-    exponents: Mapping[str, float] = EXPONENTS,
-) -> Floats:
+def stop_shares(today: Timetable, projection: Projection, population: Population | None) -> Floats:
     """The share of all journeys that start at each of `today.served`."""
     terms = stop_terms(today, projection, population)
-    weights = np.exp(np.sum([power * terms[name] for name, power in exponents.items()], axis=0))
+    weights = np.exp(np.sum([power * terms[name] for name, power in EXPONENTS.items()], axis=0))
     calls = np.exp(terms["calls"])
     return np.asarray((1 - _BY_CALLS) * weights / weights.sum() + _BY_CALLS * calls / calls.sum())
 
