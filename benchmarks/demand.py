@@ -17,7 +17,6 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
-from hybridnet.city.demand.boardings import read_boardings
 from hybridnet.city.demand.calibration import Calibration
 from hybridnet.city.demand.placement import Placement
 from hybridnet.city.demand.riders import Riders
@@ -39,14 +38,10 @@ SEED = 11
 def counted_city(folder: Path, name: str) -> City:
     place, feed, date, stops, routes = COUNTS[name]
     folder, selection = folder / place, Selection(dt.date.fromisoformat(date))
-    files = CityFiles(
-        (folder / feed,), selection, population=folder / "population.csv", boardings=folder / stops
+    counts = {"boardings": folder / stops, "route_boardings": routes and folder / routes}
+    return read_city(
+        CityFiles((folder / feed,), selection, population=folder / "population.csv", **counts)
     )
-    city = read_city(files)
-    if routes:
-        by_route = read_boardings((folder / routes).read_bytes(), city.today).by_route
-        city = replace(city, boardings=replace(city.boardings, by_route=by_route))
-    return city
 
 
 def calibration_of(city: City) -> Calibration:

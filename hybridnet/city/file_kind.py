@@ -41,6 +41,7 @@ class FileKind(StrEnum):
     POPULATION = "population"
     PLACES = "key places"
     BOARDINGS = "boardings"
+    ROUTE_BOARDINGS = "boardings by route"
     OD_TABLE = "origin-destination table"
     OBSERVED = "observed runs"
     SCENARIO = "scenario"
@@ -118,9 +119,11 @@ def _kind(layer: Layer) -> FileKind | None:
         return FileKind.OD_TABLE
     if not people and _has_two_ends(frame):
         return FileKind.OD_TABLE
-    of_stops = any(_STOP_OR_ROUTE.fullmatch(simple(name)) for name in frame)
-    if boardings or (counts and not people and of_stops):
-        return FileKind.BOARDINGS
+    keys = {found[1]: x for x in frame if (found := _STOP_OR_ROUTE.fullmatch(simple(x)))}
+    if boardings or (counts and not people and keys):
+        by_route = shapes is None and keys and keys.keys() <= {"route", "line"}
+        once = by_route and all(frame[name].is_unique for name in keys.values())
+        return FileKind.ROUTE_BOARDINGS if once else FileKind.BOARDINGS
     if dimension == 0:
         column = name_column(frame)
         named = column is not None and not re.search("id$|code$", simple(column))

@@ -13,7 +13,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from hybridnet.city import gtfs
-from hybridnet.city.demand.boardings import read_boardings
+from hybridnet.city.demand.boardings import read_boardings, with_routes
 from hybridnet.city.demand.census import district_counts, read_counts
 from hybridnet.city.demand.counts import Boardings, OdTable
 from hybridnet.city.demand.messages import CensusNote, EvaluationError
@@ -45,6 +45,7 @@ File = Path | bytes | Source
 ANSWERS = {
     "population": ("population_column", "jobs_column", "population_rows"),
     "boardings": ("boardings_key", "boardings_column", "alightings_column", "boardings_rows"),
+    "route_boardings": ("route_boardings_key", "route_boardings_column", "route_boardings_rows"),
     "od": ("od_key", "od_column", "od_rows"),
 }
 """For each kind of table, the fields of `CityFiles` that say how to read it."""
@@ -81,6 +82,11 @@ class CityFiles:
     boardings_rows: str | None = None
     od_key: str | None = None
     od_rows: str | None = None
+    route_boardings: File | None = None
+    """Counts by route, where they come in a file of their own."""
+    route_boardings_key: str | None = None
+    route_boardings_column: str | None = None
+    route_boardings_rows: str | None = None
 
     @property
     def answers(self) -> dict[str, str]:
@@ -267,6 +273,7 @@ def read_city(files: CityFiles, progress: Progress = silent) -> City:
         )
     tables = {
         "boardings": files.boardings,
+        "route boardings": files.route_boardings,
         "origin-destination": files.od,
         "observed runs": files.observed,
     }
@@ -278,6 +285,11 @@ def read_city(files: CityFiles, progress: Progress = silent) -> City:
         said = Answers(*columns, files.boardings_rows, files.alightings_column)
         counted = read_boardings(_source(files.boardings, "boardings"), city.today, said)
         city = replace(city, boardings=counted)
+    if files.route_boardings is not None:
+        said = Answers(*(getattr(files, name) for name in ANSWERS["route_boardings"]))
+        source = _source(files.route_boardings, "route boardings")
+        counted = read_boardings(source, city.today, said, "route_boardings")
+        city = replace(city, boardings=with_routes(city.boardings, counted))
     if files.od is not None:
         said = Answers(files.od_key, files.od_column, files.od_rows)
         table = read_od_table(_source(files.od, "od"), city.today, boundary, said)

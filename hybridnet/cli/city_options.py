@@ -48,7 +48,8 @@ _FILES = {
     "districts. [default: a property of the districts, if one is called population or jobs]",
     "places": "Key places that must get a stop: a map file or a table.",
     "streets": "An OpenStreetMap extract, centrelines, or a GTFS feed for its shapes.",
-    "boardings": "Counted boardings by stop or by route.",
+    "boardings": "Counted boardings by stop, by route or by both.",
+    "route_boardings": "Counted boardings by route, where they come in a file of their own.",
     "od": "An origin-destination table: trips between stops, districts or points.",
     "observed": "Running times between stops, or TIDES stop visits, to find where buses lose time.",
 }
@@ -61,6 +62,9 @@ _ANSWERS = {
     "boardings_column": "The column of boardings. Join several by + to add them up.",
     "alightings_column": "The column of alightings in the boardings file.",
     "boardings_rows": f"The rows of boardings that count, {_ROWS}",
+    "route_boardings_key": "As --boardings-key.",
+    "route_boardings_column": "As --boardings-column.",
+    "route_boardings_rows": "As --boardings-rows.",
     "od_key": 'The columns of the two ends and what they hold, such as "from,to=stop_code".',
     "od_column": "The column of trips, or 1 if each row is one trip.",
     "od_rows": f"The rows of trips that count, {_ROWS}",
@@ -113,7 +117,9 @@ def with_city_files(*without: str) -> Callable[[Command], Command]:
         for name, words in reversed(_FILES.items()):
             if name not in without:
                 kind = FILE_OR_FEED if name in ("boundary", "streets") else FILE
-                wrapped = click.option(f"--{name}", type=kind, help=words)(wrapped)
+                wrapped = click.option(f"--{name.replace('_', '-')}", type=kind, help=words)(
+                    wrapped
+                )
         return click.option(
             "--feed",
             "more_feeds",

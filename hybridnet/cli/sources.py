@@ -11,7 +11,17 @@ import click
 
 from hybridnet.io.layers import Source
 
-FILES = ("boundary", "districts", "population", "places", "streets", "boardings", "od", "observed")
+FILES = (
+    "boundary",
+    "districts",
+    "population",
+    "places",
+    "streets",
+    "boardings",
+    "route_boardings",
+    "od",
+    "observed",
+)
 
 _OPTIONS = {
     "layer": ("NAME", "The layer to read, where a file has several."),

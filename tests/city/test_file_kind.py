@@ -2,6 +2,7 @@ import pytest
 import shapely
 
 from hybridnet.city.file_kind import FileKind, file_kind
+from hybridnet.errors import InputError
 from tests.io import maps
 from tests.town import districts, feed, geojson
 
@@ -21,7 +22,7 @@ from tests.town import districts, feed, geojson
         (b"X,Y,Z\n" + b"4395750,2766050,5\n" * 30_000, FileKind.POPULATION),
         (b"facility_name,lon,lat,beds\nClinic,11,48,200", FileKind.PLACES),
         (b"stop_id,weekday\nA,5", FileKind.BOARDINGS),
-        (b"line,ridership\n1,5", FileKind.BOARDINGS),
+        (b"line,ridership\n1,5", FileKind.ROUTE_BOARDINGS),
         (b"origin,destination,trips\nA,B,5", FileKind.OD_TABLE),
         (b"DAY_TYPE,PT_CODE,TAP_IN_VOLUME\nWEEKDAY,1,400", FileKind.BOARDINGS),
         (b"ORIGIN_PT_CODE,DESTINATION_PT_CODE,TOTAL_TRIPS\n1,9,500", FileKind.OD_TABLE),
@@ -30,10 +31,14 @@ from tests.town import districts, feed, geojson
         (b"demand = 20000\n[metro]\nspeed_kmh = 60", FileKind.SCENARIO),
         (b"demand = 20,000", FileKind.SCENARIO),
         (b"name,demand,size_km\nA,1,2", None),
-        (b"%PDF-1.4", None),
-        (b"", None),
     ],
-    ids=range(23),
+    ids=range(21),
 )
 def test_a_dropped_file_is_told_by_its_content(content, kind):
     assert file_kind(content) is kind
+
+
+@pytest.mark.parametrize(("content", "cause"), [(b"%PDF-1.4", "is a PDF"), (b"", "is empty")])
+def test_an_unreadable_file_is_refused_by_its_cause(content, cause):
+    with pytest.raises(InputError, match=cause):
+        file_kind(content)

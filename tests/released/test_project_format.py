@@ -5,6 +5,7 @@ import datetime as dt
 import pytest
 
 from hybridnet.city.design.study import Brief
+from hybridnet.city.project import read_project
 from hybridnet.io.records import record_as_json
 from tests.city.project import stored
 
@@ -48,3 +49,21 @@ def test_every_figure_and_feed_of_format_1_is_in_the_project():
             (x["id"], len(x["spells"])) for x in lines
         ]
     assert dict(project.file_names) == dict(old["city"]["file_names"])
+
+
+def test_a_table_that_is_now_asked_about_is_read_as_it_was():
+    old = stored.manifest()
+    (member,) = (x["member"] for x in old["city"]["files"] if x["kind"] == "boardings")
+    stops = [line.split(",")[0] for line in stored.members()[member].decode().split()[1:]]
+    rows = [f"{x},{day},{n % 7},{10 + n % 5}" for n, x in enumerate(stops) for day in "WA"]
+    old["city"]["boardings_column"] = None
+    old["evaluation"]["notes"] = ["Read 5 boardings under ons, at 1 of the 2 stops."]
+    table = "\n".join(["stop_id,day,offs,ons", *rows])
+    project = read_project(
+        stored.with_manifest(old, stored.zipped(stored.members() | {member: table}))
+    )
+    assert project.files.answers.items() >= {
+        ("boardings_column", "ons"),
+        ("boardings_rows", "day=*"),
+    }
+    assert project.city.boardings.total == 2 * sum(10 + n % 5 for n in range(len(stops)))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hybridnet.arrays import Floats, sums
 from hybridnet.city.demand.counts import Boardings
-from hybridnet.city.demand.matching import Match, match_route_columns, match_rows
+from hybridnet.city.demand.matching import Kind, Match, match_route_columns, match_rows
 from hybridnet.city.demand.ridership_table import (
     Answers,
     RidershipError,
@@ -34,6 +34,10 @@ class BoardingsError(Code):
         "Nothing in the boardings file matches the feed. It needs a column with the feed's stop "
         "ids, codes, stations, stop names or routes, or the stops' lon and lat. It has: {seen}."
     )
+    NO_ROUTES = (
+        "Nothing in the route boardings file matches the feed. It needs a column with the feed's "
+        "route numbers, ids or names. It has: {seen}."
+    )
 
 
 class BoardingsNote(Code):
@@ -45,35 +49,42 @@ class BoardingsNote(Code):
 
 
 def read_boardings(
-    source: bytes | Source, today: Timetable, answers: Answers | None = None
+    source: bytes | Source,
+    today: Timetable,
+    answers: Answers | None = None,
+    kind: Kind = "boardings",
 ) -> Boardings:
     """Boardings, with alightings and hours if the file has them.
 
     Stops and routes are found by the values that match the feed, or by position. Raises InputError,
     with a question if the file can be read in more than one way.
     """
-    layer, answers = read_layer(source, "boardings", known=_is_heading), answers or Answers()
+    layer, answers = (
+        read_layer(source, kind.replace("_", " "), known=_is_heading),
+        answers or Answers(),
+    )
     first_rows = FirstRows.of(layer.frame)
 
     def is_count(heading: str) -> bool:
         return says(heading, "boardings") or says(heading, "alightings") or answers.name(heading)
 
     unnamed = without(layer, [name for name in layer.frame if is_count(name)])
-    matched = match_rows(unnamed, today, answers.key, first_rows)
+    matched = match_rows(unnamed, today, kind, answers.key, first_rows)
     at, on = matched.stops, matched.routes
     if (main := at or on) is None:
-        raise InputError(BoardingsError.NO_STOPS(seen=headings(layer.frame)))
+        code = BoardingsError.NO_STOPS if kind == "boardings" else BoardingsError.NO_ROUTES
+        raise InputError(code(seen=headings(layer.frame)))
     numbers = statistics.read_columns(without(layer, matched.columns), is_count)
     if not numbers.counts:
         raise InputError(RidershipError.NO_NUMBERS(what=layer.what, such_as="boardings"))
-    choice = ColumnChoice(numbers.counts, "boardings_column", layer.what, "boardings", first_rows)
+    choice = ColumnChoice(numbers.counts, f"{kind}_column", layer.what, "boardings", first_rows)
     wide = None if on else match_route_columns(numbers.counts, today)
     columns = choice.named(answers.column) if answers.column else _plain(choice, wide)
     off_columns = _alightings_columns(choice, answers.alightings, columns)
 
     written = [x.keys if x.points is None else pd.factorize(x.points)[0] for x in (at, on) if x]
     places, every_row = pd.MultiIndex.from_arrays(written).factorize()[0], choice.values(columns)
-    rules = RowRules("boardings_rows", answers.rows, _is_wanted, ("direction",))
+    rules = RowRules(f"{kind}_rows", answers.rows, _is_wanted, ("direction",))
     others = without(layer, [*matched.columns, *columns, *off_columns])
     counted = counted_rows(others, places, every_row, numbers, rules, first_rows)
     values, column = np.where(counted.rows, every_row, np.nan), " + ".join(columns)
@@ -91,8 +102,8 @@ def read_boardings(
     by_hour = _by_hour(counted.hours, np.where(main.rows >= 0, values, np.nan))
 
     unmatched, total, left_out = _left_out(layer, values, main, on, float(np.nansum(found)))
-    code = BoardingsNote.BY_STOP if at else BoardingsNote.BY_ROUTE
-    said = code(total=total, column=column, matched=np.isfinite(found).sum(), count=len(found))
+    read = BoardingsNote.BY_STOP if at else BoardingsNote.BY_ROUTE
+    said = read(total=total, column=column, matched=np.isfinite(found).sum(), count=len(found))
     extras = {"routes": by_route if at else None, "alightings": alightings, "hours": by_hour}
     things = [name for name, given in extras.items() if given is not None]
     notes = (
@@ -105,6 +116,15 @@ def read_boardings(
         *left_out,
     )
     return Boardings(by_stop, by_route, column, total, unmatched, notes, alightings, by_hour)
+
+
+def with_routes(counts: Boardings | None, routes: Boardings) -> Boardings:
+    """Counts with those of a file by route, which replace any by route that they have."""
+    if counts is None:
+        return routes
+    by_hour = routes.by_hour if counts.by_hour is None else counts.by_hour
+    notes = (*counts.notes, *routes.notes)
+    return replace(counts, by_route=routes.by_route, by_hour=by_hour, notes=notes)
 
 
 def _is_heading(cell: str) -> bool:

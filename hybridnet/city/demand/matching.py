@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,9 @@ from hybridnet.io.names import is_total, labels
 from hybridnet.io.questions import FirstRows
 from hybridnet.io.statistics import add_up
 from hybridnet.messages import Code
+
+Kind = Literal["boardings", "route_boardings"]
+"""Counts by stop, route or both, or a file that is read by route alone."""
 
 SAME_STOP_M = 300
 """A counted point goes to the stop that it names, or else the nearest, within this distance."""
@@ -81,27 +84,26 @@ class Matched:
 
 
 def match_rows(
-    layer: Layer, today: Timetable, answer: str | None, first_rows: FirstRows
+    layer: Layer, today: Timetable, kind: Kind, answer: str | None, first_rows: FirstRows
 ) -> Matched:
     """Find the stops and the routes among a layer's columns. Raises the question which they are."""
     frame, notes = layer.frame, list[str]()
     sample = joins.sample_rows(frame)
-    registers = [*joins.stop_registers(today), *joins.route_registers(today)]
+    by_stop = kind == "boardings"
+    registers = [*(joins.stop_registers(today) if by_stop else ()), *joins.route_registers(today)]
     found = joins.single_joins(frame.iloc[sample], registers)
     stops = [join for join in found if join.register.subject == "stop"]
     routes = [join for join in found if join.register.subject == "route"]
 
     def choose(among: list[Join]) -> Join | None:
-        return (
-            joins.choose(among, answer, "boardings_key", layer.what, first_rows) if among else None
-        )
+        return joins.choose(among, answer, f"{kind}_key", layer.what, first_rows) if among else None
 
     def beside(stop: Join | None, rows: Ints, items: Ints) -> Join | None:
         others = [join for join in routes if not stop or join.columns != stop.columns]
         return _route_beside(rows, items, others, today)
 
     at = main = None
-    if layer.shapes is not None and not shapely.get_dimensions(layer.shapes).any():
+    if by_stop and layer.shapes is not None and not shapely.get_dimensions(layer.shapes).any():
         positions = _Positions.of(layer, today)
         main = choose(stops) if answer else positions.best(stops, sample)
         at = positions.match(frame, main, notes)

@@ -6,7 +6,7 @@ Opening one reads the city's files again, and takes every score as it was stored
 import io
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -14,7 +14,7 @@ from typing import Any
 
 from hybridnet.city.design.line_plan import LinePlan
 from hybridnet.city.evaluation.scores import Evaluation
-from hybridnet.city.files import CityFiles, read_city
+from hybridnet.city.files import City, CityFiles, read_city
 from hybridnet.city.geography.streets import pack_streets
 from hybridnet.city.gtfs.archive import PROJECT_MANIFEST, feed_members
 from hybridnet.city.project import documents, format_1
@@ -23,6 +23,7 @@ from hybridnet.city.project.messages import ProjectError
 from hybridnet.errors import InputError
 from hybridnet.io.archives import ZIP_START, Member, open_zip, zip_bytes
 from hybridnet.io.layers import Source
+from hybridnet.io.questions import question_of
 from hybridnet.progress import Progress, silent
 from hybridnet.scenario.toml_file import read_scenario, write_scenario
 
@@ -107,7 +108,8 @@ def read_project(file: Path | bytes, progress: Progress = silent) -> Project:
     names = documents.typed(data.get("file_names"), dict[str, str], "file_names")
     inputs, date = _member(members, _SCENARIO).read(), stored["evaluation"].date
     try:
-        stored["scenario"], city = read_scenario(inputs), read_city(files, progress)
+        stored["scenario"] = read_scenario(inputs)
+        files, city = _read_as_stored(files, stored["evaluation"].notes, progress)
         if city.today.date != date:
             # Another release may think another day typical.
             files = replace(files, selection=replace(files.selection, date=date))
@@ -115,6 +117,24 @@ def read_project(file: Path | bytes, progress: Progress = silent) -> Project:
     except InputError as error:
         raise InputError(ProjectError.BAD_PART(problem=error.message)) from error
     return _checked(documents.project_of(city, files, names, stored))
+
+
+def _read_as_stored(
+    files: CityFiles, notes: Sequence[str], progress: Progress
+) -> tuple[CityFiles, City]:
+    """The city, and its files with answers to any questions that format 1 never asked."""
+    answered = set[tuple[str, str]]()
+    while True:
+        try:
+            return files, read_city(files, progress)
+        except InputError as error:
+            if not (question := question_of(error.message)) or not question.choices:
+                raise
+            answer: Any = format_1.as_it_was_read(question, notes)
+            if (question.key, answer) in answered or len(answered) > 10:
+                raise
+            answered.add((question.key, answer))
+            files = replace(files, **{question.key: answer})
 
 
 def _check_size(size: int, most_mb: int) -> None:

@@ -104,11 +104,13 @@ def _in_use(kind: str, name: str, found: str) -> None:
 def _found(city: City) -> dict[str, str]:
     """What each kind of file gave. The population says that itself, beside its columns."""
     districts = len(city.boundary.district_names)
+    # What was read of both files of counts stands under the later one.
+    counts = "route_boardings" if own_city.sources().files.route_boardings else "boardings"
     found = {
         "boundary": DropNote.BOUNDARY(area=city.boundary.shape.area),
         "districts": DropNote.DISTRICTS(count=districts),
         "places": DropNote.PLACES(count=len(city.places.names)),
-        "boardings": " ".join(city.boardings.notes) if city.boardings else "",
+        counts: " ".join(city.boardings.notes) if city.boardings else "",
         "od": " ".join(city.od_table.notes) if city.od_table else "",
     }
     if districts > 1:

@@ -44,6 +44,7 @@ KINDS = {
     "places": ("Key places", FileKind.PLACES),
     "districts": ("Districts", None),
     "boardings": ("Boardings", FileKind.BOARDINGS),
+    "route_boardings": ("Boardings by route", FileKind.ROUTE_BOARDINGS),
     "od": ("Origin-destination table", FileKind.OD_TABLE),
     "observed": ("Observed running times", FileKind.OBSERVED),
     "streets": ("Streets", FileKind.STREETS),

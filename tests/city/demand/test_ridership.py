@@ -15,6 +15,7 @@ from hybridnet.city import gtfs
 from hybridnet.city.demand.boardings import read_boardings
 from hybridnet.city.demand.od_table import OdError, read_od_table
 from hybridnet.city.demand.ridership_table import Answers, RidershipError
+from hybridnet.city.files import CityFiles, read_city
 from hybridnet.city.geography.boundary import Boundary
 from hybridnet.city.geography.projection import Projection
 from hybridnet.city.gtfs.timetable import Route, Stops
@@ -200,6 +201,14 @@ def test_merged_feeds_counts_go_to_the_same_stops_in_either_order():
             "stop_id=stop_id of County",
             "stop_id=stop_id of Town Bus",
         ]
+
+
+def test_counts_by_route_can_come_in_a_file_of_their_own():
+    routes = b"Linie;Mo-Fr;Sa\n1;900;5\n2;400;7"
+    files = CityFiles((FILES / "town.zip",), boardings=file("control_boardings.csv"))
+    assert asked(read_city, replace(files, route_boardings=routes)).key == "route_boardings_column"
+    city = read_city(replace(files, route_boardings=routes, route_boardings_column="Mo-Fr"))
+    assert (np.nansum(city.boardings.by_stop), [*city.boardings.by_route]) == (1300, [900, 400])
 
 
 def test_alightings_hours_and_routes_are_read_with_the_boardings():
