@@ -71,7 +71,7 @@ def editing(file: Path) -> list[Row]:
     judged, *judging = timed(fulfil, Order(*terms, draft=plan))
     minutes = (
         base.score.clock_min,
-        edited.estimate.clock_min,
+        edited.estimate.felt_min,
         judged.alternatives[0].score.clock_min,
     )
     print("Mean trip: {:.2f} min before, {:.2f} estimated, {:.2f} judged.\n".format(*minutes))

@@ -1,48 +1,38 @@
 """Alternatives to today's network, each judged on its exported timetable and checked."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+import os
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from hybridnet.city import gtfs
 from hybridnet.city.design.geojson import plan_from_geojson
-from hybridnet.city.design.line_plan import LinePlan
+from hybridnet.city.design.line_plan import Decisions, LinePlan
 from hybridnet.city.design.messages import RedesignError, RedesignNote
 from hybridnet.city.design.model_targets import ModelShape, closest_shape, disagreements
 from hybridnet.city.design.proposal import Proposal, judge_export
-from hybridnet.city.design.search.goals import (
-    Draft,
-    Goal,
-    OnBest,
-    faults_in,
-    first_steps,
-    joined,
-    redrawn,
-)
+from hybridnet.city.design.rollout import BudgetPoint, Phase, Step, curve_of, phases_of, steps_of
+from hybridnet.city.design.search.goals import Draft, Found, Goal, OnBest, search
+from hybridnet.city.design.search.problem import ProblemData
 from hybridnet.city.design.study import Brief, Study
-from hybridnet.city.design.timetabling import day_plan, week_of
+from hybridnet.city.design.timetabling import week_of
+from hybridnet.city.evaluation.checker import check_proposal
 from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.evaluation.scores import Evaluation, Score
+from hybridnet.city.evaluation.standards import check_standards, standards_notes
 from hybridnet.city.files import City, read_proposal
 from hybridnet.city.gtfs.timetable import Week
 from hybridnet.errors import InputError
 from hybridnet.ideal.analysis.ranges import Ranges
 from hybridnet.io.layers import Source
+from hybridnet.messages import Message
 from hybridnet.progress import Progress, part, silent
 from hybridnet.scenario import Scenario
 
-_NOTABLE_COST = 0.02
-
-
-@dataclass(frozen=True)
-class Step:
-    """One change of the gentle alternative. It pays for itself, and can be made alone."""
-
-    plan: LinePlan
-    """Today's network with this change only."""
-    saved_min: float
-    """Off the whole city's mean trip, by the evaluator."""
-    sentence: str
+_MOST_THREADS = 2
+"""Much of a search holds the interpreter's lock, so further threads would only wait."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,7 +45,12 @@ class Alternative(Proposal):
     thinned: tuple[str, ...] = ()
     """The names of the stops that were thinned out."""
     steps: tuple[Step, ...] = ()
-    """For the gentle goal, the changes in order of benefit."""
+    """For the gentle goal, the changes in order of benefit. Under a smaller budget they are a menu
+    of cuts, with the least harm for the money first."""
+    phases: tuple[Phase, ...] = ()
+    """For a whole redesign, the networks on the way there. The last is the plan itself."""
+    curve: tuple[BudgetPoint, ...] = ()
+    """For the ridership goal, the gain of its lines on several budgets, its own among them."""
     notes: tuple[str, ...] = ()
     drawn: bool = True
     """False for another tool's feed, whose `plan` is empty and cannot be edited."""
@@ -104,28 +99,90 @@ def redesign_city(
     progress: Progress = silent,
     on_best: OnBest = _never,
     edited: Mapping[str, Source | bytes] | None = None,
+    on_done: Callable[[Redesign], object] = lambda so_far: None,
 ) -> Redesign:
     """An alternative for each goal, and for each named file of `edited` lines.
 
-    Once `on_best` has returned True, the goal under way is finished and the rest are left out.
+    `on_done` is given the redesign so far whenever a goal is finished. Once `on_best` has returned
+    True, the goals under way are finished and the rest are left out.
     """
     study = Study(city, scenario, brief, part(progress, 0, 0.03))
     plans = {name: plan_from_geojson(study, file) for name, file in (edited or {}).items()}
-    judge = Evaluator(city, scenario, progress=part(progress, 0.03, 0.06))
-    found: list[Alternative] = []
-    stopped = False
+    judge, done = Evaluator(city, scenario, progress=part(progress, 0.03, 0.06)), []
 
-    def watch(draft: Draft) -> bool:
-        nonlocal stopped
-        stopped = stopped or on_best(draft)
-        return stopped
+    def result(found: Sequence[Alternative]) -> Redesign:
+        return Redesign(study, judge.evaluation(each.score for each in found), tuple(found))
 
-    for number, goal in enumerate(goals):
-        start, end = (0.06 + 0.94 * each / len(goals) for each in (number, number + 1))
-        if not stopped:
-            found.append(design(study, judge, goal, part(progress, start, end), watch))
-    found += [appraise(study, judge, plan, name) for name, plan in plans.items()]
-    return Redesign(study, judge.evaluation(each.score for each in found), tuple(found))
+    def finished(alternative: Alternative) -> None:
+        done.append(alternative)
+        on_done(result(sorted(done, key=lambda each: goals.index(Goal(each.name)))))
+
+    found = design_goals(study, judge, goals, part(progress, 0.06, 1), on_best, on_done=finished)
+    return result([*found, *(appraise(study, judge, x, name) for name, x in plans.items())])
+
+
+def design_goals(
+    study: Study,
+    judge: Evaluator,
+    goals: Sequence[Goal],
+    progress: Progress = silent,
+    on_best: OnBest = _never,
+    start: LinePlan | None = None,
+    on_done: Callable[[Alternative], object] = lambda found: None,
+) -> list[Alternative]:
+    """Search for some goals' alternatives, two at a time if there are two cores.
+
+    The callbacks are made one at a time. `progress` and `on_best` follow the first goal
+    that is under way. Once `on_best` has returned True, the goals under way are finished and the
+    rest are left out.
+    """
+    if not goals:
+        return []
+    progress(0, "Finding what each place needs")
+    data = ProblemData(study, study.decisions | (start.decisions if start else Decisions()))
+    shares, under_way = dict.fromkeys(goals, 0.0), list[Goal]()
+    lock, stopped, failed = threading.Lock(), threading.Event(), threading.Event()
+
+    def work(goal: Goal) -> Alternative | None:
+        def report(share: float, step: str) -> None:
+            if failed.is_set():
+                raise CancelledError
+            with lock:
+                shares[goal] = max(share, shares[goal])
+                if goal is under_way[0]:
+                    progress(sum(shares.values()) / len(goals), step)
+
+        def watch(draft: Draft) -> bool:
+            with lock:
+                if goal is under_way[0] and not stopped.is_set() and on_best(draft):
+                    stopped.set()
+            return stopped.is_set()
+
+        if stopped.is_set() or failed.is_set():
+            return None
+        under_way.append(goal)
+        found = _designed(data, judge, goal, start, report, watch)
+        with lock:
+            under_way.remove(goal)
+            shares[goal] = 1
+            on_done(found)
+        return found
+
+    threads = min(len(goals), os.cpu_count() or 1, _MOST_THREADS)
+    if threads == 1:
+        return [found for goal in goals if (found := work(goal))]
+    with ThreadPoolExecutor(threads) as pool:
+        # The ridership goal takes longest, and is the one that most people wait for.
+        tasks = {
+            x: pool.submit(work, x) for x in sorted(goals, key=lambda x: x is not Goal.RIDERSHIP)
+        }
+        try:
+            for task in as_completed(tasks.values()):
+                task.result()
+        except BaseException:
+            failed.set()
+            raise
+    return [found for goal in goals if (found := tasks[goal].result())]
 
 
 def design(
@@ -138,29 +195,38 @@ def design(
 ) -> Alternative:
     """Search for one goal's alternative, from today's network or around the edits of a `start`.
 
-    If today's budget buys nothing that is quicker than today and keeps every rule, the result is
-    today's network, and says so.
+    If today's budget buys nothing that feels quicker than today and keeps every rule, the result
+    is today's network, and says so.
     """
-    steps: list[Step] = []
-    if goal is Goal.GENTLE and start is None:
-        steps = [
-            _step(study, judge, x) for x in first_steps(study, part(progress, 0, 0.9), on_best)
-        ]
-        steps.sort(key=lambda step: -step.saved_min)
-        plan = joined(step.plan for step in steps)
-    else:
-        plan = redrawn(study, goal, start, part(progress, 0, 0.93), on_best)
-    progress(0.93, "Judging the timetable")
-    found = replace(appraise(study, judge, plan, str(goal), goal), steps=tuple(steps))
-    if start is not None or study.budget_factor < 1:
-        return found
-    if found.faults:
-        note = RedesignNote.NOTHING_SOUND(name=goal, fault=found.faults[0])
-    elif found.score.clock_min >= judge.today.clock_min or not plan.lines:
-        note = RedesignNote.NOTHING_BETTER(name=goal)
-    else:
-        return found
-    return replace(appraise(study, judge, LinePlan(), str(goal), goal), notes=(note,))
+    return design_goals(study, judge, [goal], progress, on_best, start)[0]
+
+
+def _designed(
+    data: ProblemData,
+    judge: Evaluator,
+    goal: Goal,
+    start: LinePlan | None,
+    progress: Progress,
+    on_best: OnBest,
+) -> Alternative:
+    study, found = data.study, search(data, goal, start, part(progress, 0, 0.9), on_best)
+    progress(0.9, "Judging the timetable")
+    judged = _with_rollout(study, judge, appraise(study, judge, found.plan, str(goal), goal), found)
+    if start is not None or study.budget_factor < 1 or data.closed:
+        return judged
+    if found.plan.lines and judged.score.felt_min < judge.today.felt_min:
+        return judged
+    today = appraise(study, judge, LinePlan(decisions=data.decisions), str(goal), goal)
+    return replace(today, notes=(RedesignNote.NOTHING_BETTER(name=goal),))
+
+
+def _with_rollout(study: Study, judge: Evaluator, judged: Alternative, found: Found) -> Alternative:
+    return replace(
+        judged,
+        steps=steps_of(study, judge, found.steps),
+        phases=phases_of(study, judge, [*found.phases, found.plan]) if found.phases else (),
+        curve=curve_of(study, judge, found.curve, found.plan),
+    )
 
 
 def appraise(
@@ -169,17 +235,30 @@ def appraise(
     """Export a plan's timetable, and judge and check that. A goal adds its promise on coverage."""
     week = week_of(study, plan)
     judged, measured = judge_export(judge, week, name, goal.most_lost_share if goal else 1.0)
-    score, faults = judged.score, (*faults_in(study, week, study.budget_factor), *judged.faults)
-    closest = closest_shape(study.formulas, measured)
-    notes = disagreements(name, closest, study.ideal) if plan.lines else ()
-    # The budget is in hours and vehicles, so quicker lines run more kilometres and cost more.
-    today = judge.today
-    dearer = score.operating_cost_year / (today.operating_cost_year or 1) / study.budget_factor - 1
-    if goal and dearer > _NOTABLE_COST:
-        km = score.service_km / today.service_km - 1
-        notes = (RedesignNote.MORE_KM(km=km, cost=dearer, key="budget_factor"), *notes)
-    found: dict[str, Any] = vars(judged) | {"faults": faults, "notes": notes}
+    decisions, closest = study.decisions | plan.decisions, closest_shape(study.formulas, measured)
+    faults = (
+        *faults_in(study, week, decisions),
+        *check_standards(judge, judged.week, judged.score, decisions.waived),
+        *judged.faults,
+    )
+    notes: tuple[str, ...] = standards_notes(judge, judged.week, decisions.waived)
+    notes += disagreements(name, closest, study.ideal) if plan.lines else ()
+    found: dict[str, Any] = {each.name: getattr(judged, each.name) for each in fields(judged)}
+    found |= {"faults": faults, "notes": notes}
     return Alternative(**found, plan=plan, closest=closest, thinned=_thinned(study, plan, week))
+
+
+def faults_in(study: Study, week: Week, decisions: Decisions) -> tuple[Message, ...]:
+    """Where the checker finds that a week's lines cannot be driven or recognised."""
+    return check_proposal(
+        study.week,
+        week,
+        redesigned=study.redesigned,
+        required_stops=decisions.kept_stops,
+        streets=study.city.streets,
+        stop_time_s=study.scenario.inputs("bus")["stop_time_s"],
+        critical_spacing_km=study.critical_spacing_km if study.brief.thin_stops else 0,
+    )
 
 
 def appraise_feed(study: Study, judge: Evaluator, feed: bytes, name: str) -> Alternative:
@@ -198,26 +277,13 @@ def reappraise(study: Study, judge: Evaluator, old: Alternative) -> Alternative:
     if not old.drawn:
         return appraise_feed(study, judge, old.gtfs, old.name)
     goal = Goal(old.name) if old.name in [*Goal] else None
-    steps = sorted((_step(study, judge, x.plan) for x in old.steps), key=lambda x: -x.saved_min)
-    return replace(appraise(study, judge, old.plan, old.name, goal), steps=tuple(steps))
+    found = Found(old.plan, [x.plan for x in old.steps], [x.plan for x in old.phases[:-1]])
+    return _with_rollout(study, judge, appraise(study, judge, old.plan, old.name, goal), found)
 
 
 def _thinned(study: Study, plan: LinePlan, week: Week) -> tuple[str, ...]:
-    passed = {stop for line in plan.lines for stop in (*line.out, *line.back)} & {*plan.thinned}
+    passed = {stop for line in plan.lines for stop in line.skipped}
     rows = {study.stop_row[stop] for stop in passed} - {*week.timetable.served.tolist()}
     return tuple(
         sorted({study.stops.names[x] for x in rows if x < len(study.city.today.stops.ids)})
     )
-
-
-def _step(study: Study, judge: Evaluator, plan: LinePlan) -> Step:
-    day = day_plan(study, plan)
-    saved_min = judge.today.clock_min - judge.score(day.timetable(), "").clock_min
-    names = {route.id: route.name or route.long_name for route in study.city.today.routes}
-    old = [names[route] for route in plan.dropped]
-    new = [
-        RedesignNote.STEP_LINE(name=x.name, ends=drawn.route.long_name, headway=x.headway_min)
-        for x, drawn in zip(plan.lines, day.lines, strict=True)
-    ]
-    code = RedesignNote.STEP if saved_min >= 0 else RedesignNote.STEP_THAT_COSTS
-    return Step(plan, saved_min, code(old=old, count=len(old), new=new, minutes=abs(saved_min)))

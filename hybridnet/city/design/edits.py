@@ -13,9 +13,8 @@ import numpy as np
 
 from hybridnet.city.design.line_plan import DrawnLine, LinePlan, PeriodHeadway
 from hybridnet.city.design.messages import EditError, RedesignError
+from hybridnet.city.design.search import estimate as quick
 from hybridnet.city.design.search.moves import Nodes, through
-from hybridnet.city.design.search.objective import patterns
-from hybridnet.city.design.search.scoring import expected_minutes
 from hybridnet.city.design.study import Study
 from hybridnet.city.design.timetabling import (
     day_plan,
@@ -26,42 +25,40 @@ from hybridnet.city.design.timetabling import (
 )
 from hybridnet.city.design.tracing import Trace
 from hybridnet.city.evaluation.scores import Score
-from hybridnet.city.gtfs.timetable import Timetable
-from hybridnet.city.service.resources import day_cost, resources
 from hybridnet.errors import InputError
 
 HEADWAY_RANGE_MIN = (1, 120)
 
 _MOST_LEFT_SITES = 25
-_ORIGINS, _ZONES = 800, 128
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """An edited plan's figures. Only `clock_min` is an estimate."""
+    """An edited plan's figures. Only `felt_min` is an estimate."""
 
     paid_h: float
     peak_vehicles: int
     operating_cost_year: float
-    clock_min: float
+    felt_min: float
 
 
 def estimate(study: Study, plan: LinePlan, base: LinePlan, base_score: Score) -> Estimate:
     """A plan's figures at once, from the evaluator's score of the plan that it was edited from."""
     new, old = (day_plan(study, each).timetable() for each in (plan, base))
-    used, dearer = (
-        resources(new),
-        day_cost(new, study.scenario) / (day_cost(old, study.scenario) or 1),
-    )
-    clock_min = base_score.clock_min + _mean_min(study, new) - _mean_min(study, old)
+    budget, blocks = study.budget, study.budget.blocks(new)
+    dearer = budget.day_cost(new) / (budget.day_cost(old) or 1)
+    felt_min, before_min = (quick.felt_min(study, each) for each in (new, old))
     return Estimate(
-        used.paid_h, used.peak_vehicles, base_score.operating_cost_year * dearer, clock_min
+        float(blocks.paid_h.sum()),
+        blocks.vehicles,
+        base_score.operating_cost_year * dearer,
+        (base_score.felt_min or before_min) + felt_min - before_min,
     )
 
 
 def prepare(study: Study) -> None:
     """Do the slow part of the first `estimate` ahead of it."""
-    study.zones(_ORIGINS, _ZONES, 0)
+    quick.prepare(study)
 
 
 def lock(study: Study, plan: LinePlan, line: str, locked: bool = True) -> LinePlan:
@@ -69,7 +66,8 @@ def lock(study: Study, plan: LinePlan, line: str, locked: bool = True) -> LinePl
     if not _drawn(plan, line):
         _variants(study, plan, line)
     others = tuple(each for each in plan.locked if each != line)
-    return replace(plan, locked=(*others, line) if locked else others)
+    decisions = replace(plan.decisions, locked=(*others, line) if locked else others)
+    return replace(plan, decisions=decisions)
 
 
 def drop(study: Study, plan: LinePlan, line: str) -> LinePlan:
@@ -123,7 +121,7 @@ def extend(study: Study, plan: LinePlan, line: str, stop: str) -> LinePlan:
         place = nodes.index(site)
         drawings = [max(nodes[: place + 1], nodes[place:], key=len)]
     else:
-        ways = sorted((nodes, nodes[::-1]), key=lambda x: study.graph.minutes[x[-1], site])
+        ways = sorted((nodes, nodes[::-1]), key=lambda x: study.graph.minutes_from(site)[x[-1]])
         drawings = [
             x if way is nodes else x[::-1] for way in ways for x in _via(study, way, [site])
         ]
@@ -140,7 +138,7 @@ def reroute(study: Study, plan: LinePlan, line: str, via: Sequence[str]) -> Line
     nodes, sites = _nodes(study, old), _sites(study, via)
     if not sites:
         raise InputError(EditError.TWO_STOPS())
-    first, last = (int(study.graph.minutes[sites[end], [*nodes]].argmin()) for end in (0, -1))
+    first, last = (int(study.graph.minutes_from(sites[end])[[*nodes]].argmin()) for end in (0, -1))
     if first > last:
         first, last, sites = last, first, sites[::-1]
     drawings = (
@@ -256,12 +254,8 @@ def _sites(study: Study, stops: Sequence[str]) -> list[int]:
 def _serving(study: Study, plan: LinePlan, sites: Sequence[int]) -> LinePlan:
     """The plan with no stop thinned out at a site that the planner chose."""
     of_stop, rows = study.sites.of_stop, study.stop_row
-    return replace(plan, thinned=tuple(x for x in plan.thinned if of_stop[rows[x]] not in sites))
-
-
-def _mean_min(study: Study, timetable: Timetable) -> float:
-    zones, period_s = study.zones(_ORIGINS, _ZONES, 0), [3600 * x for x in study.city.period_h]
-    found = patterns(study, timetable.trips, period_s, zones.walks)
-    per_min = np.array([each.per_min for each in found])
-    minutes = expected_minutes([each.run for each in found], per_min, zones.walks, 1.0)
-    return float(zones.weights @ (minutes * zones.trips).sum(axis=1))
+    lines = (
+        replace(line, skipped=tuple(x for x in line.skipped if of_stop[rows[x]] not in sites))
+        for line in plan.lines
+    )
+    return replace(plan, lines=tuple(lines))

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from hybridnet.city.design.model_targets import closest_shape, shape_table
+from hybridnet.city.design.rollout import Phase, Step
 
 if TYPE_CHECKING:
     from hybridnet.city.design.alternatives import Alternative, Redesign
@@ -28,14 +29,23 @@ def summary_json(redesign: "Redesign", alternative: "Alternative") -> dict[str, 
         "proposal": proposal | {"closest": asdict(alternative.closest)},
         "targets": {x.key: {"low": x.low, "best": x.best, "high": x.high} for x in targets},
         "new_lines": [
-            {"id": x.id, "name": x.name, "headway_min": x.headway_min} for x in plan.lines
+            {"id": x.id, "name": x.name, "headway_min": x.headway_min, "skipped": x.skipped}
+            for x in plan.lines
         ],
         "replaced_routes": [names[route] for route in plan.dropped],
-        "steps": [{"change": x.sentence, "saved_min": x.saved_min} for x in alternative.steps],
+        "steps": [_figures(each) for each in alternative.steps],
+        "phases": [_figures(each) for each in alternative.phases],
+        "budget_curve": [asdict(each) for each in alternative.curve],
+        "decisions": asdict(study.decisions | plan.decisions),
         "thinned_stops": alternative.thinned,
         "faults": alternative.faults,
         "notes": [*alternative.notes, *found["notes"]],
     }
+
+
+def _figures(part: Step | Phase) -> dict[str, Any]:
+    figures = {key: x for key, x in vars(part).items() if key not in ("plan", "sentence")}
+    return {"change": part.sentence, **figures}
 
 
 def model_table(redesign: "Redesign") -> list[tuple[str, ...]]:

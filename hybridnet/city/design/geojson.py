@@ -38,11 +38,10 @@ def network_geojson(study: Study, plan: LinePlan) -> bytes:
         if route.id in plan.dropped and route.id not in drawn:
             continue
         line = drawn.get(route.id)
-        thinned = line and tuple(x for x in plan.thinned if x in line.out or x in line.back)
         properties = {
             "status": "new" if line else "as today",
             "headway_min": line.headway_min if line else edits.todays_headway_min(study, route.id),
-            "plan": line and json.dumps(LinePlan((line,), thinned=thinned or ()).as_json()),
+            "plan": line and json.dumps(LinePlan((line,)).as_json()),
         }
         features.append(_line(timetable, trips, properties))
     return _collection(study.city, timetable, features)
@@ -144,11 +143,7 @@ def _with_line(
             line = replace(own.lines[0], id=key, name=name or own.lines[0].name)
         except (ValueError, IndexError) as error:
             raise InputError(EditError.CUT_PROPERTY()) from error
-        dropped, thinned = (
-            study.route_variants.get(key, ()),
-            dict.fromkeys(plan.thinned + own.thinned),
-        )
-        plan = LinePlan((*plan.lines, line), plan.dropped + dropped, thinned=tuple(thinned))
+        plan = LinePlan((*plan.lines, line), plan.dropped + study.route_variants.get(key, ()))
         was_min = line.headway_min
     elif known:
         was_min = edits.todays_headway_min(study, key)

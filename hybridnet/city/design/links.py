@@ -12,9 +12,6 @@ from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.city.gtfs.timetable import Timetable, Trips, Week
 from hybridnet.city.routing.walking import CHANGE_KM, in_space_km
 
-LONGEST_DWELL_S = 60.0
-"""A longer stand at a stop is a hold for today's connections, not part of driving the link."""
-
 _RARE_TRIPS = 4
 """A link with fewer trips on every day, such as a run to the depot, is not trusted to be quick."""
 
@@ -47,6 +44,10 @@ class BusLinks:
     def calls(self, way: Ints) -> Ints:
         """The stops along a chain of links."""
         return np.concatenate((self.stops[way[0], :1], self.stops[way, 1]))
+
+    def along(self, stops: Ints) -> Ints:
+        """The chain of links along some stops."""
+        return np.array([self.row[pair] for pair in pairwise(stops.tolist())], np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,22 +129,19 @@ def stop_use(week: Week) -> StopUse:
     passes: set[tuple[int, int, int]] = set()
     turns: set[tuple[int, int]] = set()
     for day_type in week.day_types:
-        routes = defaultdict(list)
+        routes, leaving = defaultdict(list), defaultdict(list)
         for trips in bus_trips(day_type.timetable):
             stops = trips.stops
             boards[stops[trips.boards]] = alights[stops[trips.alights]] = True
             passes.update(zip(*(stops[skip:].tolist() for skip in range(3)), strict=False))
             routes[trips.route].append(trips)
-        buses = [trips for each in routes.values() for trips in each]
+            leaving[int(stops[0])].append(trips)
         seen: Counter[tuple[int, int]] = Counter()
-        for ending in buses:
+        for ending in bus_trips(day_type.timetable):
             end = int(ending.stops[-1])
-            for starting in buses:
+            for starting in {*leaving[end], *routes[ending.route]}:
                 start = int(starting.stops[0])
-                if start == end or (
-                    starting.route == ending.route
-                    and np.linalg.norm(places_km[start] - places_km[end]) < 0.95 * CHANGE_KM
-                ):
+                if np.linalg.norm(places_km[start] - places_km[end]) < 0.95 * CHANGE_KM:
                     seen[end, start] += _layovers(ending, starting)
         turns.update(pair for pair, count in seen.items() if count >= 2)
     return StopUse(boards, alights, frozenset(passes), tuple(sorted(turns)))
@@ -156,12 +154,12 @@ def _layovers(ending: Trips, starting: Trips) -> int:
 
 
 def _link_s(trips: Trips) -> Floats:
-    """Each trip's time on each link.
+    """Each trip's time on each link, with all of its stand at the link's start.
 
     Times in whole minutes make some links look free, and a search would seek those out. So each
     time moves a little toward an even pace between its neighbours.
     """
-    dwell_s = np.minimum(trips.depart_s - trips.arrive_s, LONGEST_DWELL_S)[:, :-1]
+    dwell_s = (trips.depart_s - trips.arrive_s)[:, :-1]
     dwell_s[:, 0] = 0
     link_s = trips.arrive_s[:, 1:] - trips.depart_s[:, :-1]
     if (link_s % 60).any():

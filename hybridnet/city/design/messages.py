@@ -10,8 +10,8 @@ class AlternativeFinding(Code):
     COST = "It costs {new:money} a year to run, against {today:money} today."
     NO_DISTRICT_LOSES = "No district's mean trip gets clearly longer."
     ESTIMATE = (
-        "With your edits the mean trip takes about {new:.1f} minutes, against {today:.1f} today, "
-        "on {hours:.0%} of today's paid hours."
+        "With your edits the mean trip feels like about {new:.1f} minutes, against {today:.1f} "
+        "today, on {hours:.0%} of today's paid hours."
     )
     SO_FAR = "{name} so far: about {share:.0%} quicker than today, by the search's own estimate."
     NO_GAIN_YET = "{name} so far: no quicker than today, by the search's own estimate."
@@ -24,12 +24,13 @@ class RedesignError(Code):
         "{hours} of the hours from 07:00 to 19:00, and not be locked."
     )
     TOO_MANY_STOPS = (
-        "The buses call at {count:,} stops, and at most {most:,} can be redesigned at once. "
-        "Choose one operator, or a part of the city."
+        "The routes to redesign call at {count:,} stops, and the limit is {most:,}. "
+        "Lock some routes, or choose a part of the city."
     )
     NO_OPERATOR = 'The feed has no operator "{name}". The nearest is {nearest:or}.'
     NO_ROUTE = 'The feed has no route "{name}". The nearest is {nearest:or}.'
     NO_STOP = 'No stop "{name}" is served on the analysed day. The nearest is {nearest:or}.'
+    NO_PLACE = 'No key place or stop is called "{name}". The nearest is {nearest:or}.'
     NO_BUDGET = (
         "The lines that stay as they are leave nothing to run another. "
         "Raise {key:input}, or lock fewer lines."
@@ -78,22 +79,28 @@ class RedesignNote(Code):
     NOTHING_BETTER = (
         "The search found no {name} network that is quicker than today's, so this one is today's."
     )
-    NOTHING_SOUND = (
-        "The search's {name} network broke a rule, so this one is today's. {fault} "
-        "Another seed or a greater effort may do better."
-    )
-    MORE_KM = (
-        "It keeps to the paid hours, but runs {km:.0%} more kilometres than today, so it costs "
-        "{cost:.0%} more than the budget in money. Lower {key:input} to make up for that."
-    )
     STEP = (
         "Replace {count:route|routes} {old:and} with {new:and}. "
-        "That saves {minutes:.2f} min on the city's mean trip."
+        "The city's mean trip then feels {minutes:.2f} min quicker."
     )
     STEP_THAT_COSTS = (
         "Replace {count:route|routes} {old:and} with {new:and}. "
-        "That adds {minutes:.2f} min to the city's mean trip."
+        "The city's mean trip then feels {minutes:.2f} min longer."
     )
+    CLOSURE = (
+        "Close {count:route|routes} {old:and}, as you decided. "
+        "The city's mean trip then feels {minutes:.2f} min longer."
+    )
+    CUT = "Save {share:.1%} of the money. {change}"
+    PHASE = (
+        "Open {opened:line|lines} {new:and} in place of {closed:route|routes} {old:and}. "
+        "Trips then feel {share:.1%} {way} than today, for {cost:.0%} of today's money and "
+        "{vehicles} buses."
+    )
+    CURVE = "With the same lines, trips feel {points:and}."
+    CURVE_POINT = "{share:.1%} {way} on {cost:.0%} of today's money"
+    QUICKER = "quicker"
+    SLOWER = "slower"
     STEP_LINE = "line {name} ({ends}) every {headway:g} min"
     OTHER_ALPHA = (
         "The model and the search disagree on the centre: {name} is most like a grid over "

@@ -1,15 +1,17 @@
-"""The stops and running times of a chain of links, once some stops are thinned out."""
+"""The calls and running times of a line along a chain of links, if it passes some stops."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from hybridnet.arrays import Bools, Floats, Ints
-from hybridnet.city.design.study import Study
+from hybridnet.city.design.links import BusLinks, StopUse
+from hybridnet.city.gtfs.timetable import Stops
 from hybridnet.city.service.service_plan import Pattern
+from hybridnet.compiled import compiled
 
 _SAVED_SHARE = 0.75
-"""The share of the time lost around a stop that passing it saves."""
+"""The share of the time lost around a stop that passing it can save."""
 _QUICK_SHARE = 0.9
 """Free running is the pace, in seconds a km, that this share of today's links are slower than."""
 
@@ -24,50 +26,37 @@ class Calls(NamedTuple):
     """Seconds from each call to the next. Any earlier axis is that of the periods."""
 
 
-class Thinning:
-    """Leaves out some stops, wherever they are closer than the critical spacing to a neighbour.
+class Stopping:
+    """What a bus saves by passing a stop.
 
-    A bus does not halt at every stop, so a stop that goes saves only a share of what the links
-    beside it take beyond free running, and never more than `stop_time_s`. No two in a row go.
+    It saves `halt_s`, the stop's time lost for each bus that passes today. That is never more
+    than a share of what the links beside the stop take beyond free running.
     """
 
-    def __init__(self, study: Study, thinned: Bools | None = None) -> None:
-        self.study, links = study, study.links
-        self.thinned = np.zeros(len(study.stops_km), bool) if thinned is None else thinned
-        self._most_s = study.formulas.scenario.inputs("bus")["stop_time_s"]
+    def __init__(self, stops: Stops, links: BusLinks, use: StopUse, halt_s: Floats) -> None:
+        self._stops, self._links, self._use = stops, links, use
         short = links.km <= np.quantile(links.km, 0.9)
         pace_s_km = (links.usual_s / np.maximum(links.km, 1e-3))[short]
         weights = links.km[short] + 1e-6
         quick = np.quantile(pace_s_km, 1 - _QUICK_SHARE, weights=weights, method="inverted_cdf")
-        self._free_s = links.km * quick
-        apart_km = np.diff(study.stops_km[links.stops], axis=1)[:, 0]
-        self._close = np.hypot(*apart_km.T) < 0.99 * study.critical_spacing_km
+        self.tables = links.stops, links.km * quick, halt_s
+        """What `calls_along` needs."""
 
-    def may_go(self, way: Ints) -> Bools:
-        """For each stop between the ends of a chain, whether it is close enough to another."""
-        close, spur = self._close[way], self.study.tracer.spurs[way]
-        return (close[:-1] | close[1:]) & ~(spur[:-1] | spur[1:])
+    def calls(self, way: Ints, running_s: Floats, skipped: Bools | None = None) -> Calls:
+        """The calls along a chain, given the times of all links along the last axis.
 
-    def calls(self, way: Ints, running_s: Floats) -> Calls:
-        """The calls along a chain, given the times of all links along the last axis."""
-        stops, link_s = self.study.links.calls(way), running_s[..., way]
-        calling = ~self.thinned[stops]
-        if calling.all():
-            return Calls(np.arange(len(stops)), stops, link_s)
-        calling[0] = calling[-1] = True
-        calling[1:-1] |= ~self.may_go(way)
-        for place in (~(calling[:-1] | calling[1:])).nonzero()[0]:
-            calling[place + 1] = not calling[place]
-        slack_s = (link_s - self._free_s[way]) * (_SAVED_SHARE / 2)
-        saved_s = np.minimum(np.maximum(slack_s[..., :-1] + slack_s[..., 1:], 0), self._most_s)
-        link_s[..., 1:] -= saved_s * ~calling[1:-1]
-        places = calling.nonzero()[0]
-        return Calls(places, stops[places], np.add.reduceat(link_s, places[:-1], axis=-1))
+        `skipped` says of every stop of the study whether the line passes it.
+        """
+        if skipped is None:
+            stops = self._links.calls(way)
+            return Calls(np.arange(len(stops)), stops, running_s.take(way, axis=-1))
+        places, stops, link_s = calls_along(way, np.atleast_2d(running_s), skipped, *self.tables)
+        return Calls(places, stops, link_s if running_s.ndim > 1 else link_s[0])
 
-    def pattern(self, way: Ints, day: int) -> Pattern:
+    def pattern(self, way: Ints, day: int, skipped: Bools | None = None) -> Pattern:
         """One direction of a line on a day type."""
-        study, links = self.study, self.study.links
-        places, stops, link_s = self.calls(way, links.running_s[day])
+        links, use = self._links, self._use
+        places, stops, link_s = self.calls(way, links.running_s[day], skipped)
         paths = tuple(
             links.paths[part[0]]
             if len(part) == 1
@@ -79,7 +68,30 @@ class Thinning:
             np.add.reduceat(links.km[way], places[:-1]),
             link_s,
             paths,
-            boards=np.r_[True, study.use.boards[stops[1:]]],
-            alights=np.r_[study.use.alights[stops[:-1]], True],
-            headsign=study.stops.names[stops[-1]],
+            boards=np.r_[True, use.boards[stops[1:]]],
+            alights=np.r_[use.alights[stops[:-1]], True],
+            headsign=self._stops.names[stops[-1]],
         )
+
+
+@compiled
+def calls_along(
+    way: Ints, running_s: Floats, skipped: Bools, link_stops: Ints, free_s: Floats, halt_s: Floats
+) -> tuple[Ints, Ints, Floats]:
+    """The parts of `Calls`, with a row of times for each row of `running_s`."""
+    places, stops = np.zeros(len(way) + 1, np.int64), np.empty(len(way) + 1, np.int64)
+    link_s, count = np.zeros((len(running_s), len(way))), 0
+    stops[0] = link_stops[way[0], 0]
+    for place in range(len(way)):
+        link, stop = way[place], link_stops[way[place], 1]
+        passes = skipped[stop] and place + 1 < len(way)
+        for row in range(len(running_s)):
+            link_s[row, count] += running_s[row, link]
+            if passes:
+                then = way[place + 1]
+                slack_s = running_s[row, link] - free_s[link] + running_s[row, then] - free_s[then]
+                link_s[row, count] -= min(max(slack_s * _SAVED_SHARE / 2, 0), halt_s[stop])
+        if not passes:
+            count += 1
+            places[count], stops[count] = place + 1, stop
+    return places[: count + 1], stops[: count + 1], link_s[:, :count]

@@ -142,7 +142,7 @@ def estimated(evaluation: Evaluation, estimate: Estimate) -> str:
     """The sentence on edits that the evaluator has not judged."""
     today = evaluation.today
     return AlternativeFinding.ESTIMATE(
-        new=estimate.clock_min, today=today.clock_min, hours=estimate.paid_h / today.paid_h
+        new=estimate.felt_min, today=today.felt_min, hours=estimate.paid_h / today.paid_h
     )
 
 

@@ -5,21 +5,24 @@ through sites, as a planner would on a map. Tracing finds the one-way links that
 in each direction, and measures how far the result wanders.
 """
 
+import heapq
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, eye_array
 from scipy.spatial import KDTree
 
 from hybridnet.arrays import Floats, Ints
 from hybridnet.city.design.links import BusLinks, StopUse
 from hybridnet.city.design.search.moves import LineGraph, Nodes
 from hybridnet.city.geography.projection import Projection
+from hybridnet.city.routing.walking import CHANGE_KM
 from hybridnet.compiled import compiled
 
 SITE_KM = 0.12
@@ -32,11 +35,18 @@ _LONGEST_LOOP_MIN = 18.0
 _STAND_IN_KM = 0.25
 _MISS_MIN = 1.1
 """The longest detour that tracing makes to call at one site of the drawing."""
-_LOOK_BACK = 36
+_LOOK_BACK = 30
+_NEAREST_STOPS = 512
+"""The quickest way to each stop is known from so many others, so memory grows with the stops."""
+_FORK_DEG = 40
 _FACING_KM, _U_TURN_DEG = 0.06, 25
 _ONE_WAY = 1.25
 _WINDING = 1.35
 _U_SHAPE = 2.2
+
+Origins = NDArray[np.int32]
+Ways = NDArray[np.float32]
+"""For each place in `Origins`: the minutes, the kilometres and the first link."""
 
 
 class Trace(NamedTuple):
@@ -44,6 +54,11 @@ class Trace(NamedTuple):
 
     out: Ints
     back: Ints
+    """Empty for a loop, or another line that runs one way."""
+
+    @property
+    def ways(self) -> tuple[Ints, ...]:
+        return tuple(way for way in self if len(way))
 
 
 class Directness(NamedTuple):
@@ -58,7 +73,7 @@ class Directness(NamedTuple):
 class Sites:
     """Stops grouped into sites: the stops on both sides of a street, or around one junction."""
 
-    def __init__(self, stops_km: Floats, calls: Floats) -> None:
+    def __init__(self, stops_km: Floats, calls: Floats, links: Ints) -> None:
         self.of_stop = np.full(len(stops_km), -1)
         used = np.flatnonzero(calls > 0)
         near = KDTree(stops_km[used]).query_ball_point(stops_km[used], SITE_KM)
@@ -70,6 +85,33 @@ class Sites:
                 count += 1
         sums = [np.bincount(self.of_stop[used], x) for x in (*stops_km[used].T, None)]
         self.km = np.column_stack(sums[:2]) / sums[2][:, None]
+        self._links = self.of_stop[links]
+
+    @cached_property
+    def junctions(self) -> Ints:
+        """The sites at which streets meet, or at which one passes nearest to another."""
+        size, pairs = len(self.km), np.vstack([self._links, self._links[:, ::-1]])
+        joined = csr_array((np.ones(len(pairs)), pairs.T), (size, size))
+        joined = (joined + eye_array(size)).astype(bool)
+        # Where the two sides of a street have their stops apart, links overlap but do not fork.
+        forks = []
+        for site, near in enumerate(np.split(joined.indices, joined.indptr[1:-1])):
+            steps = (self.km[near[near != site]] - self.km[site]) @ [1, 1j]
+            bearings = np.sort(np.angle(steps, deg=True))
+            if (np.diff(bearings, append=bearings[:1] + 360) > _FORK_DEG).sum() != 2:
+                forks.append(site)
+        along = (joined @ joined @ joined @ joined).todok()
+        close = KDTree(self.km).query_pairs(CHANGE_KM, output_type="ndarray")
+        close = close[np.argsort(np.hypot(*np.diff(self.km[close], axis=1)[:, 0].T), kind="stable")]
+        chosen, beside = set(forks), joined.tolil().rows
+        taken: set[tuple[int, int]] = set()
+        for one, other in close.tolist():
+            if not along[one, other] and (one, other) not in taken:
+                chosen.update((one, other))
+                taken.update(
+                    x for a in beside[one] for b in beside[other] for x in ((a, b), (b, a))
+                )
+        return np.array(sorted(chosen), np.int64)
 
     def along(self, stops: Ints) -> Nodes:
         """The sites that a vehicle passes, each visit once."""
@@ -78,13 +120,13 @@ class Sites:
 
 
 class Tracer:
-    """Holds the quickest way between any two bus stops, and the ways to end a line at each site."""
+    """Holds the quickest ways between nearby bus stops, and the ways to end a line at each site."""
 
     def __init__(self, links: BusLinks, use: StopUse, sites: Sites, stops_km: Floats) -> None:
         self.links, self.sites, self._stops_km, self._use = links, sites, stops_km, use
         self._stops, pairs = np.unique(links.stops, return_inverse=True)
-        self._from, to = pairs.reshape(-1, 2).T.copy()
-        self._minutes, self._last_link = _quickest_ways(self._from, to, links)
+        self._from, self._to = pairs.reshape(-1, 2).T.copy()
+        self._ways = _quickest_ways(self._from, self._to, links)
         self._calls, turns = self._stand_ins(), _u_turns(links)
         stops = links.stops.tolist()
         self._u_turns = {
@@ -94,11 +136,8 @@ class Tracer:
         """The links into and out of the stops at which a line may turn back on its way."""
         self._reversals = set(turns)
         self._termini = {stop for pair in use.turns for stop in pair}
-        self._turns = self._turning_places(to)
-        self._edges, self._edge_min, edge_km = _site_edges(links, sites)
-        size = len(sites.km)
-        streets = csr_array((edge_km, self._edges.T.astype(np.int32)), shape=(size, size))
-        self._site_km = dijkstra(streets, directed=False).astype(np.float32)
+        self._turns = self._turning_places(self._to)
+        self._edges, self._edge_min = _site_edges(links, sites)
 
     def graph(self, templates: Sequence[Nodes]) -> LineGraph:
         """The two-way graph on which lines are drawn."""
@@ -115,11 +154,11 @@ class Tracer:
             return None
         (arrive_a, leave_a), (arrive_b, leave_b) = self._turns[nodes[0]], self._turns[nodes[-1]]
         drawing = np.array(nodes)
-        fixed = (*self._calls, self._minutes, self._last_link, self._from)
+        fixed = (*self._calls, *self._ways, self._to)
         out = _follow(drawing, leave_a, arrive_b, *fixed)
         if not len(out):
             return None
-        first, last = np.searchsorted(self._stops, self.links.stops[out[[0, -1]], [0, 1]])
+        first, last = self._from[out[0]], self._to[out[-1]]
         # Where no bus crosses to another stop today, the way back begins where the way out ended.
         leave_b = np.array([last]) if leave_b is arrive_b else leave_b
         arrive_a = np.array([first]) if leave_a is arrive_a else arrive_a
@@ -130,11 +169,8 @@ class Tracer:
 
     def directness(self, trace: Trace) -> Directness:
         """How much a line wanders, and how far its two directions part."""
-        links, places = self.links, (self.sites.of_stop, self._stops_km, self._site_km)
-        out, back = (
-            _wandering(mine, other, links.stops, links.km, *places)
-            for mine, other in (trace, trace[::-1])
-        )
+        fixed = (self.links.stops, self.links.km, self._stops_km, self._from, self._to, *self._ways)
+        out, back = (_wandering(mine, other, *fixed) for mine, other in (trace, trace[::-1]))
         return Directness(out[0] + back[0], max(out[1], back[1]))
 
     def _drivable(self, out: list[int], back: list[int]) -> bool:
@@ -172,7 +208,8 @@ class Tracer:
         """
         of_stop, use = self.sites.of_stop, self._use
         loop_min = np.full(len(self._stops), np.inf)
-        np.minimum.at(loop_min, to, self.links.usual_s / 60 + self._minutes[to, self._from])
+        round_min = self.links.usual_s / 60 + _minutes_between(to, self._from, *self._ways)
+        np.minimum.at(loop_min, to, round_min)
         same = {*self._stops[loop_min < _LONGEST_LOOP_MIN].tolist()}
         same.update(end for end, start in use.turns if end == start)
         turns = {}
@@ -194,23 +231,68 @@ class Tracer:
         return turns
 
 
-def _quickest_ways(start: Ints, end: Ints, links: BusLinks) -> tuple[Floats, Ints]:
-    """Between any two stops, the minutes and the last link. A direct link is always the way."""
+def _quickest_ways(start: Ints, end: Ints, links: BusLinks) -> tuple[Origins, Ways]:
+    """For each stop, a hash table of the nearest others, and of the way from each of them."""
     size, minutes = max(start.max(), end.max()) + 1, links.usual_s / 60
     # Between the sites of a drawing, a bus should keep to the stops rather than run express.
     local = minutes + 0.4 * np.maximum(links.km - 0.8, 0)
-    pairs = (start.astype(np.int32), end.astype(np.int32))
-    graph = csr_array((local, pairs), shape=(size, size))
-    link_of = np.full((size, size), -1, np.int32)
-    link_of[start, end] = np.arange(len(start))
-    apart, last_link = np.empty((size, size), np.float32), np.empty_like(link_of)
-    for first in range(0, size, 500):
-        rows = np.arange(first, min(first + 500, size))
-        apart[rows], before = dijkstra(graph, indices=rows, return_predecessors=True)
-        last_link[rows] = np.where(before < 0, -1, link_of[np.maximum(before, 0), np.arange(size)])
-    apart[start, end], last_link[start, end] = minutes, np.arange(len(start))
-    np.fill_diagonal(apart, 0)
-    return apart, last_link
+    into = np.argsort(end, kind="stable")
+    bounds = np.searchsorted(end[into], np.arange(size + 1))
+    slots = 1 << int(2 * min(size, _NEAREST_STOPS) - 1).bit_length()
+    origins, ways = np.full((size, slots), -1, np.int32), np.zeros((size, slots, 3), np.float32)
+    _fill_ways(start, into, bounds, local, minutes, links.km, origins, ways)
+    return origins, ways
+
+
+@compiled(inline="always")
+def _slot(origins: Origins, stop: int, origin: int) -> int:
+    """Where a stop's table holds an origin, or else the empty place that it would take."""
+    mask = origins.shape[1] - 1
+    slot = (origin * 40503 >> 4) & mask
+    while origins[stop, slot] != origin and origins[stop, slot] >= 0:
+        slot = (slot + 1) & mask
+    return slot
+
+
+@compiled
+def _fill_ways(
+    start: Ints,
+    into: Ints,
+    bounds: Ints,
+    local_min: Floats,
+    minutes: Floats,
+    km: Floats,
+    origins: Origins,
+    ways: Ways,
+) -> None:
+    """Dijkstra's method, backward from each stop. A direct link is always the way."""
+    for stop in range(len(origins)):
+        heap, count = [(0.0, 0.0, stop, -1)], 0
+        while heap and count < _NEAREST_STOPS:
+            so_far, length, origin, first = heapq.heappop(heap)
+            slot = _slot(origins, stop, origin)
+            if origins[stop, slot] < 0:
+                origins[stop, slot], count = origin, count + 1
+                ways[stop, slot, 0], ways[stop, slot, 1] = so_far, length
+                ways[stop, slot, 2] = first
+                for link in into[bounds[origin] : bounds[origin + 1]]:
+                    on = (so_far + local_min[link], length + km[link], start[link], link)
+                    heapq.heappush(heap, on)
+        for link in into[bounds[stop] : bounds[stop + 1]][: _NEAREST_STOPS // 2]:
+            if start[link] != stop:
+                slot = _slot(origins, stop, start[link])
+                origins[stop, slot], ways[stop, slot, 0] = start[link], minutes[link]
+                ways[stop, slot, 1], ways[stop, slot, 2] = km[link], link
+
+
+@compiled
+def _minutes_between(starts: Ints, ends: Ints, origins: Origins, ways: Ways) -> Floats:
+    found = np.full(len(starts), np.inf)
+    for pair in range(len(starts)):
+        slot = _slot(origins, ends[pair], starts[pair])
+        if origins[ends[pair], slot] >= 0:
+            found[pair] = ways[ends[pair], slot, 0]
+    return found
 
 
 def _u_turns(links: BusLinks) -> dict[tuple[int, int], bool]:
@@ -239,15 +321,15 @@ def _u_turns(links: BusLinks) -> dict[tuple[int, int], bool]:
     return found
 
 
-def _site_edges(links: BusLinks, sites: Sites) -> tuple[Ints, Floats, Floats]:
-    """The pairs of sites that a link joins, with the minutes and kilometres between them."""
+def _site_edges(links: BusLinks, sites: Sites) -> tuple[Ints, Floats]:
+    """The pairs of sites that a link joins, with the minutes between them."""
     ends = sites.of_stop[links.stops]
     between = np.flatnonzero(ends[:, 0] != ends[:, 1])
     edges, edge = np.unique(np.sort(ends[between]), axis=0, return_inverse=True)
     count = np.bincount(edge)
     upward = np.bincount(edge, ends[between, 0] < ends[between, 1])
-    minutes, km = (np.bincount(edge, x[between]) / count for x in (links.usual_s / 60, links.km))
-    return edges, minutes * np.where((upward == 0) | (upward == count), _ONE_WAY, 1), km + 1e-6
+    minutes = np.bincount(edge, links.usual_s[between] / 60) / count
+    return edges, minutes * np.where((upward == 0) | (upward == count), _ONE_WAY, 1)
 
 
 @compiled
@@ -258,9 +340,9 @@ def _follow(
     bounds: Ints,
     stand_ins: Ints,
     off_site_min: Floats,
-    minutes: Floats,
-    last_link: Ints,
-    link_from: Ints,
+    origins: Origins,
+    ways: Ways,
+    link_to: Ints,
 ) -> Ints:
     """The cheapest chain of links from a start to an end that calls at the sites in order.
 
@@ -281,10 +363,11 @@ def _follow(
         for option in range(len(ends) if final else last - first):
             here = ends[option] if final else stand_ins[first + option]
             best = np.inf
-            for state in range(max(known - _LOOK_BACK, 0), known):
-                through = cost[state] + minutes[stop[state], here]
-                if through < best:
-                    best, before[count] = through, state
+            for state in range(known - 1, max(known - _LOOK_BACK, 0) - 1, -1):
+                if cost[state] < best:
+                    slot = _slot(origins, here, stop[state])
+                    if origins[here, slot] >= 0 and cost[state] + ways[here, slot, 0] <= best:
+                        best, before[count] = cost[state] + ways[here, slot, 0], state
             # Each call earns what missing its site would cost.
             stop[count] = here
             cost[count] = best if final else best + off_site_min[first + option] - _MISS_MIN
@@ -297,12 +380,15 @@ def _follow(
     if cost[state] == np.inf:
         return way[:0].copy()
     while before[state] >= 0:
-        here, origin = stop[state], stop[before[state]]
-        while here != origin:
+        here, origin, first = stop[state], stop[before[state]], length
+        while origin != here:
             if length == len(way):
                 return way[:0].copy()
-            way[length] = last_link[origin, here]
-            here, length = link_from[way[length]], length + 1
+            way[length] = ways[here, _slot(origins, here, origin), 2]
+            origin, length = link_to[way[length]], length + 1
+        for swap in range((length - first) // 2):
+            one, other = first + swap, length - 1 - swap
+            way[one], way[other] = way[other], way[one]
         state = before[state]
     return way[:length][::-1].copy()
 
@@ -313,23 +399,27 @@ def _wandering(
     other: Ints,
     link_stops: Ints,
     link_km: Floats,
-    site_of: Ints,
     stops_km: Floats,
-    site_km: Floats,
+    link_from: Ints,
+    link_to: Ints,
+    origins: Origins,
+    ways: Ways,
 ) -> tuple[float, float]:
     """One direction's worst detour, and the share of its stops that the other does not pass.
 
-    A detour is measured against the shortest way that buses drive, so that a mountain road is not
+    A detour is measured against the quickest way that buses drive, so that a mountain road is not
     one. A line whose ends come back toward each other adds to it.
     """
     worst, alone, total = 0.0, 0, 0.0
     for first in range(len(way)):
-        stop, along = link_stops[way[first], 0], 0.0
+        stop, along, end = link_stops[way[first], 0], 0.0, link_to[way[first]]
         total += link_km[way[first]]
-        for last in range(first, len(way)):
-            along += link_km[way[last]]
-            direct = site_km[site_of[stop], site_of[link_stops[way[last], 1]]]
-            worst = max(worst, along - _WINDING * direct)
+        for earlier in range(first, -1 if first % 2 else first, -1):
+            along += link_km[way[earlier]]
+            if along > worst and earlier % 2 == 0:
+                slot = _slot(origins, end, link_from[way[earlier]])
+                if origins[end, slot] >= 0:
+                    worst = max(worst, along - _WINDING * ways[end, slot, 1])
         nearest = 1e9
         for link in other:
             a, b = link_stops[link, 0], link_stops[link, 1]
@@ -337,6 +427,8 @@ def _wandering(
             dx, dy = stops_km[b, 0] - stops_km[a, 0], stops_km[b, 1] - stops_km[a, 1]
             share = min(max((x * dx + y * dy) / (dx * dx + dy * dy + 1e-12), 0.0), 1.0)
             nearest = min(nearest, (x - share * dx) ** 2 + (y - share * dy) ** 2)
+            if nearest <= APART_KM**2:
+                break
         alone += nearest > APART_KM**2
     a, b = link_stops[way[0], 0], link_stops[way[-1], 1]
     span = np.hypot(stops_km[a, 0] - stops_km[b, 0], stops_km[a, 1] - stops_km[b, 1])

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.city.gtfs.timetable import Route, Stops, Timetable, Trips
-from hybridnet.city.service.resources import paid_s
+from hybridnet.city.service.blocks import Recovery
 
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -53,10 +53,16 @@ class ServiceLine:
     """For each period, infinite if it does not run. Empty until the plan is scheduled."""
     extra_layover: bool = False
     """Whether a timed way back waits for its time even if that takes another vehicle."""
+    layover: Recovery = field(default_factory=Recovery)
+    """The least rest after each trip."""
+    departures_s: tuple[Floats, ...] | None = None
+    """For each pattern, when its trips set out. None fills each period at its headway."""
 
     def cycle_s(self, periods: int) -> Floats:
-        """The paid time of a round trip in each period, recovery included."""
-        return np.sum([paid_s(pattern.at_s(periods)[:, -1]) for pattern in self.patterns], axis=0)
+        """The time of a round trip in each period, with its layovers."""
+        return np.sum(
+            [self.layover.busy_s(pattern.at_s(periods)[:, -1]) for pattern in self.patterns], axis=0
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,21 +106,14 @@ def period_of(periods_s: Floats, times_s: Floats) -> Ints:
 def _trips(line: ServiceLine, route: int, periods_s: Floats, stagger: float) -> list[Trips]:
     periods = len(periods_s) - 1
     times_s = [pattern.at_s(periods) for pattern in line.patterns]
-    headway_s = 60 * line.headway_min
-    outward_s = _outward(line, periods_s, stagger)
-    starts_s = [outward_s]
-    if len(line.patterns) > 1 and len(outward_s):
-        starts_s.append(_returns(line, periods_s, outward_s))
-
+    starts_s = line.departures_s or _filling(line, periods_s, stagger)
     found = []
     for direction, (pattern, at_s, start_s) in enumerate(
         zip(line.patterns, times_s, starts_s, strict=False)
     ):
         period = period_of(periods_s, start_s)
-        runs = np.isfinite(headway_s[period])
-        runs &= (start_s >= periods_s[0]) & (start_s < periods_s[-1])
-        if runs.any():
-            calls_s = (start_s.round()[:, None] + at_s[period])[runs]
+        if len(start_s):
+            calls_s = start_s.round()[:, None] + at_s[period]
             everywhere = np.ones(len(pattern.stops), bool)
             found.append(
                 Trips(
@@ -131,6 +130,18 @@ def _trips(line: ServiceLine, route: int, periods_s: Floats, stagger: float) -> 
                 )
             )
     return found
+
+
+def _filling(line: ServiceLine, periods_s: Floats, stagger: float) -> tuple[Floats, ...]:
+    """Each pattern's departures, all through the periods in which the line runs."""
+    starts_s = [_outward(line, periods_s, stagger)]
+    if len(line.patterns) > 1 and len(starts_s[0]):
+        starts_s.append(_returns(line, periods_s, starts_s[0]))
+    running = np.isfinite(line.headway_min)
+    return tuple(
+        x[running[period_of(periods_s, x)] & (x >= periods_s[0]) & (x < periods_s[-1])]
+        for x in starts_s
+    )
 
 
 def _outward(line: ServiceLine, periods_s: Floats, stagger: float) -> Floats:
@@ -199,7 +210,7 @@ def _turned(line: ServiceLine, outward_s: Floats, period: Ints) -> Floats:
     """When the vehicle of each outward trip sets off back: after its recovery, and at the timed
     or the next whole minute if the layover has room for that."""
     periods, headway_s = len(line.headway_min), 60 * line.headway_min[period]
-    ready_s = outward_s + paid_s(line.patterns[0].at_s(periods)[period, -1])
+    ready_s = outward_s + line.layover.busy_s(line.patterns[0].at_s(periods)[period, -1])
     latest_s = ready_s + -line.cycle_s(periods)[period] % headway_s
     wishes_s = [np.where(headway_s % 60, np.inf, np.ceil(ready_s / 60) * 60)]
     if line.patterns[1].timed_at:

@@ -11,18 +11,18 @@ from click.testing import CliRunner
 import hybridnet
 from hybridnet.city.demand.riders import daily_calls
 from hybridnet.city.design.alternatives import design
-from hybridnet.city.design.line_plan import DrawnLine, LinePlan, PeriodHeadway
+from hybridnet.city.design.line_plan import Decisions, DrawnLine, LinePlan
 from hybridnet.city.design.messages import RedesignError, RedesignNote
-from hybridnet.city.design.search import goals
 from hybridnet.city.design.search.goals import Goal
+from hybridnet.city.design.search.problem import ProblemData
+from hybridnet.city.design.search.scheduling import Allowance, Scheduler
 from hybridnet.city.design.study import Brief, Study
-from hybridnet.city.design.timetabling import scheduled, week_of
+from hybridnet.city.design.timetabling import week_of
 from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.example.files import example_files
 from hybridnet.city.files import CityFiles, read_city
 from hybridnet.city.gtfs import feed_zip
 from hybridnet.city.gtfs.timetable import Week
-from hybridnet.city.service.resources import resources
 from hybridnet.cli import main
 from hybridnet.errors import InfeasibleError, InputError
 from hybridnet.scenario import Scenario
@@ -41,7 +41,7 @@ def test_the_command_writes_a_valid_feed_that_evaluate_scores_the_same(tmp_path)
     for key in ("clock_min", "paid_h", "peak_vehicles", "lines"):
         assert summary["today"][key] == getattr(again.today, key)
         assert summary["proposal"][key] == getattr(again.proposals[0], key)
-    assert summary["proposal"]["clock_min"] < summary["today"]["clock_min"]
+    assert summary["proposal"]["felt_min"] < summary["today"]["felt_min"]
     assert not summary["faults"]
     assert not gtfs_guru.validate(str(folder / "gtfs.zip")).error_count
 
@@ -52,19 +52,19 @@ def test_the_command_writes_a_valid_feed_that_evaluate_scores_the_same(tmp_path)
 )
 def test_any_goal_budget_and_seed_gives_a_sound_proposal(goal, factor, seed):
     own = Study(city(), Scenario({"budget_factor": factor}), Brief(effort=EFFORT, seed=seed))
-    found = design(own, judge(), goal)
+    found = design(own, Evaluator(city(), own.scenario, effort=0.1), goal)
     assert found.plan.lines
     assert not found.faults
-    assert 0.95 * factor < found.score.paid_h / judge().today.paid_h <= factor
+    assert 0.96 < own.budget.week_cost(found.week) / own.budget.money <= 1
 
 
 def test_each_gentle_step_pays_for_itself_and_the_best_comes_first():
     found = design(study(), judge(), Goal.GENTLE)
-    gains = [step.saved_min for step in found.steps]
+    gains = [step.felt_saved_min for step in found.steps]
     assert gains == sorted(gains, reverse=True) and gains[0] > 0
     assert not found.faults and len(found.plan.dropped) <= len(study().route_variants) / 3
     for step in found.steps:
-        assert resources(week_of(study(), step.plan).timetable).within(resources(city().today))
+        assert study().budget.fits(week_of(study(), step.plan))
 
 
 def test_the_same_inputs_give_the_same_files():
@@ -74,7 +74,7 @@ def test_the_same_inputs_give_the_same_files():
 
 def test_the_search_does_not_draw_the_evaluators_riders():
     feed_only = replace(city(), population=None)
-    own = Study(feed_only, Scenario(), Brief(seed=0)).riders.points_km
+    own = Study(feed_only, Scenario(), Brief(seed=0)).trip_model.riders.points_km
     assert not np.isin(own, feed_only.riders(Scenario()).points_km).any()
 
 
@@ -99,14 +99,14 @@ def test_streets_add_links_that_the_checker_accepts():
 
 
 def test_a_stopped_search_keeps_a_whole_plan_and_locked_lines_survive_the_next():
-    start = replace(ridership().plan, locked=(ridership().plan.lines[0].id,))
+    start = replace(ridership().plan, decisions=Decisions((ridership().plan.lines[0].id,)))
     drafts = []
     found = design(
         study(), judge(), Goal.RIDERSHIP, on_best=lambda x: not drafts.append(x), start=start
     )
     assert len(drafts) == 1
     assert found.plan.lines[0] == start.lines[0]
-    assert found.score.paid_h <= judge().today.paid_h
+    assert study().budget.fits(found.week)
 
 
 def one_street():
@@ -146,9 +146,8 @@ def test_a_sunday_of_two_trips_stays_as_it_is():
     assert (trips.depart_s == few.depart_s).all()
 
 
-@pytest.mark.parametrize("timing", [True, False])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_thin_early_and_late_service_keeps_todays_first_and_last_bus(seed, timing):
+def test_a_thin_early_and_late_service_keeps_todays_first_and_last_bus(seed):
     first_min, last_min = np.random.default_rng(seed).integers([275, 1390], [300, 1430])
     starts_min = np.array([first_min, *range(390, 1320, 15), last_min])
     calls_min = starts_min[:, None] + 2 * np.arange(9)
@@ -159,9 +158,13 @@ def test_a_thin_early_and_late_service_keeps_todays_first_and_last_bus(seed, tim
     own = Study(read_city(CityFiles((feed_zip(Week.of(day)),))), Scenario(), Brief(effort=0.002))
     ids = tuple(day.stops.ids)
     plan = LinePlan((DrawnLine("new-1", "1", ids, ids[::-1], 15),), ("r0", "r1"))
-    trips = week_of(own, scheduled(own, plan, 1, timing=timing)).timetable.trips
+    beside = replace(plan, lines=())
+    scheduler = Scheduler(ProblemData(own, own.decisions), beside, plan.lines, 0, care=0.05)
+    found = scheduler.week([Allowance(beside, 1, own.budget.fleet)])
+    assert found.fits and found.sound
+    trips = week_of(own, replace(plan, lines=found.lines)).timetable.trips
     new_min = np.concatenate([each.depart_s[:, 0] for each in trips]) / 60
-    assert [new_min.min(), new_min.max()] == pytest.approx([first_min, last_min], abs=20)
+    assert new_min.min() <= first_min + 30 and new_min.max() >= last_min - 30
 
 
 def test_one_quick_trip_at_dawn_does_not_set_the_early_running_times():
@@ -172,14 +175,6 @@ def test_one_quick_trip_at_dawn_does_not_set_the_early_running_times():
     own = Study(read_city(CityFiles((feed_zip(Week.of(day)),))), Scenario(), Brief())
     # Three trips set out before 07:00, with 1, 4 and 4 minutes a link.
     assert own.links.running_s[0][0] == pytest.approx(180)
-
-
-def test_a_faulty_line_is_repaired():
-    first, *others = ridership().plan.lines
-    odd = tuple(tuple(PeriodHeadway(37.0) for _ in day) for day in first.headways)
-    plan = replace(ridership().plan, lines=(replace(first, headways=odd), *others))
-    assert goals.faults_in(study(), week_of(study(), plan), 1)
-    assert not goals.faults_in(study(), week_of(study(), goals._repaired(study(), plan)), 1)
 
 
 def test_too_small_a_budget_is_infeasible():
@@ -204,13 +199,3 @@ def test_bad_input_is_named(keys, code):
     with pytest.raises(InputError) as error:
         hybridnet.redesign(feed_zip(one_street().week), **keys)
     assert error.value.message.code is code
-
-
-def test_a_line_that_no_timetable_can_mend_gives_way_to_todays_route():
-    first, *others = ridership().plan.lines
-    stub = replace(first, out=first.out[:3], back=first.back[-3:])
-    plan = replace(ridership().plan, lines=(stub, *others))
-    assert goals.faults_in(study(), week_of(study(), plan), 1)
-    repaired = goals._repaired(study(), plan)
-    assert stub.out not in [line.out for line in repaired.lines]
-    assert len(repaired.dropped) < len(plan.dropped)

@@ -46,8 +46,8 @@ def test_the_estimate_of_an_edit_is_near_the_evaluator():
             pytest.approx(true.paid_h),
             true.peak_vehicles,
         )
-        assert quick.clock_min - base.score.clock_min == pytest.approx(
-            true.clock_min - base.score.clock_min, rel=0.35
+        assert quick.felt_min - base.score.felt_min == pytest.approx(
+            true.felt_min - base.score.felt_min, rel=0.35
         )
 
 
@@ -103,7 +103,7 @@ def test_a_plan_for_another_city_is_refused():
     line = ridership().plan.lines[0]
     for changed, code in (
         (replace(line, out=("elsewhere", *line.out)), RedesignError.OTHER_CITY),
-        (replace(line, headways=line.headways[:1]), RedesignError.OTHER_PERIODS),
+        (replace(line, headways=(line.headways[0][1:],)), RedesignError.OTHER_PERIODS),
     ):
         with pytest.raises(InputError) as error:
             week_of(study(), LinePlan((changed,)))

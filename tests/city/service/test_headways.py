@@ -9,11 +9,7 @@ import pytest
 from hybridnet.city.gtfs.timetable import Agency, Route, Stops, Timetable
 from hybridnet.city.service.headways import (
     HEADWAYS_MIN,
-    DayLimits,
-    day_periods,
-    set_headways,
 )
-from hybridnet.city.service.replacement import paid_hours_by_period
 from hybridnet.city.service.resources import resources
 from hybridnet.city.service.service_plan import Pattern, ServiceLine, ServicePlan
 
@@ -79,69 +75,3 @@ def test_timed_lines_meet_at_their_hub_in_both_directions_if_the_layover_allows(
     trips = plan_of(*lines).timetable().trips
     # The way back would need an hour between its calls at the hub, and has it.
     assert all(np.abs(each.depart_s[:, 1] % 3600 - 900).max() <= 30 for each in trips)
-
-
-def test_frequencies_follow_the_square_root_of_the_riders():
-    # Nine vehicles on two hour-long round trips, with riders 4 to 1, split 6 to 3.
-    plan = set_headways(
-        plan_of(line(0), line(1)), np.array([4, 1]), DayLimits(np.array([108]), 20, 20)
-    )
-    assert headways(plan) == [[10], [20]]
-
-
-def test_vehicles_are_whole():
-    # Every 15 min, a 46-minute round trip keeps 3.07 vehicles busy, but needs four.
-    plan = set_headways(plan_of(line(0, 46)), np.ones(1), DayLimits(np.array([999]), 3, 99))
-    assert headways(plan) == [[20]]
-
-
-def test_each_period_keeps_its_own_hours():
-    plan = plan_of(line(0), hours=(7, 19, 23))
-    plan = set_headways(plan, np.ones(1), DayLimits(np.array([24.2, 24.2]), 20, 20))
-    assert headways(plan) == [[30, 10]]
-
-
-def test_a_thin_period_runs_only_the_busiest_line():
-    plan = plan_of(line(0), line(1), hours=(19, 23))
-    plan = set_headways(plan, np.array([5, 1]), DayLimits(np.array([2.1]), 20, 20))
-    assert headways(plan) == [[120], [np.inf]]
-
-
-def test_a_fixed_headway_stays_and_the_rest_share_what_is_left():
-    bounds = {"shortest_min": np.array([0, 25]), "longest_min": np.array([60, 25])}
-    plan = set_headways(
-        plan_of(line(0), line(1, 50)), np.ones(2), DayLimits(np.array([61]), 9, 9), **bounds
-    )
-    assert headways(plan) == [[20], [25]]
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_any_plan_keeps_todays_resources_and_span_and_uses_most_of_them(seed):
-    rng = np.random.default_rng(seed)
-    lines = (line(n, rng.uniform(30, 130), rng.choice([10, 15, 30], 3)) for n in range(8))
-    today = plan_of(*lines, hours=(6.2, 9, 19, 23.4)).timetable()
-    periods_s = day_periods(today.trips)
-    lines = (line(n, rng.uniform(30, 130), timed_at=(1, 0) if n % 2 else None) for n in range(6))
-    plan = replace(plan_of(*lines), periods_s=periods_s)
-    limits = DayLimits.of(resources(today), paid_hours_by_period(today.trips, periods_s))
-    plan = set_headways(plan, rng.uniform(1, 9, 6), limits)
-    used, had = resources(plan.timetable()), resources(today)
-    assert used.within(had)
-    assert used.paid_h > 0.93 * had.paid_h
-    assert set(np.ravel(headways(plan))) <= set(HEADWAYS_MIN)
-    assert day_periods(plan.timetable().trips)[[0, -1]] == pytest.approx(
-        periods_s[[0, -1]], abs=900
-    )
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_the_wait_is_near_the_least_of_all_combinations(seed):
-    rng = np.random.default_rng(seed)
-    cycles, riders = rng.uniform(40, 120, 4), rng.uniform(1, 9, 4)
-    vehicles = int(rng.integers(14, 22))
-    plan = plan_of(*(line(n, cycle) for n, cycle in enumerate(cycles)))
-    found = set_headways(plan, riders, DayLimits(np.array([12 * 16.0]), vehicles, vehicles))
-    every = np.stack(np.meshgrid(*[HEADWAYS_MIN[5:19]] * 4), -1).reshape(-1, 4)
-    busy = cycles / every
-    fits = (busy.sum(axis=1) <= 16) & (np.ceil(busy).sum(axis=1) <= vehicles)
-    assert riders @ np.ravel(headways(found)) <= 1.05 * (every[fits] @ riders).min()

@@ -1,65 +1,136 @@
-"""The first steps: each redraws two or three of today's routes, with those routes' own hours."""
+"""The first steps: each redraws a few of today's routes, with those routes' own money.
 
-from collections.abc import Iterator
+Under a smaller budget each step is a cut, made where it does least harm.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from random import Random
 
+from hybridnet.city.design.line_plan import LinePlan
 from hybridnet.city.design.search.annealing import anneal
-from hybridnet.city.design.search.city_search import Neighbours, Task
-from hybridnet.city.design.search.objective import Objective, Solution, vehicles
+from hybridnet.city.design.search.city_search import Best, todays_lines
+from hybridnet.city.design.search.cost import Limit, Objective, first_penalties, scorer_of
+from hybridnet.city.design.search.lines import LineCache
+from hybridnet.city.design.search.neighbours import Neighbours
+from hybridnet.city.design.search.plans import drawn_lines, replacing, with_lines
+from hybridnet.city.design.search.problem import Problem, ProblemData
+from hybridnet.city.design.search.scheduling import Allowance, Scheduler
+from hybridnet.city.design.search.scoring import Felt, Scorer
+from hybridnet.city.design.timetabling import day_plan, week_of
+from hybridnet.progress import Progress
 
-_HEATS = ((30, 40), (8, 120), (2, 500))
+MOST_STEPS = 5
+_SPARE_ATTEMPTS = 3
+_GENTLE_SHARE = 1 / 3
+"""The steps replace at most this share of the routes, unless they must change the budget."""
+_LEAST_GAIN = 0.001
+_HEATS = ((20, 30), (6, 100), (2, 300))
 """So many groups of routes get so many steps, and the best go on to the next heat."""
 _TEMPERATURES = (0.05, 0.005)
 _ROUTES = (2, 3, 3)
+_CUT_DEPTH = 4.0
+"""A step that changes the budget takes routes that cost so many times the change."""
+_SAMPLE = (1400, 5)
 
 
-def best_step(
-    task: Task, objective: Objective, extra_vehicles: float, most_routes: int, random: Random
-) -> tuple[tuple[str, ...], Solution] | None:
-    """The routes that gain most from being redrawn, and the lines that replace them.
+def first_steps(
+    data: ProblemData,
+    most_lost: float,
+    progress: Progress,
+    on_step: Callable[[LinePlan, float], bool],
+) -> list[LinePlan]:
+    """A few changes to today's network, each of which stands alone and pays for itself.
 
-    The new lines get those routes' hours, plus `extra_vehicles`. If that is a cut, the result is
-    the least harmful way to make it. Otherwise it is None unless it gains.
+    The search's own score knows nothing of today's timed connections, so a step is kept only if
+    its real timetable gains for the search's riders, both alone and after the others. Any change
+    of budget is shared equally. `on_step` takes the plan so far and its gain, and True stops.
     """
-    todays, effort = objective.todays, task.study.brief.effort
-    heat = [
-        _Group(objective, x, extra_vehicles)
-        for x in _groups(objective, extra_vehicles, most_routes, random)
-    ]
-    heat = [group for group in heat if group.solution]
-    for count, steps in _HEATS:
-        for group in heat[:count]:
-            group.improve(max(round(steps * effort), 10), random)
-        heat = sorted(heat[:count], key=lambda group: group.cost)
-    if not heat or not (best := heat[0]).solution or not objective.keeps_promises(best.whole()):
-        return None
-    if extra_vehicles >= 0 and best.cost >= objective.cost(
-        Solution(*zip(*todays.values(), strict=True))
-    ):
-        return None
-    stay = {line.route for line in best.solution.lines}
-    drawn = [each for each in zip(*best.solution, strict=True) if each[0].trace]
-    gone = tuple(route for route in best.routes if route not in stay)
-    return (gone, Solution(*zip(*drawn, strict=True))) if drawn and gone else None
+    study, budget, model = data.study, data.study.budget, data.study.trip_model
+    random, cache, effort = Random(study.brief.seed), LineCache(data.rules), study.brief.effort
+    plan = start = replacing(study, LinePlan(), data.closed)
+    steps, refused, depth = [start] if data.closed else [], set(data.decisions.locked), _CUT_DEPTH
+    today_min = model.routed_min(study.city.today)
+    felt_min = model.routed_min(day_plan(study, plan).timetable()) if data.closed else today_min
+    most_routes = max(round(_GENTLE_SHARE * len(study.route_variants)), 3)
+    spent, cutting = budget.week_cost(week_of(study, plan)) / budget.todays_money, budget.factor < 1
+    scored = scorer_of(data, model.zones(round(_SAMPLE[0] * study.brief.detail), _SAMPLE[1], 0))
+    attempts = MOST_STEPS + _SPARE_ATTEMPTS * (3 if cutting else 1)
+    for attempt in range(attempts):
+        progress(max(len(steps) / MOST_STEPS, attempt / attempts), "Searching for a step")
+        to_go = max(min(MOST_STEPS - len(steps), attempts - attempt), 1)
+        share = (budget.factor - spent) / to_go if budget.factor != 1 else 0.0
+        share = min(share, 0.0) if cutting else share
+        left = [x for x in study.route_variants if x not in plan.dropped and x not in refused]
+        room = most_routes - len(study.route_variants.keys() & plan.dropped)
+        if not left or (room < 2 and not share):
+            break
+        everything = data.problem(plan, left, most_lost, 1)
+        extra = share * data.today.figures.trip_cost
+        groups = [
+            _Group(everything, routes, extra, scored, cache)
+            for routes in dict.fromkeys(_groups(data, left, depth * abs(extra), room, random))
+        ]
+        for count, tries in _HEATS:
+            for group in groups[:count]:
+                group.improve(max(round(tries * effort), 10), random)
+            groups = sorted(groups[:count], key=_Group.rank)
+        best = groups[0]
+        beside = replacing(study, plan, best.routes)
+        alone = replacing(study, LinePlan(), best.routes)
+        lines = drawn_lines(study, replace(alone, lines=plan.lines), best.best.solution)
+        vehicles = budget.vehicles(week_of(study, plan))
+        fleet = vehicles + math.trunc((budget.fleet - vehicles) / to_go) if share else budget.fleet
+        allowances = [Allowance(beside, spent + share if share else budget.factor, fleet)]
+        if steps:
+            allowances.append(Allowance(alone, 1 + share, max(budget.fleet, budget.todays_fleet)))
+        found = (
+            Scheduler(data, beside, lines, most_lost, min(effort, 1) * 0.7).week(allowances)
+            if lines
+            else None
+        )
+        if found and found.fits and found.sound:
+            step, together = with_lines(alone, found.lines), with_lines(beside, found.lines)
+            then_min = alone_min = model.routed_min(day_plan(study, together).timetable())
+            if steps:
+                alone_min = model.routed_min(day_plan(study, step).timetable())
+            gain_min, alone_gain_min = felt_min - then_min, today_min - alone_min
+            # A step that would undo much of the others, or lean on them, is no separate step.
+            gains = min(gain_min, alone_gain_min) > _LEAST_GAIN * felt_min
+            if cutting or (gains and gain_min > 0.6 * alone_gain_min):
+                steps, plan, felt_min = [*steps, step], together, then_min
+                spent = budget.week_cost(week_of(study, plan)) / budget.todays_money
+        if plan.dropped != beside.dropped:
+            depth *= 1.4
+            refused.update(() if cutting else best.routes[:1])
+        done = budget.fits(week_of(study, plan)) if cutting else len(steps) >= MOST_STEPS
+        if on_step(plan, 1 - felt_min / today_min) or done:
+            break
+    return steps
+
+
+def joined(steps: Iterable[LinePlan]) -> LinePlan:
+    """Today's network with all these steps taken."""
+    steps = list(steps)
+    lines = tuple(line for step in steps for line in step.lines)
+    return LinePlan(lines, tuple(route for step in steps for route in step.dropped))
 
 
 def _groups(
-    objective: Objective, extra_vehicles: float, most_routes: int, random: Random
+    data: ProblemData, routes: list[str], least_money: float, most_routes: int, random: Random
 ) -> Iterator[tuple[str, ...]]:
     """Sets of routes that run together, the busier and the more overlapping the likelier."""
-    todays = objective.todays
-    hours = {route: line.paid_min * per_min for route, (line, per_min) in todays.items()}
-    sites = {route: set(line.nodes) for route, (line, _) in todays.items()}
-    for _ in range(_HEATS[0][0] if todays else 0):
-        group, size = (
-            random.choices([*hours], [x**0.5 + 1e-9 for x in hours.values()]),
-            min(random.choice(_ROUTES), max(most_routes, 2)),
-        )
-        while len(group) < len(todays) and (
-            len(group) < size or sum(hours[route] for route in group) < -3 * extra_vehicles
+    money = {route: data.routes[route].figures.trip_cost for route in routes}
+    sites = {x: {site for path, _ in data.todays_paths[x] for site in path.nodes} for x in routes}
+    for _ in range(_HEATS[0][0]):
+        group = random.choices(routes, [x**0.5 + 1e-9 for x in money.values()])
+        size = min(random.choice(_ROUTES), max(most_routes, 2)) - bool(least_money)
+        while len(group) < len(routes) and (
+            len(group) < size or sum(money[route] for route in group) < least_money
         ):
             passed = set().union(*(sites[route] for route in group))
-            others = [route for route in todays if route not in group]
+            others = [route for route in routes if route not in group]
             group += random.choices(others, [len(sites[x] & passed) + 0.01 for x in others])
         yield tuple(group)
 
@@ -68,29 +139,36 @@ class _Group:
     """A search among some routes, while all the others run as today."""
 
     def __init__(
-        self, objective: Objective, routes: tuple[str, ...], extra_vehicles: float
+        self,
+        everything: Problem,
+        routes: tuple[str, ...],
+        extra_money: float,
+        scored: tuple[Scorer, Felt],
+        cache: LineCache,
     ) -> None:
-        self.objective, self.routes, self.cost = objective, routes, float("inf")
-        own = Solution(*zip(*(objective.todays[route] for route in routes), strict=True))
-        rest = [each for route, each in objective.todays.items() if route not in routes]
-        self._rest = Solution(tuple(x[0] for x in rest), tuple(x[1] for x in rest))
-        self._neighbours = Neighbours(objective, vehicles(own) + extra_vehicles, routes)
-        lines = [objective.line(line.nodes) or line for line in own.lines]
-        self.solution = self._neighbours.paid_for(lines, own.per_min)
+        self.routes, todays = routes, everything.data.routes
+        others = tuple(todays[route] for route in everything.free if route not in routes)
+        money = sum(todays[route].figures.trip_cost for route in routes) + extra_money
+        problem = replace(everything, fixed=everything.fixed + others, free=routes, money=money)
+        penalties = first_penalties(problem)
+        penalties.rate[1:] = 0
+        penalties.rate[Limit.REQUIRED] = 4
+        self._objective = Objective(problem, scored, penalties, 0.8, residents=False)
+        self._objective.stiffen(20)
+        penalties.stiffness[Limit.MONEY] = 1 / max(0.25 * money / problem.data.bus_cost, 1)
+        self._neighbours = Neighbours(problem, cache)
+        self._prices = sum(todays[route].figures.price for route in routes)
+        self._solution = todays_lines(self._objective)
+        self.best = Best(self._objective, self._neighbours, self._solution)
 
-    def whole(self, own: Solution | None = None) -> Solution:
-        own = own or self.solution
-        assert own
-        return Solution(own.lines + self._rest.lines, own.per_min + self._rest.per_min)
+    def rank(self) -> tuple[bool, float]:
+        """Lower for a group that gains more."""
+        unsound, cost = self.best.rank(self.best.cost)
+        return unsound, cost - self._prices
 
     def improve(self, steps: int, random: Random) -> None:
-        assert self.solution
-        hot, cold = (self.objective.vehicle_min * each for each in _TEMPERATURES)
-        self.solution, self.cost = anneal(
-            self.solution,
-            self._neighbours,
-            lambda own, limit: self.objective.cost(self.whole(own), limit),
-            steps,
-            (hot, cold),
-            random,
-        )
+        if self._solution.lines:
+            self._objective.take_turn()
+            self._neighbours.start_leg(self._objective, 0)
+            search = self._solution, self._neighbours, self.best.scored
+            self._solution, _ = anneal(*search, steps, _TEMPERATURES, random)

@@ -1,49 +1,36 @@
 """The four goals, and the plan that the search finds for each."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from random import Random
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
-from hybridnet.arrays import Bools
 from hybridnet.city.design.line_plan import DrawnLine, LinePlan
+from hybridnet.city.design.messages import RedesignError
 from hybridnet.city.design.search.city_search import (
     STAGES,
-    Neighbours,
-    Task,
-    affordable,
-    improve,
+    STEPS,
+    Parameters,
+    on_budget,
+    solve,
     todays_lines,
 )
-from hybridnet.city.design.search.gentle import best_step
+from hybridnet.city.design.search.cost import Objective, first_penalties, scorer_of
+from hybridnet.city.design.search.gentle import first_steps, joined
 from hybridnet.city.design.search.hybrid import grid_with_branches
-from hybridnet.city.design.search.objective import Objective, Solution
-from hybridnet.city.design.study import Study
-from hybridnet.city.design.timetabling import (
-    day_plan,
-    numbered,
-    scheduled,
-    thinned_stops,
-    trace_of,
-    week_of,
-)
-from hybridnet.city.design.tracing import Trace
-from hybridnet.city.evaluation.checker import check_proposal
-from hybridnet.city.evaluation.evaluator import Evaluator
-from hybridnet.city.gtfs.timetable import Week
-from hybridnet.messages import Message
+from hybridnet.city.design.search.phases import earlier_phases
+from hybridnet.city.design.search.plans import drawn_lines, replacing, with_lines
+from hybridnet.city.design.search.problem import Problem, ProblemData, Solution
+from hybridnet.city.design.search.scheduling import Allowance, Scheduled, Scheduler
+from hybridnet.city.design.timetabling import day_plan, week_of
+from hybridnet.errors import InfeasibleError
 from hybridnet.progress import Progress, part, silent
 
-MOST_STEPS = 5
-_GENTLE_SHARE = 1 / 3
-"""The gentle steps replace at most this share of the routes, unless they must cut the budget."""
-
-_MARGIN = 0.93
-"""Without a census, residents are a sample, so the search keeps this far inside its promise."""
-_FULL = 0.95
-_LEAST_STEP_SHARE = 0.001
+CURVE_FACTORS = (0.8, 0.9, 1.0, 1.2, 1.5, 2.0)
+_ROUGH_CARE = 0.3
 
 
 class Goal(StrEnum):
@@ -65,225 +52,188 @@ class Draft:
     """The best plan so far. Its headways are rough, and its gain is the search's own estimate."""
 
     goal: Goal
-    plan: LinePlan
+    drawn: Callable[[], LinePlan]
     saved_share: float
+
+    @cached_property
+    def plan(self) -> LinePlan:
+        """Numbered only if someone looks."""
+        return self.drawn()
 
 
 OnBest = Callable[[Draft], bool]
 """Is shown each better plan. True stops the search, which then finishes what it has."""
 
 
-def redrawn(
-    study: Study, goal: Goal, start: LinePlan | None, progress: Progress, on_best: OnBest
-) -> LinePlan:
-    """The whole network drawn anew, from today's lines, the model's grid, or a given plan.
+class Found(NamedTuple):
+    """What the search gives for one goal."""
 
-    The locked lines of that plan keep their stops and times.
+    plan: LinePlan
+    steps: Sequence[LinePlan] = ()
+    """For the gentle goal, each change alone."""
+    phases: Sequence[LinePlan] = ()
+    """For the others, the networks on the way to the plan."""
+    curve: Sequence[tuple[float, LinePlan]] = ()
+    """The same lines on other budgets, for the analysed day only."""
+
+
+def search(
+    data: ProblemData, goal: Goal, start: LinePlan | None, progress: Progress, on_best: OnBest
+) -> Found:
+    """One goal's plan, from today's network or around the locked lines of a `start`.
+
+    Raises InfeasibleError if the budget cannot run even what must stay.
     """
-    base = start or LinePlan()
-    fixed = tuple(line for line in base.lines if line.id in base.locked)
-    # A locked line may have the id of the route that it replaced, which then cannot come back.
-    gone = {x.id for x in fixed} & study.route_variants.keys()
-    base = replace(base, lines=fixed, dropped=_with_variants(study, gone))
-    task = _task(study, goal, base, study.budget_factor)
-
-    def first(neighbours: Neighbours) -> Solution:
-        if start:
-            return _solution_of(neighbours, start)
-        if goal is Goal.HYBRID and (ideal := study.ideal):
-            return grid_with_branches(neighbours, ideal.centre_km, ideal.spacing_km)
-        return todays_lines(neighbours)
-
-    shown: list[Solution | None] = [None]
-
-    def watch(share: float, objective: Objective, best: Solution) -> bool:
-        progress(0.85 * share, f"Searching for the {goal} network")
-        if best is not shown[0]:
-            saved_share = 1 - objective.mean_min(best) / objective.today_min
-            shown[0], drafts[:] = best, [Draft(goal, _plan(base, objective, best), saved_share)]
-        return on_best(drafts[0])
-
-    drafts: list[Draft] = []
-    thinned: Bools | None = thinned_stops(study, base) if study.brief.thin_stops else None
-    stage = 3 if start else 1 if goal is Goal.HYBRID else 0
-    objective, solution = improve(task, first, watch, thinned, stage)
-    plan = _plan(base, objective, solution)
-    plan = _roomy(study, plan, study.budget_factor, part(progress, 0.85, 1))
-    return _repaired(study, plan)
+    study = data.study
+    if goal is Goal.GENTLE and start is None:
+        steps = first_steps(
+            data, goal.most_lost_share, progress, lambda x, y: on_best(Draft(goal, lambda: x, y))
+        )
+        plan = replace(joined(steps), decisions=data.decisions)
+        if study.budget.fits(week_of(study, plan)):
+            return Found(plan, steps)
+    return _Redesign(data, goal, start, on_best).found(progress)
 
 
-def first_steps(study: Study, progress: Progress, on_best: OnBest) -> list[LinePlan]:
-    """A few changes to today's network, each of which stands alone and pays for itself.
+class _Redesign:
+    """The whole network drawn anew: from today's lines, the model's grid, or a given plan."""
 
-    The search's own score knows nothing of today's timed connections, so a step is kept only if
-    its timetable gains for a second sample of riders, both alone and after the others. Any change
-    of budget is shared equally.
-    """
-    share = (study.budget_factor - 1) / MOST_STEPS
-    referee, random = _referee(study), Random(study.brief.seed)
-    steps: list[LinePlan] = []
-    plan, clock_min, refused = LinePlan(), referee.today.clock_min, set[str]()
-    most_routes = left = max(round(_GENTLE_SHARE * len(study.route_variants)), 3)
-    for attempt in range(MOST_STEPS + 3):
-        progress(max(len(steps) / MOST_STEPS, attempt / (MOST_STEPS + 3)), "Searching for a step")
-        task = _task(study, Goal.GENTLE, replace(plan, locked=tuple(refused)), 1 + share)
-        objective = task.objective(STAGES[-1]._replace(origins=500), draw=attempt)
-        if not (
-            found := best_step(task, objective, share * objective.today_vehicles, left, random)
-        ):
-            continue
-        routes, solution = found
-        step = LinePlan(dropped=_with_variants(study, routes))
-        lines = numbered(study, step, _drawn(solution), plan.lines)
-        step = _roomy(study, replace(step, lines=lines), 1 + share)
-        together = joined([*steps, step])
-        week, factor = week_of(study, together), 1 + share * (len(steps) + 1)
-        then_min = alone_min = referee.score(week.timetable, "").clock_min
-        if steps:
-            alone_min = referee.score(day_plan(study, step).timetable(), "").clock_min
-        gain_min, alone_gain_min = clock_min - then_min, referee.today.clock_min - alone_min
-        # A step that would undo much of the others, or lean on them, is no separate step.
-        gains = min(gain_min, alone_gain_min) > _LEAST_STEP_SHARE * clock_min
-        gains &= gain_min > 0.6 * alone_gain_min and then_min <= alone_min
-        if (share < 0 or gains) and not faults_in(study, week, factor):
-            steps, plan, clock_min = [*steps, step], together, then_min
-        else:
-            refused.add(routes[0])
-        draft = Draft(Goal.GENTLE, plan, 1 - clock_min / referee.today.clock_min)
-        left = most_routes - len(study.route_variants.keys() & plan.dropped)
-        if on_best(draft) or len(steps) == MOST_STEPS or (left < 2 and share >= 0):
-            break
-    return steps
+    def __init__(
+        self, data: ProblemData, goal: Goal, start: LinePlan | None, on_best: OnBest
+    ) -> None:
+        self._data, self._goal, self._start, self._on_best = data, goal, start, on_best
+        self._study = study = data.study
+        locked = data.decisions.locked
+        fixed = tuple(line for line in (start.lines if start else ()) if line.id in locked)
+        # A locked line may have the id of the route that it replaced, which then cannot come back.
+        gone = {*data.closed, *({x.id for x in fixed} & study.route_variants.keys())}
+        self._base = replacing(study, LinePlan(fixed, (), data.decisions), gone)
+        free = [x for x in study.route_variants if x not in gone and x not in locked]
+        self._beside = replacing(study, self._base, free)
+        self._problem = data.problem(self._base, free, goal.most_lost_share, study.budget_factor)
+        self._allowance = Allowance(self._beside, study.budget_factor, study.budget.fleet)
+        self._care, self._stopped = min(study.brief.effort, 3), False
+        self._routed: dict[LinePlan, float] = {}
 
+    def found(self, progress: Progress) -> Found:
+        """The better of the new lines and the first ones with their best frequencies."""
+        study, base = self._study, self._base
+        if self._problem.money <= 0:
+            raise InfeasibleError(RedesignError.NO_BUDGET(key="budget_factor"))
+        drawn = self._drawn(self._problem, part(progress, 0, 0.6))
+        options = [self._scheduled(drawn, part(progress, 0.6, 0.75))]
+        progress(0.75, "Trying other frequencies on the lines as they are")
+        first = self._first_lines()
+        if first and self._rank(rough := self._rough(first)) < self._rank(options[0]):
+            options.append(self._scheduled(rough.lines))
+        if not any(each.fits for each in options) and not study.budget.fits(week_of(study, base)):
+            drawn = self._drawn(replace(self._problem, money_first=True), part(progress, 0.75, 0.8))
+            options.append(self._scheduled(drawn, money_first=True))
+        best = min(options, key=self._rank)
+        plan = with_lines(self._beside, best.lines)
+        if study.budget.fits(week_of(study, base)) and (self._start is None or not best.fits):
+            as_today = False, bool(self._data.closed), self._felt_min(base)
+            if as_today <= self._rank(best):
+                return Found(base)
+        if not best.fits:
+            raise InfeasibleError(RedesignError.NO_BUDGET(key="budget_factor"))
+        if self._stopped:
+            return Found(plan)
+        most_lost = self._goal.most_lost_share
+        phases = earlier_phases(self._data, base, plan, most_lost, part(progress, 0.8, 0.95))
+        progress(0.95, "Trying other budgets")
+        return Found(
+            plan, (), phases, self._curve(best.lines) if self._goal is Goal.RIDERSHIP else ()
+        )
 
-def joined(steps: Iterable[LinePlan]) -> LinePlan:
-    """Today's network with all these steps taken."""
-    steps = list(steps)
-    lines = tuple(line for step in steps for line in step.lines)
-    return LinePlan(lines, tuple(route for step in steps for route in step.dropped))
+    def _drawn(self, problem: Problem, progress: Progress) -> tuple[DrawnLine, ...]:
+        study, brief, beside = self._study, self._study.brief, self._beside
 
-
-def faults_in(study: Study, week: Week, budget_factor: float) -> tuple[Message, ...]:
-    """What the checker finds wrong with a week's timetable."""
-    return check_proposal(
-        study.week,
-        week,
-        redesigned=study.redesigned,
-        budget_factor=budget_factor,
-        required_stops=[study.stops.ids[row] for row in study.required_stops],
-        key_places_lonlat=study.key_places_lonlat,
-        streets=study.city.streets,
-        stop_time_s=study.scenario.inputs("bus")["stop_time_s"],
-        critical_spacing_km=study.critical_spacing_km if study.brief.thin_stops else 0,
-    )
-
-
-def _repaired(study: Study, plan: LinePlan) -> LinePlan:
-    """The plan, or if the checker faults some of its lines, the first repair that it passes.
-
-    The lines are scheduled again, with timed connections and then without. Failing that, each
-    gives way to the route of today that it most resembles.
-    """
-    factor = study.budget_factor
-    names = {x.values.get("line") for x in faults_in(study, week_of(study, plan), factor)}
-    faulty = [x for x in plan.lines if x.name in names and x.id not in plan.locked]
-    if not faulty:
-        return plan
-
-    def repairs() -> Iterator[LinePlan]:
-        again = tuple(replace(x, headways=()) if x in faulty else x for x in plan.lines)
-        for timing in (True, False):
-            yield scheduled(study, replace(plan, lines=again), factor, timing=timing)
-        others = [x for x in plan.lines if x not in faulty]
-        stops = {
-            route: {study.stops.ids[x] for trips in study.replaced(0, {route}) for x in trips.stops}
-            for route in sorted(
-                (study.route_variants.keys() & plan.dropped) - {x.id for x in others}
+        def watch(share: float, best: Solution, saved_share: float) -> bool:
+            progress(share, f"Searching for the {self._goal} network")
+            draft = Draft(
+                self._goal,
+                lambda: with_lines(beside, drawn_lines(study, beside, best)),
+                saved_share,
             )
-        }
-        back = {
-            max(stops, key=lambda x: len(stops[x] & {*line.out, *line.back}))
-            for line in faulty
-            if stops
-        }
-        lines = tuple(x if x.id in plan.locked else replace(x, headways=()) for x in others)
-        dropped = tuple(x for x in plan.dropped if x not in _with_variants(study, back))
-        yield _roomy(study, replace(plan, lines=lines, dropped=dropped), factor)
+            self._stopped = self._stopped or self._on_best(draft)
+            return self._stopped or not best.lines
 
-    return next((x for x in repairs() if not faults_in(study, week_of(study, x), factor)), plan)
+        start: Callable[[Objective], Solution] = self._first
+        stages = STAGES[3 if self._start else 0 :]
+        if self._goal is Goal.HYBRID and not self._start and (ideal := study.ideal):
+            start = partial(
+                grid_with_branches, centre_km=ideal.centre_km, spacing_km=ideal.spacing_km
+            )
+            stages = stages[1:]
+        steps = STEPS * brief.effort * np.clip(len(study.route_variants) / 30, 0.6, 1.5)
+        parameters = Parameters(float(steps), brief.seed, stages, brief.detail, brief.thin_stops)
+        return drawn_lines(study, self._beside, solve(problem, start, parameters, watch)[0])
 
-
-def _task(study: Study, goal: Goal, base: LinePlan, budget_factor: float) -> Task:
-    """A search that leaves a plan's lines, and its dropped and locked routes, as they are."""
-    return Task(
-        study,
-        free=[x for x in study.route_variants if x not in base.dropped and x not in base.locked],
-        gone=base.dropped,
-        fixed=[(trace_of(study, line), _per_min(study, line)) for line in base.lines],
-        most_lost=goal.most_lost_share * (0.995 if study.city.population else _MARGIN),
-        budget_factor=budget_factor,
-    )
-
-
-def _per_min(study: Study, line: DrawnLine) -> float:
-    """A line's mean round trips a minute in the analysed period."""
-    headway_min = day_plan(study, LinePlan((line,))).lines[0].headway_min
-    lengths = np.diff(study.periods_s[0].clip(*(3600 * np.array(study.city.period_h))))
-    return max(float(lengths @ (1 / headway_min) / (lengths.sum() or 1)), 1e-3)
-
-
-def _solution_of(neighbours: Neighbours, plan: LinePlan) -> Solution:
-    """The unlocked lines of a plan, on the budget."""
-    objective, study = neighbours.objective, neighbours.objective.study
-    lines = [each for route, each in objective.todays.items() if route not in plan.dropped]
-    for line in plan.lines:
-        if line.id not in plan.locked:
-            trace = trace_of(study, line)
-            nodes = study.sites.along(study.links.calls(trace.out))
-            lines.append((objective.traced(nodes, trace), _per_min(study, line)))
-    return affordable(neighbours, lines) if lines else todays_lines(neighbours)
-
-
-def _with_variants(study: Study, routes: Iterable[str]) -> tuple[str, ...]:
-    return tuple(each for route in sorted(routes) for each in study.route_variants[route])
-
-
-def _drawn(solution: Solution) -> list[tuple[Trace, float]]:
-    return [
-        (line.trace, 1 / per_min) for line, per_min in zip(*solution, strict=True) if line.trace
-    ]
-
-
-def _plan(base: LinePlan, objective: Objective, solution: Solution) -> LinePlan:
-    """The base with a solution's lines, which have no headways yet."""
-    study, running = objective.study, {line.route for line in solution.lines}
-    plan = replace(
-        base,
-        dropped=base.dropped + _with_variants(study, objective.todays.keys() - running),
-        thinned=tuple(study.stops.ids[row] for row in np.flatnonzero(objective.thinning.thinned)),
-    )
-    return replace(plan, lines=base.lines + numbered(study, plan, _drawn(solution), base.lines))
-
-
-def _referee(study: Study) -> Evaluator:
-    """The evaluator, on the search's own riders."""
-    return Evaluator(study.city, study.scenario, study.rider_seed, effort=0.6)
-
-
-def _roomy(study: Study, plan: LinePlan, factor: float, progress: Progress = silent) -> LinePlan:
-    """The plan scheduled, with more vehicles on any line that known riders would overfill."""
-    found = scheduled(study, plan, factor, progress=progress)
-    if not study.scenario["today_ridership_year"]:
+    def _first(self, objective: Objective) -> Solution:
+        """Today's lines, or the unlocked ones of the start, on the budget."""
+        data, start = self._data, self._start
+        if start is None:
+            return todays_lines(objective)
+        lines = [
+            (data.rules.drawn(x), x.headway_min) for x in start.lines if x not in self._base.lines
+        ]
+        for route in self._problem.free:
+            if route not in start.dropped:
+                lines += [(data.rules.line(path), x) for path, x in data.todays_paths[route]]
+        if not lines:
+            return todays_lines(objective)
+        found, of_stop = on_budget(objective, lines), self._study.sites.of_stop
+        for line, _ in lines:
+            if line.skipped is not None and not line.express:
+                found.closed = found.closed.union(of_stop[line.skipped].tolist())
         return found
-    referee, longest_min = _referee(study), dict[str, float]()
-    most = _FULL * max(study.scenario.inputs("bus")["capacity"], referee.today.fullest_load or 0)
-    for _ in range(4):
-        timetable = day_plan(study, found).timetable()
-        loads = {route.id: route.load or 0 for route in referee.score(timetable, "").routes}
-        full = [line for line in found.lines if loads.get(line.id, 0) > most]
-        if not full:
-            break
-        for line in full:
-            longest_min[line.id] = _FULL * most / loads[line.id] / _per_min(study, line)
-        found = scheduled(study, plan, factor, longest_min)
-    return found
+
+    def _first_lines(self) -> tuple[DrawnLine, ...]:
+        stage, problem = STAGES[-1], self._problem
+        zones = self._study.trip_model.zones(
+            round(stage.origins * self._study.brief.detail), stage.blocks, 0
+        )
+        objective = Objective(problem, scorer_of(self._data, zones), first_penalties(problem), 1)
+        return drawn_lines(self._study, self._beside, self._first(objective))
+
+    def _scheduled(
+        self, lines: Sequence[DrawnLine], progress: Progress = silent, money_first: bool = False
+    ) -> Scheduled:
+        if not lines:
+            return Scheduled((), False, False)
+        most_lost = self._goal.most_lost_share
+        scheduler = Scheduler(self._data, self._beside, lines, most_lost, self._care, money_first)
+        return scheduler.week([self._allowance], progress)
+
+    def _rough(self, lines: Sequence[DrawnLine]) -> Scheduled:
+        care = _ROUGH_CARE * self._care
+        scheduler = Scheduler(self._data, self._beside, lines, self._goal.most_lost_share, care)
+        return scheduler.analysed_day(self._allowance)
+
+    def _rank(self, option: Scheduled) -> tuple[bool, bool, float]:
+        return (
+            not option.fits,
+            not option.sound,
+            self._felt_min(with_lines(self._beside, option.lines)),
+        )
+
+    def _felt_min(self, plan: LinePlan) -> float:
+        if plan not in self._routed:
+            self._routed[plan] = self._study.trip_model.routed_min(
+                day_plan(self._study, plan).timetable()
+            )
+        return self._routed[plan]
+
+    def _curve(self, lines: Sequence[DrawnLine]) -> list[tuple[float, LinePlan]]:
+        """The same lines with the headways that other budgets would buy."""
+        budget, found = self._study.budget, []
+        scheduler = Scheduler(self._data, self._beside, lines, 1.0, _ROUGH_CARE * self._care)
+        for factor in CURVE_FACTORS:
+            if abs(factor - budget.factor) > 0.03:
+                allowance = Allowance(
+                    self._beside, factor, int(budget.todays_fleet * factor + 1e-9)
+                )
+                if (timed := scheduler.analysed_day(allowance)).fits:
+                    found.append((factor, with_lines(self._beside, timed.lines)))
+        return found

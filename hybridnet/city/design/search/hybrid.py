@@ -6,24 +6,27 @@ from random import Random
 import numpy as np
 
 from hybridnet.arrays import Ints
-from hybridnet.city.design.search.city_search import Neighbours, affordable, todays_lines
+from hybridnet.city.design.search.city_search import on_budget, todays_lines
+from hybridnet.city.design.search.cost import Objective
+from hybridnet.city.design.search.lines import SearchLine
 from hybridnet.city.design.search.moves import through
-from hybridnet.city.design.search.objective import SearchLine, Solution
+from hybridnet.city.design.search.problem import Solution
 
 _TRIES = 25
 
 
-def grid_with_branches(neighbours: Neighbours, centre_km: float, spacing_km: float) -> Solution:
+def grid_with_branches(objective: Objective, centre_km: float, spacing_km: float) -> Solution:
     """Lines `spacing_km` apart across a central square with sides of `centre_km`, on the budget.
 
     The square sits on the riders' centre, and is turned to the streets. Each of today's termini
     outside it is reached by a branch of the trunk that points at it (Daganzo 2009, figure 1).
     Where the streets allow no such line at all, the result is today's lines.
     """
-    objective, study = neighbours.objective, neighbours.objective.study
+    rules, study = objective.problem.data.rules, objective.problem.data.study
+    riders = study.trip_model.riders
     steps = np.diff(study.stops_km[study.links.stops], axis=1)[:, 0] @ [1, 1j]
     bearing = np.angle((abs(steps) * np.exp(4j * np.angle(steps))).sum()) / 4
-    middle = study.riders.share @ study.riders.points_km @ [1, 1j]
+    middle = riders.share @ riders.points_km @ [1, 1j]
     flat = (study.sites.km @ [1, 1j] - middle) * np.exp(-1j * bearing)
     on_links = np.unique(study.sites.of_stop[study.links.stops])
     ends = np.flatnonzero(study.graph.ends)
@@ -31,7 +34,7 @@ def grid_with_branches(neighbours: Neighbours, centre_km: float, spacing_km: flo
     termini = np.intersect1d(termini, ends)
 
     if not len(termini):
-        return todays_lines(neighbours)
+        return todays_lines(objective)
 
     def nearest(sites: Ints, point: complex, blur_km: float, random: Random) -> int:
         point += blur_km * complex(random.gauss(), random.gauss())
@@ -57,8 +60,10 @@ def grid_with_branches(neighbours: Neighbours, centre_km: float, spacing_km: flo
                     start = nearest(ends, points[0], blur_km, random) if first is None else first
                     end = nearest(ends, points[-1], blur_km, random) if last is None else last
                     nodes = through(study.graph, [start, *stops, end])
-                    if len(nodes) > 1 and (line := objective.line(nodes)):
-                        found.append(line)
+                    if len(nodes) > 1 and (path := rules.path(nodes)):
+                        found.append(path)
                 if found:
-                    lines.append((min(found, key=lambda x: x.price), 1 / len(branches)))
-    return affordable(neighbours, lines) if lines else todays_lines(neighbours)
+                    lines.append(
+                        (rules.line(min(found, key=lambda x: x.price)), 10 * len(branches))
+                    )
+    return on_budget(objective, lines) if lines else todays_lines(objective)

@@ -15,6 +15,9 @@ Nodes = tuple[int, ...]
 """A line's nodes, from one end to the other."""
 
 _NEAREST = 200
+_AT_ONCE = 50_000_000
+_MOST_KEPT = 40_000_000
+"""The most pairs of nodes whose quickest ways are remembered. Each takes 12 bytes."""
 
 
 class Redrawing(NamedTuple):
@@ -44,18 +47,23 @@ class LineGraph:
         most_nodes: int = 1000,
     ) -> None:
         size = len(ends)
-        graph = csr_array((minutes, edges.T.astype(np.int32)), shape=(size, size))
-        self._edges, self._edge_min = edges.astype(np.int32), minutes
-        self.minutes, self._before = dijkstra(graph, directed=False, return_predecessors=True)
+        self._graph = csr_array((minutes, edges.T.astype(np.int32)), shape=(size, size))
+        self._edges, self._edge_min, self._ends = edges.astype(np.int32), minutes, ends
         self.ends: list[bool] = ends.tolist()
         self.templates, self.most_nodes = tuple(templates), most_nodes
-        order = np.argsort(self.minutes, axis=1, kind="stable")
-        self._near = [row[1 : _NEAREST + 1].tolist() for row in order]
-        self._near_ends = [row[ends[row]][:_NEAREST].tolist() for row in order]
+        self._trees: dict[int, tuple[Floats, Ints]] = {}
+        self._nearest: dict[int, tuple[list[int], list[int]]] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_trees": {}, "_nearest": {}}
+
+    def minutes_from(self, node: int) -> Floats:
+        """The quickest time between a node and each other."""
+        return self._tree(node)[0]
 
     def path(self, start: int, end: int) -> Nodes:
         """The quickest way, both ends included. Empty if there is none."""
-        toward, nodes = self._before[end].item, [start]
+        toward, nodes = self._tree(end)[1].item, [start]
         while start != end:
             start = toward(start)
             if start < 0:
@@ -66,7 +74,7 @@ class LineGraph:
     def onward(self, line: Nodes, goals: Sequence[int]) -> Iterator[Nodes]:
         """The line run on to each goal that it can reach without crossing itself, nearest first."""
         usable = ~np.isin(self._edges, [x for x in line if x != line[-1]]).any(axis=1)
-        graph = csr_array((self._edge_min[usable], self._edges[usable].T), self.minutes.shape)
+        graph = csr_array((self._edge_min[usable], self._edges[usable].T), self._graph.shape)
         minutes, before = dijkstra(graph, False, line[-1], return_predecessors=True)
         for goal in sorted((x for x in goals if minutes[x] < np.inf), key=minutes.item):
             tail = [goal]
@@ -76,13 +84,35 @@ class LineGraph:
 
     def near(self, node: int, random: Random) -> int:
         """Another node, the nearer the likelier."""
-        near = self._near[node] or [node]
+        near = self._neighbours(node)[0] or [node]
         return near[_mostly_small(len(near), random)]
 
     def end_near(self, node: int, random: Random) -> int:
         """A node where a line may end, the nearer the likelier. With none, the node itself."""
-        near = self._near_ends[node] or [node]
+        near = self._neighbours(node)[1] or [node]
         return near[_mostly_small(len(near), random)]
+
+    def _tree(self, node: int) -> tuple[Floats, Ints]:
+        """The minutes from each node to this one, and its next node on the way."""
+        if (tree := self._trees.get(node)) is None:
+            size = len(self.ends)
+            if len(self._trees) * size > _MOST_KEPT:
+                self._trees = {}
+            # A small graph is quicker to solve many nodes at a time.
+            step = max(_AT_ONCE // size**2, 1)
+            nodes = range(first := node - node % step, min(first + step, size))
+            found = list(zip(*dijkstra(self._graph, False, nodes, True), strict=True))
+            self._trees.update(zip(nodes, found, strict=True))
+            tree = found[node - first]
+        return tree
+
+    def _neighbours(self, node: int) -> tuple[list[int], list[int]]:
+        """The nearest other nodes, and the nearest at which a line may end."""
+        if node not in self._nearest:
+            order = np.argsort(self.minutes_from(node), kind="stable")
+            near_ends = order[self._ends[order]][:_NEAREST]
+            self._nearest[node] = order[1 : _NEAREST + 1].tolist(), near_ends.tolist()
+        return self._nearest[node]
 
 
 Move = Callable[[LineGraph, Sequence[Nodes], int, Random], Redrawing | None]
@@ -204,7 +234,7 @@ def join(graph: LineGraph, lines: Sequence[Nodes], at: int, random: Random) -> R
             return None
         here, to, other, there = met
         return Redrawing((at, to), (_spliced(line[:here] + other[there:], line, other),))
-    gap = graph.minutes[line[-1]].item
+    gap = graph.minutes_from(line[-1]).item
     others = [(to, way) for to, x in enumerate(lines) if to != at for way in (x, x[::-1])]
     if not others:
         return None
@@ -226,12 +256,6 @@ def split(graph: LineGraph, lines: Sequence[Nodes], at: int, random: Random) -> 
     return Redrawing((at,), (line[: last + 1], line[first:]))
 
 
-def branch(graph: LineGraph, lines: Sequence[Nodes], at: int, random: Random) -> Redrawing | None:
-    """Send some of a line's vehicles another way."""
-    change = random.choice((redirect, follow))(graph, lines, at, random)
-    return change and Redrawing((at,), (*change.new, lines[at]))
-
-
 def add(graph: LineGraph, lines: Sequence[Nodes], at: int, random: Random) -> Redrawing | None:
     """Start a line, on a model or between two ends by way of some other line."""
     if graph.templates and random.random() < 0.5:
@@ -249,7 +273,7 @@ def toward(node: int) -> Move:
     """A move that takes one of the nearest lines through a node, and back to its way or on."""
 
     def move(graph: LineGraph, lines: Sequence[Nodes], at: int, random: Random) -> Redrawing | None:
-        gap = graph.minutes[node]
+        gap = graph.minutes_from(node)
         at = sorted(range(len(lines)), key=lambda each: gap[[*lines[each]]].min())[
             _mostly_small(min(len(lines), 4), random)
         ]

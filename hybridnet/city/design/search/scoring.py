@@ -1,11 +1,10 @@
 """The search's own quick measure of a set of lines. No figure that is reported comes from here.
 
-Times are worked backward from all destination zones at once, one array column a zone. Each round
-rides every line and then lets riders choose among the lines within a walk.
+It knows only headways. Each line is at a random point of its headway, and riders, who know the
+timetable, take whichever way feels quickest. Two branches of a trunk take turns instead.
 
-`expected_minutes` knows only frequencies. Each line is at a random point of its headway, and
-riders, who know the timetable, take whichever line arrives first, or walk if that is quicker.
-`timed_minutes` follows a clock-face timetable exactly, to time the connections.
+Felt minutes are worked backward from a block of sixteen destination zones at once. Each round
+rides every line, and then lets riders choose among the lines within a walk.
 """
 
 from collections.abc import Sequence
@@ -15,37 +14,62 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybridnet.arrays import Bools, Floats, Ints
+from hybridnet.city.design.search.lanes import (
+    LANES,
+    Singles,
+    if_less,
+    least,
+    load,
+    most,
+    spread,
+    store,
+    total,
+)
 from hybridnet.compiled import compiled
 
-Singles = NDArray[np.float32]
+Rows = NDArray[np.uint32]
 
 NO_WAY_MIN = 1000.0
 BOARDINGS = 3
 """The most vehicles that one trip uses."""
 
+_SAME_APPROACH_MIN = 5.0
+"""Calls of a run that are this close together are one chance to board it."""
+_SPARE_CALLS = 1000
+_WHOLE, _RIDES, _FIRST_LEGS = range(3)
+_GAUSS = 0.5 - 0.5 / 3**0.5
+
 
 class Walks(NamedTuple):
-    """Minutes on foot. A place is a site, at which riders change, or after those an origin."""
+    """The places in reach of each site. A place is one where riders change, or else an origin."""
 
-    to_site: Singles
-    """Shape (sites, places), `NO_WAY_MIN` beyond reach."""
     bounds: Ints
-    reached: Ints
-    """For each site, the places within reach: `reached[bounds[site] : bounds[site + 1]]`."""
-    to_zone: Singles
-    """Shape (places, zones): on foot all the way."""
+    place: Rows
+    """Those of a site are `place[bounds[site] : bounds[site + 1]]`."""
+    felt_min: Singles
+    places: int
 
-    @classmethod
-    def of(cls, to_site: Singles, to_zone: Singles) -> "Walks":
-        """From the two tables of minutes."""
-        site, reached = np.nonzero(to_site < NO_WAY_MIN)
-        bounds = np.searchsorted(site, np.arange(len(to_site) + 1))
-        return cls(np.ascontiguousarray(to_site), bounds, reached.copy(), to_zone)
 
-    def first_origins(self, count: int) -> "Walks":
-        """The same without the later origins."""
-        places = len(self.to_site) + count
-        return Walks.of(self.to_site[:, :places], self.to_zone[:places])
+class Zones(NamedTuple):
+    """A sample of trips, from origins to blocks of `LANES` zones. Times are felt minutes."""
+
+    walks: Walks
+    egress: Singles
+    """Shape (blocks * sites, lanes): on foot from each site to each zone."""
+    change_site: Ints
+    change_wait: Singles
+    """For each place of change, its site, and the share of a random wait that is left there."""
+    hubs: int
+    """Riders who change twice make their second change at one of so many first places."""
+    origins: Ints
+    """Those of a block are `origins[block]` up to `origins[block + 1]`."""
+    on_foot: Singles
+    """Shape (origins, lanes), like the two that follow: the whole trip on foot."""
+    riders: Singles
+    residents: Singles
+    """Each trip's weight in the mean of these two groups."""
+    change_min: float
+    wait_weight: float
 
 
 class Run(NamedTuple):
@@ -57,281 +81,312 @@ class Run(NamedTuple):
     """A row for each sensible way to board: the place, the call, and the walk between them."""
 
 
+class Runs(NamedTuple):
+    """Several runs, with their ways to board sorted by place."""
+
+    calls: Singles
+    firsts: Ints
+    """Each run's first call, and last the number of calls."""
+    bounds: Rows
+    """Each place's first entry."""
+    run: Rows
+    call: Rows
+    walk_min: Singles
+
+
+class Felt(NamedTuple):
+    """Mean felt minutes a trip."""
+
+    riders_min: float
+    residents_min: float
+    loss_min: float
+    """What riders lose against today, beyond a tolerance, with no gain set against it."""
+
+
 def run_of(walks: Walks, sites: Ints, minutes: Floats, boards: Bools, alights: Bools) -> Run:
     """A run that calls at these sites, so many minutes after it sets out."""
-    calls = np.empty((len(sites), 2), np.float32)
-    calls[:, 0], calls[:, 1] = np.where(alights, sites, -1), minutes
-    return Run(calls, _entries(sites, minutes, boards, walks.to_site, walks.bounds, walks.reached))
+    return Run(*_run(sites, minutes, boards, alights, *walks))
 
 
-def expected_minutes(
-    runs: Sequence[Run], per_min: Floats, walks: Walks, change_min: float
-) -> Singles:
-    """The mean trip from each origin to each zone, with so many vehicles a minute on each run."""
-    return _expected(
-        *_joined(runs, walks),
-        per_min.astype(np.float32),
-        walks.to_zone,
-        len(walks.to_site),
-        np.float32(change_min),
-    )
-
-
-class TimedRuns:
-    """Runs at fixed headways, whose offsets can be tried one after another.
-
-    A rider must arrive by a deadline and leaves as late as possible. Each zone has a prime
-    number of `deadlines` in two hours, which then fall evenly within any usual headway.
-    """
-
-    def __init__(
-        self, runs: Sequence[Run], headway_min: Floats, walks: Walks, deadlines: int = 7
-    ) -> None:
-        self._runs, self._sites = _joined(runs, walks), len(walks.to_site)
-        self._headway_min = headway_min.astype(np.float32)
-        stagger = np.arange(walks.to_zone.shape[1]) * (5**0.5 - 1) / 2 % 1
-        steps = np.arange(deadlines)[:, None] + stagger
-        self._deadline_min = (steps * 120 / deadlines).astype(np.float32)
-        self._on_foot = walks.to_zone + self._deadline_min[:, None]
-
-    def timed_minutes(self, offset_min: Floats, change_min: float) -> Singles:
-        """The mean trip from each origin to each zone, if the runs set out at these offsets."""
-        runs = (*self._runs, self._headway_min, offset_min.astype(np.float32))
-        leave = [_timed(*runs, x, self._sites, np.float32(change_min)) for x in self._on_foot]
-        return np.mean(leave, axis=0) - self._deadline_min.mean(axis=0)
-
-
-def _joined(runs: Sequence[Run], walks: Walks) -> tuple[Singles, Ints, Ints, Ints, Ints, Singles]:
-    calls, entries = zip(*runs, strict=True)
+def joined(runs: Sequence[Run], places: int) -> Runs:
+    """These runs as one table."""
+    calls = [np.zeros((0, 2), np.float32), *(each.calls for each in runs)]
+    entries = [np.zeros((0, 3), np.float32), *(each.entries for each in runs)]
     sizes = np.array([*map(len, calls), *map(len, entries)]).reshape(2, -1)
-    return (np.concatenate(calls), *_by_place(np.concatenate(entries), sizes, len(walks.to_zone)))
+    return Runs(np.concatenate(calls), *_by_place(np.concatenate(entries), sizes, places))
+
+
+class Scorer:
+    """Scores networks on one sample of trips. It serves one thread."""
+
+    def __init__(self, zones: Zones, tolerated_min: float = 0.0) -> None:
+        self.zones, self._tolerated_min = zones, tolerated_min
+        self.today_min = zones.on_foot.copy()
+        self.minutes, self._base_minutes = zones.on_foot.copy(), zones.on_foot.copy()
+        """Each trip's felt minutes in the network that was scored last."""
+        self._onward, self._base_onward = zones.egress.copy(), zones.egress.copy()
+        self._make_room(0, 0)
+
+    def felt(self, runs: Runs, added: Runs, headway_min: Floats, twin: Ints) -> Felt:
+        """The mean trip with two tables of runs, which are numbered on from one to the other.
+
+        A run with a headway of 0 does not run. A run with a `twin` other than -1 leaves half a
+        headway after that one.
+        """
+        self._make_room(len(runs.calls) + len(added.calls), len(twin))
+        state = self._onward, self._aboard, self.minutes
+        return Felt(*self._scored(runs, added, headway_min, twin, _WHOLE, *state))
+
+    def settle(self, runs: Runs, none: Runs, headway_min: Floats, twin: Ints) -> None:
+        """Take the network that was scored last, as one table, for the base of `first_legs`."""
+        self._onward, self._base_onward = self._base_onward, self._onward
+        self.minutes, self._base_minutes = self._base_minutes, self.minutes
+        rows = (len(self.zones.origins) - 1) * (len(runs.calls) + _SPARE_CALLS)
+        self._base_aboard = np.empty((rows, LANES), np.float32)
+        state = self._base_onward, self._base_aboard, self._base_minutes
+        self._scored(runs, none, headway_min, twin, _RIDES, *state)
+
+    def first_legs(self, runs: Runs, added: Runs, headway_min: Floats, twin: Ints) -> Felt | None:
+        """What a change to the base adds to the mean trip, for those who board there first.
+
+        Later legs stay as they are in the base, so this takes a fraction of the time of `felt`.
+        None if the change is too large.
+        """
+        if len(added.calls) > _SPARE_CALLS:
+            return None
+        self._make_room(0, len(twin))
+        state = self._base_onward, self._base_aboard, self._base_minutes
+        return Felt(*self._scored(runs, added, headway_min, twin, _FIRST_LEGS, *state))
+
+    def _scored(
+        self, runs: Runs, added: Runs, headway_min: Floats, twin: Ints, task: int, *state: Singles
+    ) -> tuple[float, float, float]:
+        today, scratch = (self.today_min, self._tolerated_min), (self._options, self._slots)
+        rest: tuple[Any, ...] = *self.zones[1:], *today, *scratch, task, *state
+        return _felt(*runs, *added, headway_min, twin, *rest)
+
+    def _make_room(self, calls: int, runs: int) -> None:
+        if not calls + runs or calls > len(self._aboard):
+            self._aboard: Singles = np.empty((2 * calls, LANES), np.float32)
+        if not calls + runs or runs > self._slots.shape[1]:
+            self._options = np.empty((4 * runs, LANES), np.float32)
+            self._slots: Rows = np.zeros((3, 2 * runs), np.uint32)
 
 
 @compiled
-def _entries(
-    sites: Ints, minutes: Floats, boards: Bools, to_site: Singles, bounds: Ints, reached: Ints
-) -> Singles:
-    """Each call at which a place's riders catch a later vehicle than at the calls beside it."""
-    room, last = 0, len(sites) - 1
-    for site in sites:
-        room += bounds[site + 1] - bounds[site]
-    found, count = np.empty((room, 3), np.float32), 0
-    for call in range(last):
+def _run(
+    sites: Ints,
+    minutes: Floats,
+    boards: Bools,
+    alights: Bools,
+    bounds: Ints,
+    reached: Rows,
+    walk_min: Singles,
+    places: int,
+) -> tuple[Singles, Singles]:
+    """A call is worth walking to only if that beats boarding at every earlier call."""
+    calls, room = np.empty((len(sites), 2), np.float32), 0
+    for call in range(len(sites)):
+        calls[call, 0], calls[call, 1] = sites[call] if alights[call] else -1, minutes[call]
+        room += bounds[sites[call] + 1] - bounds[sites[call]]
+    entries, count = np.empty((room, 3), np.float32), 0
+    lead, latest = np.full(places, NO_WAY_MIN, np.float32), np.empty(places, np.uint32)
+    for call in range(len(sites) - 1):
         if not boards[call]:
             continue
-        before, after = call - 1, call + 1
-        while before >= 0 and not boards[before]:
-            before -= 1
-        while after < last and not boards[after]:
-            after += 1
-        for place in reached[bounds[sites[call]] : bounds[sites[call] + 1]]:
-            walk = to_site[sites[call], place]
-            lead = walk - minutes[call]
-            if after < last and to_site[sites[after], place] - minutes[after] <= lead:
-                continue
-            if before >= 0 and to_site[sites[before], place] - minutes[before] < lead:
-                continue
-            found[count, 0], found[count, 1], found[count, 2] = place, call, walk
-            count += 1
-    return found[:count].copy()
+        for at in range(bounds[sites[call]], bounds[sites[call] + 1]):
+            place, walk = reached[np.uint64(at)], walk_min[np.uint64(at)]
+            if walk - minutes[call] < lead[place]:
+                if lead[place] == NO_WAY_MIN or (
+                    minutes[call] - minutes[int(entries[latest[place], 1])] > _SAME_APPROACH_MIN
+                ):
+                    latest[place], count = count, count + 1
+                entry, lead[place] = latest[place], walk - minutes[call]
+                entries[entry, 0], entries[entry, 1], entries[entry, 2] = place, call, walk
+    return calls, entries[:count].copy()
 
 
 @compiled
-def _by_place(entries: Singles, sizes: Ints, places: int) -> tuple[Ints, Ints, Ints, Ints, Singles]:
-    """Each run's first call, and the entries sorted by place: their bounds, runs, calls, walks."""
-    firsts, bounds = np.zeros(sizes.shape[1] + 1, np.int64), np.zeros(places + 2, np.int64)
+def _by_place(entries: Singles, sizes: Ints, places: int) -> tuple[Ints, Rows, Rows, Rows, Singles]:
+    """A counting sort. The first column of `sizes` is empty, and the others are the runs'."""
+    firsts, bounds = np.zeros(sizes.shape[1], np.int64), np.zeros(places + 2, np.uint32)
     for entry in range(len(entries)):
-        bounds[int(entries[entry, 0]) + 2] += 1
+        bounds[np.uint32(entries[entry, 0] + 2)] += 1
     for place in range(places):
         bounds[place + 2] += bounds[place + 1]
-    runs, calls = np.empty(len(entries), np.int64), np.empty(len(entries), np.int64)
+    runs, calls = np.empty(len(entries), np.uint32), np.empty(len(entries), np.uint32)
     walk_min, entry = np.empty(len(entries), np.float32), 0
-    for run in range(sizes.shape[1]):
-        firsts[run + 1] = firsts[run] + sizes[0, run]
-        for _ in range(sizes[1, run]):
-            slot = int(entries[entry, 0]) + 1
+    for run in range(sizes.shape[1] - 1):
+        firsts[run + 1] = firsts[run] + sizes[0, run + 1]
+        for _ in range(sizes[1, run + 1]):
+            slot = np.uint32(entries[entry, 0] + 1)
             at = bounds[slot]
             runs[at], calls[at] = run, firsts[run] + int(entries[entry, 1])
             walk_min[at], bounds[slot], entry = entries[entry, 2], at + 1, entry + 1
     return firsts, bounds, runs, calls, walk_min
 
 
-@compiled(inline="always")
-def _four(values: NDArray[Any], at: int) -> tuple[Any, Any, Any, Any]:
-    return values[at], values[at + 1], values[at + 2], values[at + 3]
+@compiled(_nrt=False)
+def _ride(
+    calls: Singles, firsts: Ints, headway_min: Floats, onward: Singles, aboard: Singles
+) -> None:
+    """From aboard at each call, the felt minutes to each zone."""
+    for run in range(len(firsts) - 1):
+        if headway_min[run] > 0:
+            best = spread(NO_WAY_MIN)
+            for call in range(firsts[run + 1] - 1, firsts[run], -1):
+                site, at_min = int(calls[np.uint64(call), 0]), calls[np.uint64(call), 1]
+                if site >= 0:
+                    best = least(best, load(onward, site) + at_min)
+                store(aboard, call - 1, best - calls[np.uint64(call - 1), 1])
 
 
-@compiled(fastmath=True)
-def _expected(
-    calls: Singles,
-    firsts: Ints,
-    bounds: Ints,
-    entry_run: Ints,
-    entry_call: Ints,
-    entry_walk: Singles,
-    per_min: Singles,
-    on_foot: Singles,
-    sites: int,
-    change_min: np.float32,
-) -> Singles:
-    """The wait is the integral of the chance that no option has arrived yet.
+@compiled(_nrt=False, forceinline=True)
+def _first_of(
+    on_foot: Any, options: Singles, slots: Rows, count: int, headway_min: Floats, weight: float
+) -> Any:
+    """The mean of the least of a walk and some rides, each ride after a wait within its headway.
 
-    That chance is 1 until the `soonest` option could, and 0 at the `latest` time by which one must
-    have. It falls fastest after that one's own start, the `knee`. So the integral takes one point
-    before the knee, and two Gauss points after it. If that one is the walk, the chance falls all
-    the way to its end, and the Gauss points span the whole.
+    That is the integral of the chance that no option is quicker. The chance is 1 until the
+    `soonest` option could be, and 0 at the `latest` time by which one must be. It falls fastest
+    after that one's own start, the `knee`. So the integral takes one point before the knee, and
+    two Gauss points after it.
     """
-    places, zones = on_foot.shape
-    one, half, far = np.float32(1), np.float32(0.5), np.float32(NO_WAY_MIN)
-    gauss = np.float32(0.5 - 0.5 / 3**0.5)
-    onward = on_foot.copy()
-    # After the calls come a row for each run that a place can board twice, and one for no run.
-    aboard = np.full((len(calls) + len(per_min) + 1, zones), far, np.float32)
-    row, walk = np.empty(len(per_min) + 4, np.uint32), np.empty(len(per_min) + 4, np.float32)
-    rate, spare = walk.copy(), aboard[0].copy()
-    soonest, knee, latest = aboard[0].copy(), aboard[0].copy(), aboard[0].copy()
-    early, middle, late = aboard[0].copy(), aboard[0].copy(), aboard[0].copy()
-    for boarding in range(BOARDINGS):
-        for run in range(len(per_min)):
-            for zone in range(zones):
-                soonest[zone] = far
-            for call in range(firsts[run + 1] - 2, firsts[run] - 1, -1):
-                site, ride = int(calls[call + 1, 0]), calls[call + 1, 1] - calls[call, 1]
-                if site >= 0:
-                    for zone in range(zones):
-                        then = min(soonest[zone], onward[site, zone]) + ride
-                        aboard[call, zone] = soonest[zone] = then
-                else:
-                    for zone in range(zones):
-                        aboard[call, zone] = soonest[zone] = soonest[zone] + ride
-        final = boarding == BOARDINGS - 1
-        for place in range(sites if final else 0, places if final else sites):
-            if bounds[place] == bounds[place + 1]:
-                continue
-            for zone in range(zones):
-                soonest[zone] = knee[zone] = latest[zone] = on_foot[place, zone]
-                early[zone] = middle[zone] = late[zone] = one
-            count, before = 0, -1
-            for entry in range(bounds[place], bounds[place + 1]):
-                run, call = entry_run[entry], entry_call[entry]
-                there = entry_walk[entry] if final else entry_walk[entry] + change_min
-                if run != before:
-                    row[count], walk[count], rate[count] = call, there, per_min[run]
-                    count, before = count + 1, run
-                    continue
-                other, lead = row[count - 1], walk[count - 1] - there
-                for zone in range(zones):
-                    spare[zone] = min(aboard[other, zone] + lead, aboard[call, zone])
-                row[count - 1], walk[count - 1] = len(calls) + run, there
-                for zone in range(zones):
-                    aboard[len(calls) + run, zone] = spare[zone]
-            for at in range(count, count + 3):
-                row[at], walk[at], rate[at] = len(aboard) - 1, 0, 1
-            # Four options at a time stay in the processor's registers, which doubles the speed.
-            for at in range(0, count, 4):
-                rows, walks, rates = _four(row, at), _four(walk, at), _four(rate, at)
-                for zone in range(zones):
-                    first, start, last_min = soonest[zone], knee[zone], latest[zone]
-                    for each in range(4):
-                        then = aboard[rows[each], zone] + walks[each]
-                        sure = then + one / rates[each]
-                        start = then if sure < last_min else start
-                        first, last_min = min(first, then), min(last_min, sure)
-                    soonest[zone], knee[zone], latest[zone] = first, start, last_min
-            for zone in range(zones):
-                knee[zone] = knee[zone] if knee[zone] < latest[zone] else soonest[zone]
-            for at in range(0, count, 4):
-                rows, walks, rates = _four(row, at), _four(walk, at), _four(rate, at)
-                for zone in range(zones):
-                    step = gauss * (latest[zone] - knee[zone])
-                    t0, t1, t2 = (
-                        half * (soonest[zone] + knee[zone]),
-                        knee[zone] + step,
-                        latest[zone] - step,
-                    )
-                    p0, p1, p2 = early[zone], middle[zone], late[zone]
-                    for each in range(4):
-                        then = aboard[rows[each], zone] + walks[each]
-                        p0 *= min(one - (t0 - then) * rates[each], one)
-                        p1 *= min(one - (t1 - then) * rates[each], one)
-                        p2 *= min(one - (t2 - then) * rates[each], one)
-                    early[zone], middle[zone], late[zone] = p0, p1, p2
-            for zone in range(zones):
-                wait = (knee[zone] - soonest[zone]) * early[zone]
-                wait += (latest[zone] - knee[zone]) * half * (middle[zone] + late[zone])
-                onward[place, zone] = soonest[zone] + wait
-    return onward[sites:]
+    soonest = knee = latest = on_foot
+    for slot in range(count):
+        then, headway = load(options, 2 * slot), np.float32(weight * headway_min[slots[0, slot]])
+        if slots[1, slot]:
+            other = load(options, 2 * slot + 1)
+            then, other = least(then, other), most(then, other)
+            store(options, 2 * slot, then)
+            store(options, 2 * slot + 1, other)
+            sure = least(then + headway, other + headway * np.float32(0.5))
+        else:
+            sure = then + headway
+        knee = if_less(sure, latest, then, knee)
+        soonest, latest = least(soonest, then), least(latest, sure)
+    knee = if_less(knee, latest, knee, soonest)
+    step = (latest - knee) * _GAUSS
+    t0, t1, t2 = (soonest + knee) * 0.5, knee + step, latest - step
+    p0 = p1 = p2 = spread(1.0)
+    for slot in range(count):
+        then = load(options, 2 * slot)
+        rate = np.float32(1) / np.float32(weight * headway_min[slots[0, slot]])
+        gone = then * rate + 1.0
+        q0, q1, q2 = gone - t0 * rate, gone - t1 * rate, gone - t2 * rate
+        if slots[1, slot]:
+            # Each twin has its own half of the headway, and the better one may take more.
+            gone = load(options, 2 * slot + 1) * rate + 0.5
+            q0 = least(most(q0 - 0.5, 0.0) + least(least(gone - t0 * rate, 0.5), q0), 1.0)
+            q1 = least(most(q1 - 0.5, 0.0) + least(least(gone - t1 * rate, 0.5), q1), 1.0)
+            q2 = least(most(q2 - 0.5, 0.0) + least(least(gone - t2 * rate, 0.5), q2), 1.0)
+        p0, p1, p2 = p0 * least(q0, 1.0), p1 * least(q1, 1.0), p2 * least(q2, 1.0)
+    return soonest + (knee - soonest) * p0 + (latest - knee) * 0.5 * (p1 + p2)
 
 
-@compiled(fastmath=True)
-def _timed(
+@compiled(_nrt=False)
+def _felt(
     calls: Singles,
     firsts: Ints,
-    bounds: Ints,
-    entry_run: Ints,
-    entry_call: Ints,
+    bounds: Rows,
+    entry_run: Rows,
+    entry_call: Rows,
     entry_walk: Singles,
-    headway_min: Singles,
-    offset_min: Singles,
+    new_calls: Singles,
+    new_firsts: Ints,
+    new_bounds: Rows,
+    new_run: Rows,
+    new_call: Rows,
+    new_walk: Singles,
+    headway_min: Floats,
+    twin: Ints,
+    egress: Singles,
+    change_site: Ints,
+    change_wait: Singles,
+    hubs: int,
+    origins: Ints,
     on_foot: Singles,
-    sites: int,
-    change_min: np.float32,
-) -> Singles:
-    """The latest time to leave each origin, on a clock that runs backward."""
-    places, lanes = on_foot.shape
-    leave = on_foot.copy()
-    aboard, trip = np.empty((len(calls), lanes), np.float32), np.empty(lanes, np.float32)
-    for boarding in range(BOARDINGS):
-        for run in range(len(headway_min)):
-            headway, often = headway_min[run], np.float32(1) / headway_min[run]
-            for lane in range(lanes):
-                trip[lane] = NO_WAY_MIN
-            for call in range(firsts[run + 1] - 2, firsts[run] - 1, -1):
-                site = int(calls[call + 1, 0])
-                leaves, arrives = offset_min[run] + calls[call, 1], offset_min[run]
-                arrives += calls[call + 1, 1]
-                if site >= 0:
-                    for lane in range(lanes):
-                        trip[lane] = min(trip[lane], np.ceil((leave[site, lane] + arrives) * often))
-                for lane in range(lanes):
-                    aboard[call, lane] = trip[lane] * headway - leaves
-        final = boarding == BOARDINGS - 1
-        for place in range(sites if final else 0, places if final else sites):
-            for entry in range(bounds[place], bounds[place + 1]):
-                call, walk = entry_call[entry], entry_walk[entry]
-                walk = walk if final else walk + change_min
-                for lane in range(lanes):
-                    leave[place, lane] = min(leave[place, lane], aboard[call, lane] + walk)
-    return leave[sites:]
-
-
-@compiled(fastmath=True)
-def weigh(
-    minutes: Singles, trips: Singles, today_min: Singles, tolerated_min: float
-) -> tuple[Floats, Floats]:
-    """For each origin, its trips' total minutes, and their total loss beyond what is tolerated."""
-    spent, lost = np.empty(len(minutes)), np.empty(len(minutes))
-    zero, tolerated = np.float32(0), np.float32(tolerated_min)
-    for origin in range(len(minutes)):
-        total = beyond = zero
-        for zone in range(minutes.shape[1]):
-            total += trips[origin, zone] * minutes[origin, zone]
-            loss = minutes[origin, zone] - today_min[origin, zone] - tolerated
-            beyond += trips[origin, zone] * max(loss, zero)
-        spent[origin], lost[origin] = total, beyond
-    return spent, lost
-
-
-@compiled
-def uncovered(served: Ints, stops: int, bounds: Ints, near: Ints) -> Bools:
-    """For each point, whether none of its stops, `near[bounds[i] : bounds[i + 1]]`, is served."""
-    runs = np.zeros(stops, np.bool_)
-    for stop in served:
-        runs[stop] = True
-    found = np.ones(len(bounds) - 1, np.bool_)
-    for point in range(len(found)):
-        for at in range(bounds[point], bounds[point + 1]):
-            if runs[near[at]]:
-                found[point] = False
+    riders: Singles,
+    residents: Singles,
+    change_min: float,
+    wait_weight: float,
+    today_min: Singles,
+    tolerated_min: float,
+    options: Singles,
+    slots: Rows,
+    task: int,
+    all_onward: Singles,
+    all_aboard: Singles,
+    minutes: Singles,
+) -> tuple[float, float, float]:
+    """`slots` holds each option's run, whether its twin is in reach too, and each run's option."""
+    blocks, changes, runs = len(origins) - 1, len(change_site), len(firsts) - 1
+    sites, riders_min, residents_min, loss_min = len(egress) // blocks, 0.0, 0.0, 0.0
+    for block in range(blocks):
+        onward = all_onward[block * sites : (block + 1) * sites]
+        aboard = all_aboard[0 if task == _WHOLE else block * (len(all_aboard) // blocks) :]
+        for site in change_site[: changes * (task == _WHOLE)]:
+            store(onward, site, load(egress, block * sites + site))
+        for boarding in range(0 if task == _WHOLE else BOARDINGS - 1, BOARDINGS):
+            if task != _FIRST_LEGS:
+                _ride(calls, firsts, headway_min, onward, aboard)
+            if task == _RIDES:
                 break
-    return found
+            _ride(new_calls, new_firsts, headway_min[runs:], onward, aboard[len(calls) :])
+            final = boarding == BOARDINGS - 1
+            first, last = -changes, 0 if boarding else hubs - changes
+            first, last = (origins[block], origins[block + 1]) if final else (first, last)
+            penalty = np.float32(0 if final else change_min)
+            for origin in range(first, last):
+                place, count, before, row = np.uint64(changes + origin), 0, np.int64(-1), 0
+                start, end = np.int64(bounds[place]), np.int64(bounds[place + np.uint64(1)])
+                if task == _FIRST_LEGS and new_bounds[place] == new_bounds[place + np.uint64(1)]:
+                    lost = False
+                    for each in range(np.uint64(start), np.uint64(end)):
+                        lost |= headway_min[entry_run[each]] == 0
+                    if not lost:
+                        continue
+                shift = np.int64(new_bounds[place]) - end
+                for entry in range(start, np.int64(new_bounds[place + np.uint64(1)]) - shift):
+                    if entry < end:
+                        at = np.uint64(entry)
+                        run, call = np.int64(entry_run[at]), np.int64(entry_call[at])
+                        walk = entry_walk[at]
+                    else:
+                        at = np.uint64(entry + shift)
+                        run, call = runs + new_run[at], len(calls) + new_call[at]
+                        walk = new_walk[at]
+                    if headway_min[np.uint64(run)] == 0:
+                        continue
+                    then = load(aboard, call) + (walk + penalty)
+                    if run == before:
+                        store(options, row, least(load(options, row), then))
+                        continue
+                    other, before = twin[np.uint64(run)], run
+                    slot = slots[2, np.uint64(other)] if other >= 0 else np.uint32(count)
+                    if slot < count and slots[0, slot] == other:
+                        slots[1, slot], row = 1, 2 * int(slot) + 1
+                    else:
+                        slots[0, np.uint64(count)], slots[1, np.uint64(count)] = run, 0
+                        slots[2, np.uint64(run)], row, count = count, 2 * count, count + 1
+                    store(options, row, then)
+                if final:
+                    walked, weight = load(on_foot, origin), wait_weight
+                else:
+                    walked = load(egress, block * sites + change_site[place])
+                    weight = wait_weight * change_wait[place]
+                then = _first_of(walked, options, slots, count, headway_min, weight)
+                if final:
+                    bearable = load(today_min, origin) + tolerated_min
+                    loss = most(then - bearable, 0.0)
+                    if task == _WHOLE:
+                        store(minutes, origin, then)
+                    else:
+                        was = load(minutes, origin)
+                        then, loss = then - was, loss - most(was - bearable, 0.0)
+                    riders_min += total(then * load(riders, origin))
+                    residents_min += total(then * load(residents, origin))
+                    loss_min += total(loss * most(load(riders, origin), 0.0)) / 2
+                else:
+                    store(onward, change_site[place], then)
+    return riders_min, residents_min, loss_min

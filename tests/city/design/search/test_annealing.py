@@ -12,7 +12,7 @@ from hybridnet.city.design.search.annealing import anneal
 
 EVERY_MOVE = (
     *(moves.extend, moves.trim, moves.redirect, moves.reroute, moves.straighten, moves.follow),
-    *(moves.swap_tails, moves.swap_stretches, moves.join, moves.split, moves.branch),
+    *(moves.swap_tails, moves.swap_stretches, moves.join, moves.split),
     *(moves.add, moves.drop, moves.toward(7)),
 )
 

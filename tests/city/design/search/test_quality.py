@@ -10,8 +10,8 @@ from tests.city.design.small_town import EFFORT, city, judge, ridership
 def test_even_a_short_search_clearly_beats_the_towns_winding_lines():
     found = ridership()
     assert found.plan.lines and not found.faults
-    assert found.score.change.saved_share > 0.04
-    assert found.score.change.saved_min > 5 * found.score.change.error_min
+    assert found.score.change.felt_saved_share > 0.04
+    assert found.score.change.felt_saved_min > 5 * found.score.change.felt_error_min
 
 
 def test_a_locked_route_does_not_stop_the_search_from_redrawing_the_others():
@@ -21,4 +21,4 @@ def test_a_locked_route_does_not_stop_the_search_from_redrawing_the_others():
     )
     assert route not in found.plan.dropped and not found.faults
     assert len(found.plan.dropped) >= 6
-    assert found.score.change.saved_share > 0.02
+    assert found.score.change.felt_saved_share > 0.02

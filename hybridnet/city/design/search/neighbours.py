@@ -1,0 +1,271 @@
+"""The changes that the city search tries: to paths, to headways, and to the stops called at."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import accumulate
+from random import Random
+
+from hybridnet.city.design.search import moves
+from hybridnet.city.design.search.cost import Limit, Objective
+from hybridnet.city.design.search.lines import LADDER_MIN, NONE, LineCache, SearchLine, rung_near
+from hybridnet.city.design.search.moves import Move, Moves, Redrawing
+from hybridnet.city.design.search.needs import Rule
+from hybridnet.city.design.search.problem import Problem, Solution
+
+_REDRAWINGS: dict[Move, float] = {
+    moves.extend: 1.0,
+    moves.trim: 0.8,
+    moves.redirect: 1.5,
+    moves.reroute: 3.5,
+    moves.straighten: 1.5,
+    moves.swap_tails: 3.0,
+    moves.swap_stretches: 1.0,
+    moves.follow: 3.0,
+    moves.join: 0.6,
+    moves.split: 0.3,
+    moves.add: 0.1,
+    moves.drop: 0.15,
+}
+_TRIES = 12
+_DEAREST = 0.9
+"""A change that adds more than this to the lines' prices is not worth scoring."""
+_LONGEST_MIN = 60
+"""A new path runs at least this often, unless it comes from a line that ran less often."""
+_TRIES_OF_PRIOR = 60
+"""A move's own record outweighs the mean of all moves after so many tries."""
+
+Operator = Callable[[Solution, Random], Solution | None]
+
+
+@dataclass
+class Record:
+    """How a kind of move has fared."""
+
+    weight: float
+    tries: float = 0
+    gains: float = 0
+    """The tries that lowered the cost."""
+
+
+class Neighbours:
+    """Draws changed solutions. Moves that gain more often are drawn more often."""
+
+    def __init__(self, problem: Problem, cache: LineCache | None = None) -> None:
+        self.problem, self.cache = problem, cache or LineCache(problem.data.rules)
+        self._moves = Moves(problem.data.study.graph, _REDRAWINGS)
+        self._todays = problem.todays_paths
+        self._patterns = [
+            *self._todays,
+            *(x for y in problem.free for x in problem.data.other_paths[y]),
+        ]
+        weights: Mapping[str, tuple[Operator, float]] = {
+            **{x.__name__: (partial(self._redrawn, x), y) for x, y in _REDRAWINGS.items()},
+            "headway": (self._other_headway, 2.0),
+            "branch": (self._branch, 0.7),
+            "short turn": (self._short_turn, 0.3),
+            "restore": (self._restored, 0.1),
+            "aim": (self._aimed, 1.5),
+            "close": (self._closed, 0.0),
+            "limited": (self._limited, 0.0),
+        }
+        self._operators = [operator for operator, _ in weights.values()]
+        self.records = {name: Record(weight) for name, (_, weight) in weights.items()}
+        self._records = list(self.records.values())
+        self.last = self._records[0]
+        """The record of the move that was drawn last."""
+        self._totals: list[float] = []
+
+    def start_leg(self, objective: Objective, thinning: float) -> None:
+        """Weigh the moves by their records. `thinning` is the weight of those that pass stops."""
+        self._objective = objective
+        self.records["close"].weight, self.records["limited"].weight = thinning, thinning / 25
+        usual = (sum(x.gains for x in self._records) + 1) / (
+            sum(x.tries for x in self._records) + 1
+        )
+        weights = []
+        for record in self._records:
+            own = (record.gains + usual * _TRIES_OF_PRIOR) / (record.tries + _TRIES_OF_PRIOR)
+            weights.append(record.weight * min(max(own / usual, 0.25), 3) ** 0.5)
+            record.tries, record.gains = 0.8 * record.tries, 0.8 * record.gains
+        self._totals = list(accumulate(weights))
+
+    def __call__(self, solution: Solution, random: Random) -> Solution | None:
+        for _ in range(_TRIES):
+            (kind,) = random.choices(range(len(self._totals)), cum_weights=self._totals)
+            found = self._operators[kind](solution, random)
+            if found and found.lines and len(set(found.lines)) == len(found.lines):
+                self.last = self._records[kind]
+                self.last.tries += 1
+                return found
+        return None
+
+    def _redrawn(self, move: Move, solution: Solution, random: Random) -> Solution | None:
+        change = self._draw(move, solution, random)
+        if change is None or (new := self._lines(solution, change)) is None:
+            return None
+        old = [solution.headways[at] for at in change.old] or [random.choice((30, 40, 60))]
+        headways = [old[min(at, len(old) - 1)] for at in range(len(new))]
+        if len(new) < len(old) and new:
+            headways = [random.choice(old)]
+        chance = random.random()
+        if new and change.old and chance < (0.25 if len(new) == len(old) else 0.6):
+            # On the buses that the old lines had.
+            had = sum(
+                solution.lines[at].figures.cycle_min / solution.headways[at] for at in change.old
+            )
+            scale = sum(x.figures.cycle_min / y for x, y in zip(new, headways, strict=True)) / had
+            headways = [min(rung_near(x * scale), max(x, _LONGEST_MIN)) for x in headways]
+        elif new and chance > 0.92:
+            headways[0] = _next_rung(headways[0], random)
+        if not new and (twin := solution.twins.get(solution.lines[change.old[0]])) and chance < 0.7:
+            both = (*change.old, solution.lines.index(twin.line))
+            return solution.changed(both, [twin.line], [rung_near(old[0] / 2)])
+        return solution.changed(change.old, new, headways)
+
+    def _other_headway(self, solution: Solution, random: Random) -> Solution | None:
+        places = [at := random.randrange(len(solution.lines))]
+        headway_min = _next_rung(solution.headways[at], random)
+        if (twin := solution.twins.get(solution.lines[at])) and random.random() < 0.7:
+            places.append(solution.lines.index(twin.line))
+        if headway_min == solution.headways[at]:
+            return None
+        lines = [solution.lines[each] for each in places]
+        return solution.changed(places, lines, [headway_min] * len(places))
+
+    def _branch(self, solution: Solution, random: Random) -> Solution | None:
+        """Send every other bus of a line another way."""
+        move = random.choice((moves.redirect, moves.follow, moves.reroute, moves.extend))
+        return self._in_two(solution, self._draw(move, solution, random), random)
+
+    def _short_turn(self, solution: Solution, random: Random) -> Solution | None:
+        """Turn every other bus of a line before its end."""
+        return self._in_two(solution, self._draw(moves.trim, solution, random), random)
+
+    def _in_two(
+        self, solution: Solution, change: Redrawing | None, random: Random
+    ) -> Solution | None:
+        if change is None or not (new := self._lines(solution, change)):
+            return None
+        (at,) = change.old
+        headway_min = rung_near(solution.headways[at] * random.choice((2, 2, 1.5, 1)))
+        if headway_min > _LONGEST_MIN:
+            return None
+        return solution.changed(change.old, [solution.lines[at], *new], [headway_min] * 2)
+
+    def _limited(self, solution: Solution, random: Random) -> Solution | None:
+        """Run some of a line's buses past its quieter stops, or let them call again."""
+        at = random.randrange(len(solution.lines))
+        line, headway_min = solution.lines[at], solution.headways[at]
+        if not (line.path and line.path.sound):
+            return None
+        if line.express:
+            express = line.express ^ {random.choice(line.nodes)} if random.random() < 0.8 else NONE
+            return solution.changed(
+                [at], [self.cache.line(line.path, solution.closed, express)], [headway_min]
+            )
+        # Sites are numbered from the busiest, so each stretch keeps its lowest.
+        step = random.choice((3, 4))
+        calling = {min(line.nodes[x : x + step]) for x in range(0, len(line.nodes), step)}
+        limited = self.cache.line(line.path, solution.closed, line.path.sites - calling)
+        if random.random() < 0.4 or 2 * headway_min > _LONGEST_MIN / 2:
+            return solution.changed([at], [limited], [headway_min])
+        return solution.changed([at], [line, limited], [rung_near(2 * headway_min)] * 2)
+
+    def _closed(self, solution: Solution, random: Random) -> Solution | None:
+        """Close a close-set site on every line, or open it again."""
+        line = random.choice(solution.lines)
+        site = self.problem.data.study.sites.of_stop.item(
+            random.choice(random.choice(line.ways).stops)
+        )
+        if solution.closed and random.random() < 0.2:
+            site = random.choice(sorted(solution.closed))
+        if site not in self.problem.data.rules.close_sites:
+            return None
+        closed, old, new = solution.closed ^ {site}, [], []
+        for at, line in enumerate(solution.lines):
+            if line.path and site in line.path.sites:
+                other = self.cache.line(line.path, closed, line.express)
+                if other.figures != line.figures:
+                    old.append(at)
+                    new.append(other)
+        if not old:
+            return None
+        found = solution.changed(old, new, [solution.headways[at] for at in old])
+        found.closed = closed
+        return found
+
+    def _restored(self, solution: Solution, random: Random) -> Solution | None:
+        """Bring back one of today's lines."""
+        if not self._todays:
+            return None
+        path, headway_min = random.choice(self._todays)
+        headway_min = random.choice((rung_near(headway_min), max(rung_near(headway_min), 60)))
+        return solution.changed((), [self.cache.line(path, solution.closed)], [headway_min])
+
+    def _aimed(self, solution: Solution, random: Random) -> Solution | None:
+        """Take a line past a point that has too few departures, or run one there more often."""
+        needs, objective = self.problem.data.needs, self._objective
+        have = objective.departures(solution)
+        points = needs.abandoned(have, Rule.REQUIRED)
+        if not len(points) or random.random() < 0.3:
+            pressing = objective.penalties.rate[[Limit.HALVED, Limit.LOST]].tolist()
+            rules = Rule.HALVED, Rule.LOST, Rule.WISHED
+            (rule,) = random.choices(rules, [*pressing, sum(pressing) / 5 + 1e-9])
+            points = needs.abandoned(have, rule)
+        if not len(points):
+            return None
+        (point,) = random.choices(points.tolist(), (needs.weight[points] + 1e-12).tolist())
+        if random.random() < 0.35 and (
+            there := [at for at, line in enumerate(solution.lines) if point in line.points]
+        ):
+            at = random.choice(there)
+            line, rung = solution.lines[at], LADDER_MIN.index(solution.headways[at])
+            rung += 1 if needs.least_drawn[point] < 0 else -1
+            return (
+                solution.changed([at], [line], [LADDER_MIN[rung]])
+                if 0 <= rung < len(LADDER_MIN)
+                else None
+            )
+        near = self.problem.data.study.sites.of_stop[needs.stops_near(point)]
+        if not (sites := near[near >= 0].tolist()):
+            return None
+        site = random.choice(sites)
+        if random.random() < 0.15 and (todays := [x for x in self._patterns if site in x[0].sites]):
+            path, headway_min = random.choice(todays)
+            headway_min = random.choice((rung_near(headway_min), 60, 120))
+            return solution.changed((), [self.cache.line(path, solution.closed)], [headway_min])
+        change = self._draw(moves.toward(site), solution, random)
+        if change and len(change.new) > 1:
+            return self._in_two(solution, Redrawing(change.old, change.new[:1]), random)
+        if change is None or not (new := self._lines(solution, change)):
+            return None
+        return solution.changed(change.old, new, [solution.headways[change.old[0]]])
+
+    def _draw(self, move: Move, solution: Solution, random: Random) -> Redrawing | None:
+        return self._moves.draw([line.nodes for line in solution.lines], random, move)
+
+    def _lines(self, solution: Solution, change: Redrawing) -> Sequence[SearchLine] | None:
+        """The new lines of a change. None if one cannot be driven, or is the old one again."""
+        paths = []
+        for nodes in change.new:
+            if (path := self.cache.path(nodes)) is None:
+                return None
+            paths.append(path)
+        if paths and change.old and (was := solution.lines[change.old[0]].path):
+            mine, theirs = (sorted(way.tobytes() for way in x.trace) for x in (paths[0], was))
+            if mine == theirs:
+                return None
+        had = sum(solution.lines[at].figures.price for at in change.old)
+        if sum(path.price for path in paths) > had + _DEAREST:
+            return None
+        express = [solution.lines[at].express for at in change.old] or [NONE]
+        return [
+            self.cache.line(path, solution.closed, express[min(at, len(express) - 1)])
+            for at, path in enumerate(paths)
+        ]
+
+
+def _next_rung(headway_min: int, random: Random) -> int:
+    rung = LADDER_MIN.index(headway_min) + random.choice((-1, 1))
+    return LADDER_MIN[min(max(rung, 0), len(LADDER_MIN) - 1)]
