@@ -19,10 +19,10 @@ from hybridnet.scenario.link import from_query, to_query
 from hybridnet.scenario.scenario import DOLLARS
 from hybridnet.ui.expiry import drop_after_visit
 
-VIEW_KEYS = ("tab", "view", "trip", "files", "work", "shared", "project", "alternative")
+VIEW_KEYS = ("tab", "view", "trip", "files", "work", "shared", "project", "alternative", "stop")
 """The parameters of a link that are not inputs: the open tab, `view=present`, a trip's ends,
-whether it was made with files, a saved city, the key of a shared one, a published project and one
-of its plans."""
+whether it was made with files, a saved city, the key of a shared one, a published project, one of
+its plans, and the stop that a resident looks up."""
 
 OPEN_GROUP = "_a group is open"
 """The session's key for whether the sidebar shows more than its main controls."""

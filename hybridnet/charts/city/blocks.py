@@ -21,6 +21,7 @@ def block_chart(days: list[VehicleDay], range_km: float) -> Spec:
                 "type": "bar",
                 "orientation": "h",
                 "name": name,
+                "width": 0.75,
                 "y": [number for number, _ in bars],
                 "base": [round(trip.start_s / 3600, 3) for _, trip in bars],
                 "x": [round((trip.end_s - trip.start_s) / 3600, 3) for _, trip in bars],

@@ -20,7 +20,8 @@ class BlockFinding(Code):
     )
     METHOD = (
         "A block is all that one vehicle does in a day. Its kilometres include empty runs between "
-        "termini, but not those from and to the depot. Drivers' breaks are not planned."
+        "termini, but not those from and to the depot. Drivers' breaks are not planned, and a "
+        "vehicle that today's fleet has to spare has no block."
     )
 
 
