@@ -97,6 +97,9 @@ export default function ({ data, parentElement, setTriggerValue }) {
   const link = screen.querySelector(".about a");
   link.href = data.wayOn + location.search;
   link.onclick = (event) => (event.preventDefault(), setTriggerValue("leave", true));
+  screen.onclick = (event) => {
+    if (event.target.matches(".to-lanes")) event.preventDefault(), setTriggerValue("leave", "lanes");
+  };
   // An answer to an earlier position must not pull the screen back in the middle of a gesture.
   if (gesture) gesture.overtaken = true;
   else paint(data, false);

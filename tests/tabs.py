@@ -6,7 +6,7 @@ PAGES = {
     "robustness": ["ranges", "uncertainty", "regret"],
     "network": ["lines", "trip", "loads", "grids"],
     "your_city": ["plan", "gains", "phases", "files"],
-    "redesign": ["city", "today", "alternatives", "edit", "gains", "take-away"],
+    "redesign": ["city", "today", "alternatives", "edit", "lanes", "gains", "take-away"],
     "one_line": ["spacing", "fares", "lines", "direct", "bunching"],
     "systems": ["ridership", "layers", "door", "zones"],
     "method": ["idea", "limits", "paper", "extensions", "glossary"],

@@ -19,6 +19,7 @@ _COMMANDS = (
     "measure",
     "evaluate",
     "redesign",
+    "priority",
     "plan",
     "study",
 )

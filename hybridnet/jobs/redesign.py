@@ -24,6 +24,8 @@ from hybridnet.city.design.alternatives import (
 from hybridnet.city.design.geojson import plan_from_geojson
 from hybridnet.city.design.line_plan import LinePlan
 from hybridnet.city.design.messages import AlternativeFinding
+from hybridnet.city.design.priority.appraisal import judge_lanes, study_around, with_corridors
+from hybridnet.city.design.priority.ranking import Programme
 from hybridnet.city.design.search.goals import Draft, Goal
 from hybridnet.city.design.study import Brief, Study
 from hybridnet.city.design.summary import EDITED, IMPROVED, subject
@@ -65,6 +67,8 @@ class Order:
     files: Mapping[str, bytes] = field(default_factory=dict)
     """By name, files of lines and other tools' feeds."""
     goals: tuple[Goal, ...] = ()
+    lanes: Programme | None = None
+    """Corridors to be judged. The search, if there is one, is around them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +137,9 @@ def fulfil(
             found.append(appraise_feed(prepared(), judge, file, name))
         else:
             found.append(appraise(prepared(), judge, plan_from_geojson(prepared(), file), name))
+    if order.lanes:
+        found += judge_lanes(judge, order.lanes, part(progress, share / 3, share))
+        study = study_around(judge, order.lanes, order.brief) if order.goals else None
     scores = list(order.standing)
 
     def delivery(*goals: Goal) -> Delivery:
@@ -148,7 +155,7 @@ def fulfil(
         if order.draft is not None:
             score = replace(alternative.score, name=IMPROVED)
             alternative = replace(alternative, name=IMPROVED, score=score)
-        found.append(alternative)
+        found.append(with_corridors(alternative, order.lanes) if order.lanes else alternative)
         if on_part:
             on_part(delivery(goal))
 

@@ -1,4 +1,4 @@
-"""The made-up town with all four goals solved, as the project file that the package ships.
+"""The made-up town with its goals and bus lanes solved, as the project that the package ships.
 
 `python -m hybridnet.city.example.solved` searches again and rewrites that file.
 """
@@ -7,10 +7,15 @@ from functools import cache
 from pathlib import Path
 
 from hybridnet.city.design.alternatives import redesign_city
+from hybridnet.city.design.priority.corridor import Choice
+from hybridnet.city.design.priority.ranking import rank
+from hybridnet.city.design.priority.survey import Survey
 from hybridnet.city.design.study import Brief
+from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.example.files import INPUTS, example_files
 from hybridnet.city.files import CityFiles, read_city
 from hybridnet.city.project import SUFFIX, Project, project_bytes, read_project
+from hybridnet.city.project.lanes import judged
 from hybridnet.files import write_whole
 from hybridnet.scenario import Scenario
 
@@ -41,9 +46,10 @@ def _solve() -> Project:
     files, scenario, brief = town_files(), Scenario(INPUTS), Brief()
     city = read_city(files)
     found = redesign_city(city, scenario, brief)
-    return Project(
-        city, files, FILE_NAMES, scenario, brief, found.evaluation, found.alternatives, made_up=True
-    )
+    results = found.evaluation, found.alternatives
+    project = Project(city, files, FILE_NAMES, scenario, brief, *results, made_up=True)
+    programme = rank(Survey.of(city, scenario, found.today), Choice())
+    return judged(project, Evaluator(city, scenario), programme, redesign=True)
 
 
 if __name__ == "__main__":

@@ -51,6 +51,7 @@ _HTML = """<div class="screen">
 <div class="ends"><span>Hub-and-spoke</span><span>Full grid</span></div>
 <p><span data-slot="price"></span> <button hidden>Back to the optimum</button></p></div>
 <p class="note small-print" data-slot="notes"></p></div></div></div>"""
+_TO_LANES = ' <a class="to-lanes" href="redesign?tab=lanes">On which of your streets? →</a>'
 
 _SLIDERS = {key.replace(".", "-"): key for key, declared in FIELDS.items() if declared.slider}
 """Inputs by the name that Streamlit gives their control in the browser."""
@@ -79,8 +80,9 @@ def render(way_on: str) -> None:
         on_release_change=state.release_pins,
         on_leave_change=lambda: None,
     )
-    if events.get("leave"):
-        st.switch_page(APP_DIR / "pages" / f"{way_on}.py")
+    if leave := events.get("leave"):
+        tab = {"tab": "lanes"} if leave == "lanes" else None
+        st.switch_page(APP_DIR / "pages" / f"{way_on}.py", query_params=tab)
 
 
 def drawing(found: Shown) -> None:
@@ -124,7 +126,9 @@ def frame(scenario: Scenario, before: Scenario | None = None) -> Frame:
         "about": about,
         "lead": lead,
         "drawing": _caution(scenario, answer.cautions) + _drawing(answer),
-        "scores": f'<h2>{escape(verdict)}</h2><p class="note">{escape(SCORE_AXIS)}</p>',
+        "scores": f'<h2>{escape(verdict)}</h2><p class="note">{escape(SCORE_AXIS)}'
+        + _TO_LANES * (answer.design.mode == "brt")
+        + "</p>",
         "parts": parts_html(bars),
         "price": escape(answer.own_design or OwnDesign.INVITATION()),
         "notes": escape(" ".join(filter(None, notes))),

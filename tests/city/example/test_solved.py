@@ -4,6 +4,7 @@ import numpy as np
 from pytest import approx
 
 from hybridnet.city.design.search.goals import Goal
+from hybridnet.city.design.summary import WITH_LANES
 from hybridnet.city.evaluation.evaluator import evaluate
 from hybridnet.city.example.files import INPUTS
 from hybridnet.city.example.solved import example_project, town_files
@@ -27,7 +28,7 @@ def test_the_shipped_figures_are_the_evaluators_and_every_goal_gains_within_the_
     project = example_project()
     feeds = {x.name: read_proposal(x.gtfs, x.name, project.city) for x in project.alternatives}
     found = evaluate(project.city, project.scenario, feeds)
-    assert [*feeds] == [*Goal]
+    assert [*feeds] == [*Goal, *WITH_LANES]
     for fresh, shipped in zip(found.scores, project.evaluation.scores, strict=True):
         figures = {key: x for key, x in vars(fresh).items() if isinstance(x, int | float)}
         assert {key: getattr(shipped, key) for key in figures} == approx(figures)

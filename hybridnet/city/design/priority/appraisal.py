@@ -3,14 +3,13 @@
 from dataclasses import replace
 
 from hybridnet.city.advice.comparison import by_formulas
-from hybridnet.city.design.alternatives import Alternative, design
+from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.design.line_plan import LinePlan
 from hybridnet.city.design.model_targets import closest_shape
 from hybridnet.city.design.priority.ranking import Programme
 from hybridnet.city.design.priority.retiming import reinvested, retimed
 from hybridnet.city.design.priority.summary import building
 from hybridnet.city.design.proposal import judge_export
-from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.design.study import Brief, Study
 from hybridnet.city.design.summary import LANES, LANES_AND_LINES, LANES_AND_SERVICE
 from hybridnet.city.evaluation.evaluator import Evaluator
@@ -26,6 +25,7 @@ def judge_lanes(
 
     The second is left out if too little is freed to add a trip.
     """
+    progress(0, "Judging the retimed timetable")
     city, quick = judge.city, _quick_week(judge, programme)
     formulas = by_formulas(judge.scenario, city.measured)
     assert city.week and formulas
@@ -43,13 +43,16 @@ def judge_lanes(
     return found
 
 
-def redesign_around(
-    judge: Evaluator, programme: Programme, brief: Brief, goal: Goal, progress: Progress = silent
-) -> Alternative:
-    """A goal's network, searched for on streets with the corridors, and judged against today."""
+def study_around(
+    judge: Evaluator, programme: Programme, brief: Brief, progress: Progress = silent
+) -> Study:
+    """The city made ready for a search on streets that have the corridors."""
     quick_city = replace(judge.city, week=_quick_week(judge, programme))
-    study = Study(quick_city, judge.scenario, brief, part(progress, 0, 0.05))
-    found = design(study, judge, goal, part(progress, 0.05, 1))
+    return Study(quick_city, judge.scenario, brief, progress)
+
+
+def with_corridors(found: Alternative, programme: Programme) -> Alternative:
+    """What a search found in `study_around`, as the plan of lanes and lines."""
     # Its lines have these times only on the corridors, so they are kept as a feed and not edited.
     return replace(
         found,

@@ -1,1 +1,1 @@
-"""The Redesign page: one module for each of its six steps, and the work that they share."""
+"""The Redesign page: one module for each of its steps, and the work that they share."""

@@ -55,7 +55,7 @@ class EditHint(Code):
     ESTIMATE = "The mean trip is an estimate until the timetable is judged."
     IMPROVE = "Searches again. Locked lines stay as they are, and a line that you change is locked."
     BRING_IN = (
-        "Download a plan's GeoJSON in step 6, move its lines in a GIS, and drop it here. Another "
+        "Download a plan's GeoJSON in step 7, move its lines in a GIS, and drop it here. Another "
         "tool's GTFS feed works too. Either becomes one more alternative."
     )
 

@@ -1,4 +1,4 @@
-"""What the six steps have around them, and the parts that several of them show."""
+"""What the steps have around them, and the parts that several of them show."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -32,8 +32,9 @@ STEPS = {
     "today": "2 Today",
     "alternatives": "3 Alternatives",
     "edit": "4 Edit",
-    "gains": "5 Who gains",
-    "take-away": "6 Take away",
+    "lanes": "5 Bus lanes",
+    "gains": "6 Who gains",
+    "take-away": "7 Take away",
 }
 """By their names in a link."""
 

@@ -15,6 +15,7 @@ from hybridnet.ui.city.redesign import (
     edit,
     frame,
     gains,
+    lanes,
     take_away,
     today,
     work,
@@ -26,6 +27,7 @@ _RENDER = {
     "today": today.render,
     "alternatives": alternatives.render,
     "edit": edit.render,
+    "lanes": lanes.render,
     "gains": gains.render,
     "take-away": take_away.render,
 }

@@ -1,4 +1,4 @@
-"""Step 6: the council pack and the other files of the plan that is shown, and the project."""
+"""Step 7: the council pack and the other files of the plan that is shown, and the project."""
 
 from urllib.parse import urlencode
 
