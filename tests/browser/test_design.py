@@ -20,7 +20,7 @@ def test_the_screen_follows_a_drag_and_the_link_and_back_restore_it(visit):
     stage.drag(tab, "size_km", (20 - 2) / 48, release=False)
     # Table IV of the paper: the exact BRT optimum has s = 0.82 km.
     expect(headline).to_contain_text("stops 820 m apart")
-    expect(tab.locator(".bars")).to_contain_text("76.8")
+    expect(tab.locator("div.bars")).to_contain_text("76.8")
     during = tab.evaluate(SCREEN)
     assert all(old != new for old, new in zip(before, during, strict=True))
     assert "size_km" not in query(tab)

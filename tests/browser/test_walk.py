@@ -37,8 +37,8 @@ def open_from_the_menu(tab, page):
     """Loading the app takes as long as walking a page, so the walk loads it once."""
     if page.folded:
         tab.get_by_role("button", name="For analysts").click()
-    tab.get_by_role("link", name=page.title, exact=True).click()
-    tab.wait_for_url(f"**/{page.name}*")
+    tab.get_by_role("menuitem" if page.folded else "link", name=page.title, exact=True).click()
+    tab.wait_for_url(f"**/{page.address or page.name}*")
     stage.settle(tab)
 
 
@@ -66,7 +66,7 @@ def test_each_tab_has_its_link_draws_its_charts_and_passes_axe(visit):
     for page in MENU:
         if page is not MENU[0]:
             open_from_the_menu(tab, page)
-        faults += [f"{page.name}, {fault}" for fault in walk(tab, PAGES[page.name])]
+        faults += [f"{page.name}, {fault}" for fault in walk(tab, PAGES[page.address or page.name])]
     assert not faults, "\n".join(faults)
 
     # The check can fail.
