@@ -8,7 +8,7 @@ from hybridnet.charts.city.redesign_map import Drawn
 from hybridnet.city.design import summary
 from hybridnet.city.project import Project, published_names, published_project
 from hybridnet.errors import HybridnetError
-from hybridnet.ui import blocks, room
+from hybridnet.ui import blocks, room, state
 from hybridnet.ui.city import intake, own_city, saved_cities
 from hybridnet.ui.city.redesign import (
     alternatives,
@@ -16,6 +16,7 @@ from hybridnet.ui.city.redesign import (
     frame,
     gains,
     lanes,
+    residents,
     take_away,
     today,
     work,
@@ -35,6 +36,9 @@ _RENDER = {
 
 def render() -> None:
     """Draw the step that the link names."""
+    if state.view("view") == residents.VIEW:
+        residents.render()
+        return
     with own_city.reported():
         work.open_published()
     with blocks.tabs(frame.STEPS, merged={today.TYPED: "today"}) as step:

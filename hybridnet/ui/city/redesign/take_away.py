@@ -16,7 +16,7 @@ from hybridnet.report.city.redesign_files import geojson_of
 from hybridnet.report.city.timetables import timetables
 from hybridnet.ui import blocks, state
 from hybridnet.ui.city import saved_cities
-from hybridnet.ui.city.redesign import frame, work
+from hybridnet.ui.city.redesign import frame, residents, vehicle_days, work
 from hybridnet.ui.ideal.takeaway import file_stem
 
 
@@ -34,6 +34,7 @@ class TakeAway(Code):
         "The city, the inputs, the plans and your edits. Drop it in step 1 to go on, or have your "
         "host publish it so that anyone can open it by a link."
     )
+    RESIDENTS = "A plain view for a phone, where anyone can look up their stop or street."
     PUBLISHED = "Anyone can open the published project, without your changes, at {link}"
 
 
@@ -65,9 +66,11 @@ def render(project: Project) -> None:
         with _row(TakeAway.GEOJSON()):
             frame.download("Map (GeoJSON)", f"{stem}.geojson", geojson_of, *plan)
         _save(project)
+        _for_residents(project, shown.name)
     with ground:
         proposed = network_map(project.city, shown.week.timetable, summary.title(shown.name))
         frame.one_map(proposed, "take away")
+    vehicle_days.render(project, shown)
 
 
 def _row(about: Message) -> DeltaGenerator:
@@ -78,6 +81,13 @@ def _row(about: Message) -> DeltaGenerator:
     with words:
         blocks.note(about)
     return button
+
+
+def _for_residents(project: Project, plan: str) -> None:
+    """Only what is published has this view, and the example."""
+    if (name := state.view("project")) or project.made_up:
+        with _row(TakeAway.RESIDENTS()):
+            st.link_button("Residents' view", residents.link(name, plan))
 
 
 def _save(project: Project) -> None:
