@@ -18,7 +18,7 @@ from hybridnet.city.design.alternatives import (
     Alternative,
     appraise,
     appraise_feed,
-    design,
+    design_goals,
     reappraise,
 )
 from hybridnet.city.design.geojson import plan_from_geojson
@@ -189,10 +189,7 @@ def _search(
         stopped, report_at = on_best(best), now + _REPORT_EVERY_S
         return stopped
 
-    for number, goal in enumerate(order.goals):
-        if not stopped:
-            stage = part(progress, number / len(order.goals), (number + 1) / len(order.goals))
-            on_done(design(study, judge, goal, stage, watch, order.draft))
+    design_goals(study, judge, order.goals, progress, watch, order.draft, on_done)
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,10 @@ def in_place_of(
     times_s = _todays_times_s(plan, day, periods_s) if todays_pace else _own_times_s(plan)
     operator = today.routes[max(day.replaced, key=lambda x: x.depart_s.size).route].agency_id
     lines = _lines(plan, kept, times_s, "plan-")
-    lines = tuple(replace(x, route=replace(x.route, agency_id=operator)) for x in lines)
+    lines = tuple(
+        replace(x, route=replace(x.route, agency_id=operator), layover=budget.layover)
+        for x in lines
+    )
 
     # Riders wait half a headway, so a line's boardings go with its waiting times its frequency.
     riders = plan.assignment.loads.line_waiting_min_h * frequencies(plan.network)

@@ -46,9 +46,9 @@ def judge_lanes(
 def study_around(
     judge: Evaluator, programme: Programme, brief: Brief, progress: Progress = silent
 ) -> Study:
-    """The city made ready for a search on streets that have the corridors."""
+    """The city made ready for a search on streets with the corridors, on today's budget."""
     quick_city = replace(judge.city, week=_quick_week(judge, programme))
-    return Study(quick_city, judge.scenario, brief, progress)
+    return Study(quick_city, judge.scenario, brief, progress, judge.budget)
 
 
 def with_corridors(found: Alternative, programme: Programme) -> Alternative:
