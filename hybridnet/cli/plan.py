@@ -6,13 +6,15 @@ import click
 
 from hybridnet.city.design.master_plan import summary
 from hybridnet.city.design.master_plan.appraisal import Appraisal, appraise
-from hybridnet.city.design.master_plan.export import FILES
+from hybridnet.city.design.master_plan.export import FILES, plan_feed
 from hybridnet.city.design.master_plan.messages import PlanMethod
 from hybridnet.city.design.master_plan.phasing import Phasing, phase_plan
 from hybridnet.city.evaluation.summary import who_gains
 from hybridnet.city.files import CityFiles, read_city
+from hybridnet.city.gtfs import FeedDates
 from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.city_options import FILE_OR_FEED, with_city_files
+from hybridnet.cli.feed_dates import with_feed_dates
 from hybridnet.cli.options import EPILOG, echo_table, with_scenario
 from hybridnet.files import write_all
 from hybridnet.progress import part
@@ -28,9 +30,10 @@ from hybridnet.scenario import Scenario
     type=click.Path(file_okay=False, path_type=Path),
     help="The folder for plan.geojson, gtfs.zip and plan.json.",
 )
+@with_feed_dates
 @with_city_files("boundary")
 @with_scenario
-def command(scenario: Scenario, files: CityFiles, output: Path) -> None:
+def command(scenario: Scenario, files: CityFiles, output: Path, dates: FeedDates) -> None:
     """Lay the best network on a city's map, phase it and export it.
 
     BOUNDARY is a map file of the city, or a GTFS feed for the area that it serves. With a feed,
@@ -42,7 +45,12 @@ def command(scenario: Scenario, files: CityFiles, output: Path) -> None:
         appraisal = appraise(city, scenario, part(progress, 0.1, 0.7))
         phasing = phase_plan(appraisal, part(progress, 0.7, 0.95))
         progress(0.95, "Writing the files")
-        made = {output / name: x.make(appraisal, phasing) for name, x in FILES.items()}
+        made = {
+            output / name: plan_feed(appraisal, dates)
+            if name == "gtfs.zip"
+            else x.make(appraisal, phasing)
+            for name, x in FILES.items()
+        }
         write_all(made, make_folders=True)
     _tell(appraisal, phasing)
     click.echo(f"\nWrote {', '.join(FILES)} in {output}.")

@@ -15,11 +15,13 @@ from hybridnet.city.design.search.goals import Draft, Goal
 from hybridnet.city.design.study import Brief
 from hybridnet.city.design.summary import NAMES
 from hybridnet.city.files import CityFiles, path_names, read_city
+from hybridnet.city.gtfs import FeedDates
 from hybridnet.city.project import SUFFIX, is_project, read_project
 from hybridnet.city.project.messages import ProjectError
 from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.city_options import FILE, FILE_OR_FEED, with_city_files
 from hybridnet.cli.evaluate import echo_evaluation
+from hybridnet.cli.feed_dates import with_feed_dates
 from hybridnet.cli.options import EPILOG, echo_table, with_scenario
 from hybridnet.errors import InputError
 from hybridnet.io.layers import Source
@@ -73,6 +75,7 @@ _MOST_NAMES = 12
 )
 @click.option("--effort", default=1.0, show_default=True, help="2 searches twice as long.")
 @click.option("--seed", default=Brief.seed, show_default=True, help="Another gives another plan.")
+@with_feed_dates
 @with_city_files()
 @with_scenario
 def command(
@@ -88,6 +91,7 @@ def command(
     pack_for: str | None,
     effort: float,
     seed: int,
+    dates: FeedDates,
 ) -> None:
     """Redesign a city's buses on its own streets, within today's hours.
 
@@ -97,12 +101,13 @@ def command(
     FEED may instead be a project file, whose figures and files are given again with no search.
     """
     given, pack_for = click.get_current_context().params, pack_for and _plan_name(pack_for)
+    when = {"start_date": dates.start, "holidays": dates.holidays}
     with progress_bar() as progress:
         if given["feed"].suffix == SUFFIX or is_project(given["feed"]):
             _refuse_other_options()
             project = read_project(given["feed"], part(progress, 0, 0.1))
             found = ProjectRedesign.opened(project, part(progress, 0.1, 0.3))
-            found.write(output, pack_for, part(progress, 0.3, 1))
+            found.write(output, pack_for, part(progress, 0.3, 1), **when)
         else:
             brief = Brief(lock, keep_stop, not no_thinning, own_operator, effort, seed)
             wanted = goals_named(goals) if goals or not edited else ()
@@ -112,7 +117,7 @@ def command(
             result = _search(files, scenario, brief, wanted, lines, part(progress, 0, 0.92))
             paths = {kind: given[kind] for kind in vars(files) if isinstance(given.get(kind), Path)}
             found = ProjectRedesign.of(result, files, path_names(replace(files, **paths)))
-            found.write(output, pack_for, part(progress, 0.92, 1))
+            found.write(output, pack_for, part(progress, 0.92, 1), **when)
     _echo(found)
     plans = [f"{each.name}/" for each in found.alternatives]
     written = text.listing([PROJECT, *(DOCUMENTS if plans else []), *plans])
@@ -128,7 +133,7 @@ def _refuse_other_options() -> None:
     others = [
         each.opts[0] if isinstance(each, click.Option) else "SCENARIO"
         for each in context.command.params
-        if each.name not in ("feed", "output", "pack_for")
+        if each.name not in ("feed", "output", "pack_for", "start_date", "holidays")
         and context.get_parameter_source(each.name or "") is ParameterSource.COMMANDLINE
     ]
     if others:

@@ -4,13 +4,14 @@ The timetable is written as a GTFS feed and read back, so the score is that of t
 planner takes away.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from hybridnet.city import gtfs
 from hybridnet.city.evaluation.checker import check_outcome
 from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.evaluation.scores import Score
+from hybridnet.city.gtfs import FeedDates
 from hybridnet.city.gtfs.timetable import Week
 from hybridnet.progress import Progress, silent
 
@@ -33,6 +34,10 @@ class Proposal:
         """The timetables in `gtfs`, which are read on first use. Join them to today's by id."""
         return gtfs.week_timetables(gtfs.read_feed(self.gtfs), self.selection)
 
+    def published(self, dates: FeedDates | None = None) -> bytes:
+        """The feed for journey planners: `gtfs`, on the dates that it is to run."""
+        return gtfs.dated_feed(self.gtfs, self.selection, dates)
+
 
 def judge_export(
     judge: Evaluator,
@@ -46,8 +51,9 @@ def judge_export(
     The checks are those on the outcome: crowding, and the share of people who lose their stop.
     """
     city = judge.city
-    feed = gtfs.feed_zip(week, credit=city.streets.credit if city.streets else "")
-    selection = replace(city.selection, date=city.today.date, routes=())
+    credit = city.streets.credit if city.streets else ""
+    feed = gtfs.feed_zip(week, blocks=lambda day: judge.budget.blocks(day).of_trips, credit=credit)
+    selection = city.selection.of_proposal(city.week, city.today.date)
     measured, exported = gtfs.measure_week(gtfs.read_feed(feed), selection)
     score = judge.score(exported, name, progress)
     capacity = judge.scenario.inputs("bus")["capacity"]

@@ -12,13 +12,16 @@ from hybridnet.city.gtfs.measurement import (
 from hybridnet.city.gtfs.reader import read_feed
 from hybridnet.city.gtfs.selection import Selection
 from hybridnet.city.gtfs.service_day import day_timetable, week_timetables
+from hybridnet.city.gtfs.start_date import FeedDates, dated_feed
 from hybridnet.city.gtfs.writer import feed_zip
 
 __all__ = [
     "Feed",
+    "FeedDates",
     "Figures",
     "Measurement",
     "Selection",
+    "dated_feed",
     "day_timetable",
     "feed_zip",
     "is_feed",

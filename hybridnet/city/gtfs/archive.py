@@ -32,7 +32,7 @@ PROJECT_MANIFEST = "hybridnet.json"
 _MAX_NESTING = 2
 
 FeedTables = dict[str, Member]
-"""The files of one feed, by names such as "stops"."""
+"""The files of one feed, by names such as "stops", or "locations.geojson" if it is no table."""
 
 
 def find_feeds(sources: Sequence[Path | bytes]) -> tuple[dict[str, FeedTables], list[str]]:
@@ -82,7 +82,15 @@ def is_feed(file: Path | bytes | Source, depth: int = 0) -> bool:
 def feed_members(folder: Path) -> dict[str, bytes]:
     """The tables and zipped feeds in a folder, by their paths. Its other files are left out."""
     members = open_zip(folder, "feed", MAX_UNPACKED_MB)
-    return {name: x.read() for name, x in members.items() if _is_table(x) or _is_zip(x)}
+    feeds = {x.path.parent for x in members.values() if _is_table(x)}
+    beside = {
+        name for name, x in members.items() if x.path.parent in feeds and x.path.suffix == ".txt"
+    }
+    return {
+        name: x.read()
+        for name, x in members.items()
+        if _is_table(x) or _is_zip(x) or name in beside
+    }
 
 
 @contextmanager
@@ -124,14 +132,18 @@ def _folders(
         raise InputError(FeedError.PROJECT())
     members = [x for x in found.values() if x.size and (_is_table(x) or _is_zip(x))]
     sizes.append(sum(x.size for x in members))
-    if (size_mb := sum(sizes) / 2**20) > MAX_UNPACKED_MB:
-        raise InputError(FeedError.LARGE_TABLES(size_mb=size_mb, most_mb=MAX_UNPACKED_MB))
     if len(sizes) > MAX_FEEDS + 1:
         raise InputError(FeedError.TOO_MANY_FEEDS(most=MAX_FEEDS))
     folders: dict[PurePosixPath, FeedTables] = {}
     # A table that a spreadsheet saved as .csv will do, but the .txt of the same name wins.
     for member in sorted(filter(_is_table, members), key=lambda x: x.path.suffix.lower()):
         folders.setdefault(member.path.parent, {})[member.path.stem.lower()] = member
+    for member in (x for x in found.values() if x.size and x.path.parent in folders):
+        if member.path.suffix.lower() in (".txt", ".geojson") and not _is_table(member):
+            sizes[-1] += member.size
+            folders[member.path.parent][member.path.name.lower().removesuffix(".txt")] = member
+    if (size_mb := sum(sizes) / 2**20) > MAX_UNPACKED_MB:
+        raise InputError(FeedError.LARGE_TABLES(size_mb=size_mb, most_mb=MAX_UNPACKED_MB))
     yield from ((str(place / folder), folders[folder]) for folder in sorted(folders))
     for member in filter(_is_zip, members) if depth < _MAX_NESTING else ():
         with reading(str(member.path)):

@@ -9,8 +9,9 @@ import numpy as np
 from hybridnet.arrays import Floats
 from hybridnet.city.gtfs.timetable import Continuation, Timetable, TripEnd
 
-_LONGEST_WAIT_S = 900
-_SAME_PLACE_KM = 0.4
+LONGEST_WAIT_S = 900
+SAME_PLACE_KM = 0.4
+"""Within these, a block's next trip carries on from its last."""
 
 TripRow = tuple[int, int]
 """A row of `Timetable.trips`, and one of its own rows."""
@@ -52,8 +53,8 @@ def continuations(
         and (one.id, other.id) not in in_seat
         and one.end not in taken[0]
         and other.start not in taken[1]
-        and 0 <= other.start.time_s - one.end.time_s <= _LONGEST_WAIT_S
-        and np.hypot(*(other.first_km - one.last_km)) <= _SAME_PLACE_KM
+        and 0 <= other.start.time_s - one.end.time_s <= LONGEST_WAIT_S
+        and np.hypot(*(other.first_km - one.last_km)) <= SAME_PLACE_KM
     }
     return tuple(sorted(found | stated))
 
@@ -75,13 +76,3 @@ def next_trips(timetable: Timetable) -> dict[TripRow, TripRow]:
         for end, start in timetable.continuations
         if end in ends and start in starts
     }
-
-
-def block_numbers(timetable: Timetable) -> dict[TripRow, int]:
-    """A number for each chain of trips that run on as one another, by trip."""
-    following, numbers = next_trips(timetable), dict[TripRow, int]()
-    for number, first in enumerate(sorted(following.keys() - following.values()), 1):
-        trip: TripRow | None = first
-        while trip:
-            numbers[trip], trip = number, following.get(trip)
-    return numbers

@@ -4,14 +4,14 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, compress
 from statistics import median_high
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hybridnet.arrays import Ints
+from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.city.gtfs import values
 from hybridnet.city.gtfs.messages import FeedNote
 from hybridnet.city.gtfs.tables import Tables
@@ -30,6 +30,7 @@ _MAX_DAYS = 40 * 366
 _WEEKS_DAYS = 35
 FULL_DAY = 0.7
 """A weekday with less than this share of a busy week's trips does not run the full timetable."""
+_HOLIDAY_SHARE = 0.85
 _LONG_CALENDAR = dt.timedelta(550)
 _HALF_YEAR = dt.timedelta(183)
 _OPEN_END = dt.timedelta(3653)
@@ -51,6 +52,8 @@ class Calendar:
     services: int
     saved: dt.date
     """When the feed's files were last written."""
+    service_ids: tuple[str, ...] = ()
+    """Empty for merged feeds."""
 
     def running(self, date: dt.date) -> NDArray[np.bool_]:
         """Whether each service runs on a date."""
@@ -173,17 +176,55 @@ def days_a_year(daily: dict[dt.date, float], date: dt.date) -> float:
     return float(365.25 * np.mean(week) / daily[date])
 
 
-def typical_week(daily: dict[dt.date, float], date: dt.date) -> list[dt.date]:
+def typical_week(
+    daily: dict[dt.date, float], date: dt.date, preferred: Sequence[dt.date] = ()
+) -> list[dt.date]:
     """`date`, and for each other day of the week that has service, a date with its median amount.
 
     They come from the same five weeks as `days_a_year` uses, as near to `date` as may be.
+    A `preferred` date that has service stands for its day of the week.
     """
     weeks, dates = _busiest_weeks(daily, date), [date]
     for weekday in range(7):
         days = [day for day in weeks if day.weekday() == weekday != date.weekday()]
-        if days and (usual := median_high(daily[day] for day in days)):
+        if chosen := [
+            x for x in preferred if x.weekday() == weekday != date.weekday() and daily.get(x)
+        ]:
+            dates.append(chosen[0])
+        elif days and (usual := median_high(daily[day] for day in days)):
             dates.append(min((x for x in days if daily[x] == usual), key=lambda x: abs(x - date)))
     return dates
+
+
+def weekdays_run(daily: dict[dt.date, float], typical: dict[int, dt.date]) -> tuple[Ints, Ints]:
+    """Each day, as an ordinal, and the day of the week whose timetable it runs, or -1 for none.
+
+    That is its own, except on a holiday or with under half the usual trips. Then it is the one
+    with the nearest number of trips. `typical` has a typical date for each day of the week.
+    """
+    days, trips = np.array([date.toordinal() for date in daily]), np.array([*daily.values()])
+    usual = np.array([*(daily.get(typical[x], 0) if x in typical else 0 for x in range(7)), 0])
+    own = (days - 1) % 7
+    # Of two that are as near, the later in the week wins, so a holiday is a Sunday.
+    nearest = 7 - np.abs(trips[:, None] - usual[::-1]).argmin(axis=1)
+    odd = _holidays(trips) | (trips < usual[own] / 2)
+    odd &= (usual[nearest] != usual[own]) & ~np.isin(
+        days, [x.toordinal() for x in typical.values()]
+    )
+    return days, np.where(odd, np.where(nearest < 7, nearest, -1), own)
+
+
+def fixed_holidays(daily: dict[dt.date, float]) -> dict[tuple[int, int], dt.date]:
+    """By month and day, the feed's latest holiday on each date that is one every year."""
+    dips = compress(daily, _holidays(np.array([*daily.values()])))
+    return {(x.month, x.day): x for x in dips if (x.month, x.day) in _HOLIDAYS}
+
+
+def _holidays(trips: Floats) -> Bools:
+    """Whether each day has far fewer trips than its weekday has in most of the weeks around it."""
+    padded = np.pad(trips, 21, constant_values=np.nan)
+    around = np.array([padded[x : x + len(trips)] for x in (0, 7, 14, 28, 35, 42)])
+    return 2 * (trips < _HOLIDAY_SHARE * around).sum(axis=0) > np.isfinite(around).sum(axis=0)
 
 
 def _busiest_weeks(daily: dict[dt.date, float], date: dt.date) -> list[dt.date]:
@@ -237,5 +278,13 @@ def read_calendar(
     change = (dates["exception_type"][known][once] == 1) - regular
     real = change != 0
     return Calendar(
-        weekdays, service, span, changed[real], day[real], change[real], len(service_ids), saved
+        weekdays,
+        service,
+        span,
+        changed[real],
+        day[real],
+        change[real],
+        len(service_ids),
+        saved,
+        service_ids.ids,
     )

@@ -1,5 +1,6 @@
 """GTFS feeds, read once and merged into a compact form that any day can be taken from."""
 
+import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +10,7 @@ from hybridnet.arrays import Floats, Ints
 from hybridnet.city.gtfs.calendar import Calendar
 from hybridnet.city.gtfs.patterns import Pattern
 from hybridnet.city.gtfs.selection import MODES, SCHOOL
-from hybridnet.city.gtfs.timetable import Agency, Route, Stops
+from hybridnet.city.gtfs.timetable import Agency, DayType, Route, Stops
 from hybridnet.city.gtfs.transfers import ChangeRules
 
 
@@ -68,3 +69,18 @@ class Feed:
     def default_modes(self) -> tuple[str, ...]:
         """The modes that count unless others are chosen: all but school buses."""
         return tuple(mode for mode in self.modes if mode != SCHOOL) or self.modes
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The feed that a week was taken from. A proposal's export is that feed, changed."""
+
+    feed: Feed
+    day_types: tuple[DayType, ...]
+    """The week as it was taken."""
+    dates: tuple[dt.date, ...]
+    """The date that stood for each day of the week."""
+    routes: frozenset[str]
+    """The ids of the routes that were selected."""
+    daily_trips: dict[dt.date, float]
+    """How many trips those have on each date."""

@@ -96,7 +96,7 @@ def _by_direction(groups: list[Trips], stops_km: Floats) -> list[list[Trips]]:
     ways: list[list[Trips]] = []
     for trips in groups:
         own_km = stops_km[trips.stops]
-        way = next((way for way in ways if _same_way(own_km, stops_km[way[0].stops])), None)
+        way = next((way for way in ways if same_way(own_km, stops_km[way[0].stops])), None)
         if way is None:
             ways.append([trips])
         else:
@@ -104,7 +104,7 @@ def _by_direction(groups: list[Trips], stops_km: Floats) -> list[list[Trips]]:
     return ways
 
 
-def _same_way(one_km: Floats, other_km: Floats) -> bool:
+def same_way(one_km: Floats, other_km: Floats) -> bool:
     """Whether two sequences of stops, where they are side by side, mostly head the same way.
 
     Opposite directions seldom share stop ids, as their stops face each other across the street.

@@ -5,11 +5,12 @@ import datetime as dt
 import difflib
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from hybridnet.city.geography.boundary import Boundary
 from hybridnet.city.gtfs.messages import SelectionError
-from hybridnet.city.gtfs.timetable import Agency, Route
+from hybridnet.city.gtfs.timetable import Agency, Route, Week
 from hybridnet.errors import InputError
 from hybridnet.messages import Code
 
@@ -60,6 +61,8 @@ class Selection:
     routes: tuple[str, ...] = ()
     without_routes: tuple[str, ...] = ()
     """The ids of routes that never count. A proposal's feed has those that `routes` left out."""
+    other_dates: tuple[dt.date, ...] = ()
+    """Beside `date`, the dates that stand for the other days of the week. Empty means typical."""
 
     def __post_init__(self) -> None:
         start_h, end_h = self.period_h
@@ -69,6 +72,17 @@ class Selection:
             raise InputError(SelectionError.UNKNOWN_MODE(mode=unknown[0], modes=", ".join(MODES)))
         if not 0.01 <= (radius_km := self.walk_radius_km) <= MAX_WALK_RADIUS_KM:
             raise InputError(SelectionError.RADIUS(radius_km=radius_km, most_km=MAX_WALK_RADIUS_KM))
+
+    def of_proposal(self, today: Week | None, date: dt.date | None) -> Self:
+        """The same choice in a proposal's feed, whose new lines count whatever their names."""
+        if not (origin := today and today.origin):
+            return replace(self, date=date, routes=())
+        others = (
+            x.id for x in origin.feed.served_routes if self.routes and x.id not in origin.routes
+        )
+        return replace(
+            self, date=date, routes=(), without_routes=tuple(others), other_dates=origin.dates
+        )
 
     def chosen_routes(self, operators: Sequence[Agency], routes: Sequence[Route]) -> set[str]:
         """The ids of those of a feed's routes that fit the modes, operators and routes."""

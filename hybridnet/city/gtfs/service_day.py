@@ -16,10 +16,10 @@ from hybridnet.arrays import Bools, Floats, Ints, sums
 from hybridnet.city.geography.projection import Projection
 from hybridnet.city.gtfs.blocks import BlockTrip, continuations
 from hybridnet.city.gtfs.calendar import FULL_DAY, days_a_year, typical_week
-from hybridnet.city.gtfs.feed import Feed
+from hybridnet.city.gtfs.feed import Feed, Origin
 from hybridnet.city.gtfs.messages import FeedError, SelectionError
 from hybridnet.city.gtfs.patterns import Pattern
-from hybridnet.city.gtfs.selection import SCHOOL, Selection
+from hybridnet.city.gtfs.selection import Selection
 from hybridnet.city.gtfs.shapes import Track, lay_track, simplified
 from hybridnet.city.gtfs.timetable import (
     Continuation,
@@ -212,7 +212,9 @@ class SelectedService:
     def week(self, progress: Progress = silent) -> Week:
         """The timetable of the analysed date, and of a typical date of each other type of day."""
         types: dict[dt.date, list[int]] = {}
-        trips = {date: self._trips_of(date) for date in typical_week(self._daily_trips, self.date)}
+        preferred = self.selection.other_dates if self.selection.date else ()
+        dates = typical_week(self._daily_trips, self.date, preferred)
+        trips = {date: self._trips_of(date) for date in dates}
         for date in trips:
             alike = next((other for other in types if _alike(trips[other], trips[date])), date)
             types.setdefault(alike, []).append(date.weekday())
@@ -225,7 +227,10 @@ class SelectedService:
             for timetable in self.timetables(days)
             if timetable.trips
         )
-        return Week.from_date(day_types, min(types))
+        origin = Origin(
+            self.feed, day_types, tuple(dates), frozenset(self._routes), self._daily_trips
+        )
+        return replace(Week.from_date(day_types, min(types)), origin=origin)
 
     def timetables(self, days: Sequence[ServiceDay], *, strict: bool = True) -> list[Timetable]:
         """The days' timetables, with the stops and routes that any of them uses.
@@ -266,7 +271,6 @@ class SelectedService:
                 transfers=transfers,
                 narrow_transfers=narrow,
                 notes=(*self._choices(day.date), *day.notes, *feed.notes),
-                school=self._school(day.date),
                 continuations=day.continuations,
             )
             for day in days
@@ -341,15 +345,6 @@ class SelectedService:
     def _leaves_school_out(self) -> bool:
         unchosen = not (self.selection.modes or self.selection.routes)
         return unchosen and self.feed.modes != self.feed.default_modes
-
-    def _school(self, date: dt.date) -> Timetable | None:
-        if not self._leaves_school_out:
-            return None
-        try:
-            selection = replace(self.selection, date=date, modes=(SCHOOL,))
-            return day_timetable(self.feed, selection, seed=self._seed)
-        except InputError:
-            return None  # None runs on this day, for these operators or on this land.
 
     def _lay_day(self, date: dt.date, progress: Progress) -> ServiceDay:
         running = self._running(date)

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 from numpy.typing import NDArray
 
+from hybridnet.city.gtfs.archive import TABLES
 from hybridnet.city.gtfs.messages import FeedError, FeedNote
 from hybridnet.city.gtfs.values import FORMS, Ids, Texts, filled, stated
 from hybridnet.errors import InputError
@@ -52,7 +54,7 @@ class Tables:
         """The table and the name of each optional column that was not there."""
         self._members = members
         self._progress = progress
-        self._total_bytes = sum(member.size for member in members.values())
+        self._total_bytes = sum(member.size for name, member in members.items() if name in TABLES)
         self._done_bytes = 0
 
     def read(
@@ -120,6 +122,21 @@ class Tables:
                 raise InputError(FeedError.OTHER_FORMAT(**where, form=FORMS[parsers[key]]))
             self.note(FeedNote.UNREADABLE, count, **where)
         return {key: np.concatenate(blocks.pop(key)) for key in parsers}
+
+
+def read_text(member: Member) -> pd.DataFrame:
+    """A whole table as text, without its blank rows."""
+    if not (header := _header(member)):
+        return pd.DataFrame()
+    places = {name: header.names.index(name) for name in header.names if name}
+    batches = []
+    for block, _ in _blocks(member, header):
+        coded = {name: block[place].dictionary_encode() for name, place in places.items()}
+        batches.append(
+            pa.table({x: _texts(y.dictionary, header).take(y.indices) for x, y in coded.items()})
+        )
+    table = pa.concat_tables(batches).to_pandas()
+    return table[(table != "").any(axis=1)]
 
 
 def _header(member: Member) -> _Header | None:

@@ -4,12 +4,15 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
 from hybridnet import text
 from hybridnet.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from hybridnet.city.gtfs.feed import Origin
 
 DAY_S = 86_400
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -154,8 +157,6 @@ class Timetable:
     transfers: tuple[Transfer, ...] = ()
     notes: tuple[str, ...] = ()
     """Messages on what was doubted or left out. They travel with every result."""
-    school: "Timetable | None" = None
-    """School buses, with stops and routes of their own. They are exported, but never ridden."""
     continuations: tuple[Continuation, ...] = ()
     """Where riders can stay aboard, from block_id and from transfers of types 4 and 5."""
     narrow_transfers: tuple[Transfer, ...] = ()
@@ -206,6 +207,8 @@ class Week:
     """The analysed day's type comes first. A weekday with no service is in none."""
     first: dt.date
     last: dt.date
+    origin: "Origin | None" = None
+    """Keep it, by `replace`, in a week that changes today's. It is then exported on its dates."""
 
     @classmethod
     def of(cls, timetable: Timetable) -> Self:

@@ -143,6 +143,11 @@ class NewIds:
     def __len__(self) -> int:
         return len(self._numbers) - 1
 
+    @property
+    def ids(self) -> tuple[str, ...]:
+        """In the order of their numbers."""
+        return tuple(self._numbers)[1:]
+
     def __call__(self, values: Texts) -> NDArray[np.int32]:
         numbers = self._numbers
         found = [numbers.setdefault(value, len(numbers) - 1) for value in values.to_pylist()]

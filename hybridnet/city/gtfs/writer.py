@@ -1,177 +1,364 @@
-"""Writing a week of timetables as a GTFS feed."""
+"""Writing a week of timetables as a GTFS feed.
 
-import csv
-import io
+Where the week comes from a feed, that feed is written again. Only the routes that the week
+changes are written anew, so every other row stays as it came.
+"""
+
 import math
 import re
 import zoneinfo
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, lru_cache
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property
+from itertools import count, pairwise, product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from hybridnet.arrays import Floats
+from hybridnet.arrays import Floats, Ints
+from hybridnet.city.geography.projection import Projection
 from hybridnet.city.gtfs import values
-from hybridnet.city.gtfs.blocks import block_numbers
+from hybridnet.city.gtfs.blocks import LONGEST_WAIT_S, SAME_PLACE_KM, TripRow, next_trips
+from hybridnet.city.gtfs.calendar import weekdays_run
+from hybridnet.city.gtfs.feed import Origin
 from hybridnet.city.gtfs.frequencies import LEAST_HEADWAY_S, LONGEST_WINDOW_S
-from hybridnet.city.gtfs.timetable import WEEKDAYS, Timetable, Trips, Week
-from hybridnet.io.archives import zip_bytes
+from hybridnet.city.gtfs.headways import same_way
+from hybridnet.city.gtfs.plausibility import apart_km
+from hybridnet.city.gtfs.rows import FeedRows, clocks
+from hybridnet.city.gtfs.timetable import WEEKDAYS, DayType, Route, Timetable, Trips, Week
 
-Rows = Iterable[Sequence[Any]]
+Chaining = Callable[[Timetable], Sequence[Ints]]
+"""Gives, for each `Trips` of a day, the number of each trip's block."""
 
-_clock = lru_cache(maxsize=2**17)(values.clock)
 _SHAPE_DECIMALS = 6
 _LEAST_RUN = 3
+_TIMING_POINT_S = 480
+"""A new line has a timing point at each end, and then about this often."""
+_SHORT_NAME = 12
+"""The most characters that the GTFS reference recommends for route_short_name."""
 _NO_URL = "https://example.org/"
-_COLUMNS = {
-    "attributions": "organization_name is_producer",
-    "agency": "agency_id agency_name agency_url agency_timezone",
-    "calendar": f"service_id {' '.join(WEEKDAYS)} start_date end_date",
-    "stops": "stop_id stop_name stop_lat stop_lon",
-    "routes": "route_id agency_id route_short_name route_long_name route_type route_color "
-    "route_text_color",
-    "trips": "route_id service_id trip_id trip_headsign direction_id shape_id block_id",
-    "stop_times": "trip_id arrival_time departure_time stop_id stop_sequence pickup_type "
-    "drop_off_type",
-    "frequencies": "trip_id start_time end_time headway_secs exact_times",
-    "shapes": "shape_id shape_pt_lat shape_pt_lon shape_pt_sequence",
-    "transfers": "from_stop_id to_stop_id transfer_type min_transfer_time",
-}
+_OF_ONE_ROUTE = ("route_desc", "route_url", "route_sort_order", "jp_parent_route_id")
+_FARE_ZONES = ["origin_id", "destination_id", "contains_id"]
 
 
-def feed_zip(week: Week, *, frequencies: bool = False, credit: str = "") -> bytes:
+def feed_zip(
+    week: Week, *, blocks: Chaining | None = None, frequencies: bool = False, credit: str = ""
+) -> bytes:
     """The zip file of a feed. The same week always gives the same bytes.
 
-    The day types' stops, routes and operators are joined by id, and those with no trip are left
-    out. Times are rounded to seconds. Lengths are not written: a reader measures the shapes.
+    Times are rounded to seconds. Lengths are not written: a reader measures the shapes.
     Every trip is listed, but with `frequencies` evenly spaced ones go to frequencies.txt, as exact.
     `credit` names the makers of the street map that the shapes follow, in attributions.txt.
     """
-    services = ["-".join(WEEKDAYS[x][:3] for x in day.weekdays) for day in week.day_types]
-    served = [
-        (service, timetable)
-        for service, day in zip(services, week.day_types, strict=True)
-        for timetable in (day.timetable, day.timetable.school)
-        if timetable
-    ]
-    timetables = [timetable for _, timetable in served]
-    stops, routes = _stops(timetables), _routes(timetables)
-    tables: dict[str, Rows] = {
-        "agency": _agencies(timetables, {row[1] for row in routes}),
-        "calendar": [
-            (name, *(int(x in day.weekdays) for x in range(7)), *_dates(week))
-            for name, day in zip(services, week.day_types, strict=True)
-        ],
-        "stops": stops,
-        "routes": routes,
-        **_trips(served, frequencies),
-        "transfers": _transfers(timetables, {row[0] for row in stops}),
-        "attributions": [(credit, 1)] if credit else [],
-    }
-    optional = ("frequencies", "shapes", "transfers", "attributions")
-    return zip_bytes({f"{x}.txt": _csv(x, y) for x, y in tables.items() if y or x not in optional})
+    origin = week.origin
+    rows = FeedRows.of(origin.feed) if origin else FeedRows()
+    before, changed = rows.in_use(), _changed_routes(week)
+    writer = _TripWriter(rows, changed, origin, frequencies)
+    for day, days in zip(week.day_types, _days_run(week), strict=True):
+        writer.write(day, days, blocks)
+    writer.finish()
+    if not origin:
+        _add_transfers(rows, week)
+    _add_stops(rows, week)
+    _add_routes(rows, week, writer)
+    if (
+        credit
+        and writer.drawn
+        and credit not in {*rows.column("attributions", "organization_name")}
+    ):
+        rows.add("attributions", [{"organization_name": credit, "is_producer": 1}])
+    rows.drop_unused(before)
+    _add_agencies(rows, week)
+    return rows.zip()
 
 
-def _csv(table: str, rows: Rows) -> bytes:
-    csv.writer(text := io.StringIO()).writerows([_COLUMNS[table].split(), *rows])
-    return text.getvalue().encode(errors="replace")
+def _changed_routes(week: Week) -> set[str]:
+    """The ids of the routes that the week adds, drops or runs otherwise than its origin."""
+
+    def service(day_types: Sequence[DayType]) -> dict[str, set[object]]:
+        found: dict[str, set[object]] = defaultdict(set)
+        for day in day_types:
+            for trips in day.timetable.trips:
+                stops = tuple(day.timetable.stops.ids[x] for x in trips.stops.tolist())
+                calls = stops, trips.boards.tobytes(), trips.alights.tobytes()
+                times_s = np.hstack([trips.arrive_s, trips.depart_s]).astype(float)
+                hashes = (hash((calls, each.tobytes())) for each in times_s)
+                found[day.timetable.routes[trips.route].id].update(product(day.weekdays, hashes))
+        return found
+
+    new, origin = service(week.day_types), week.origin
+    if not origin:
+        return set(new)
+    old = service(origin.day_types)
+    changed = {route for route in {*old, *new} if old.get(route, set()) != new.get(route, set())}
+    # A line that is wholly changed may have further route ids, for other seasons or holidays.
+    line = {x.id: (x.agency_id, x.mode, x.name) for x in origin.feed.routes}
+    gone = {line[x] for x in changed if x in old} - {line[x] for x in old.keys() - changed}
+    return changed | {route for route in origin.routes if line[route] in gone}
 
 
-def _dates(week: Week) -> list[str]:
-    return [date.isoformat().replace("-", "") for date in (week.first, week.last)]
+def _days_run(week: Week) -> list[Ints]:
+    """For each type of day, the days on which it runs, as ordinals."""
+    if origin := week.origin:
+        typical = {date.weekday(): date for date in origin.dates}
+        days, weekday = weekdays_run(origin.daily_trips, typical)
+    else:
+        days = np.arange(week.first.toordinal(), week.last.toordinal() + 1)
+        weekday = (days - 1) % 7
+    return [days[np.isin(weekday, day.weekdays)] for day in week.day_types]
 
 
-def _agencies(timetables: Sequence[Timetable], used: set[str]) -> Rows:
-    """GTFS demands a name and an address of each operator, and one time zone of all."""
-    agencies = {x.id: x for each in timetables for x in each.agencies if x.id in used}.values()
-    # The fallback is the sun's zone. These names have the sign of their offset reversed.
-    solar = f"Etc/GMT{-round(timetables[0].stops.lonlat[0, 0] / 15):+d}"
-    zone = next((x.timezone for x in agencies if x.timezone in _zones()), solar)
-    return [(x.id, _words(x.name) or x.id, _url(x.url), zone) for x in agencies]
+class _TripWriter:
+    """Takes the changed routes' trips out of the rows, and writes the week's in their place.
 
+    A trip that has an id of the old ones is that trip retimed, and keeps its other cells.
+    """
 
-@cache
-def _zones() -> set[str]:
-    return zoneinfo.available_timezones()
+    def __init__(
+        self, rows: FeedRows, changed: set[str], origin: Origin | None, frequencies: bool
+    ) -> None:
+        self.rows, self.changed, self._frequencies = rows, changed, frequencies
+        self.drawn: dict[str, set[str]] = defaultdict(set)
+        """The stops of each route that has new trips."""
+        self._taken = {x: {*rows.column("trips", x)} for x in ("trip_id", "service_id")}
+        self._taken["shape_id"] = {*rows.column("shapes", "shape_id").unique()}
+        self._taken["service_id"] |= {
+            *rows.column("calendar", "service_id"),
+            *rows.column("calendar_dates", "service_id"),
+        }
+        patterns = origin.feed.patterns if origin else ()
+        stay = {key for x in patterns if x.booked for key in x.trip_id}
+        old = {
+            *rows.column("trips", "trip_id")[rows.column("trips", "route_id").isin(changed)]
+        } - stay
+        self.old_trips = {
+            x["trip_id"]: x for x in rows.remove("trips", "trip_id", old).to_dict("records")
+        }
+        rows.remove("frequencies", "trip_id", old)
+        self._old_calls = calls = rows.remove("stop_times", "trip_id", old)
+        self._places: dict[str, Ints] = {}
+        if old:
+            order = (
+                pd.to_numeric(calls["stop_sequence"], errors="coerce")
+                .to_numpy()
+                .argsort(kind="stable")
+            )
+            self._old_calls = calls = calls.iloc[order].reset_index(drop=True)
+            self._places = calls.groupby("trip_id").indices
+        self._old_stops = calls["stop_id"].to_numpy() if old else np.zeros(0)
+        self._today = origin.day_types[0].timetable if origin else None
+        self._retimed: set[str] = set()
+        self._shapes: dict[bytes, str] = {}
+        self._new: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self._calls: list[dict[str, Any]] = []
+        self._points: list[pd.DataFrame] = []
 
-
-def _url(url: str) -> str:
-    url = url if "://" in url else f"https://{url}"
-    return url if re.fullmatch(r"https?://[\w-]+(\.[\w-]+)+([:/?#]\S*)?", url) else _NO_URL
-
-
-def _stops(timetables: Sequence[Timetable]) -> list[Sequence[Any]]:
-    used = {x.stops.ids[stop] for x in timetables for y in x.trips for stop in y.stops.tolist()}
-    rows: dict[str, Sequence[Any]] = {}
-    for stops in (each.stops for each in timetables):
-        for key, name, lonlat in zip(stops.ids, stops.names, stops.lonlat, strict=True):
-            if key in used and key not in rows:
-                degrees = (np.format_float_positional(x, trim="0") for x in lonlat[::-1])
-                rows[key] = (key, _words(name) or key, *degrees)
-    return list(rows.values())
-
-
-def _routes(timetables: Sequence[Timetable]) -> list[Sequence[Any]]:
-    used = {each.routes[trips.route].id for each in timetables for trips in each.trips}
-    rows: dict[str, Sequence[Any]] = {}
-    for route in (route for each in timetables for route in each.routes if route.id in used):
-        short, long = _words(route.name) or route.id, _words(route.long_name)
-        names = ("" if short == long else short, long)
-        color = route.color.lstrip("#")
-        rows.setdefault(
-            route.id, (route.id, route.agency_id, *names, route.route_type, color, _ink(color))
+    def write(self, day: DayType, days: Ints, chaining: Chaining | None) -> None:
+        """Write one type of day, which runs on `days`."""
+        timetable = day.timetable
+        own = [
+            n
+            for n, x in enumerate(timetable.trips)
+            if timetable.routes[x.route].id in self.changed and len(x.ids)
+        ]
+        if not own or not len(days):
+            return
+        service = self._free("service_id", "-".join(WEEKDAYS[x][:3] for x in day.weekdays))
+        self.rows.add_services({service: days})
+        blocks, following = chaining(timetable) if chaining else None, next_trips(timetable)
+        linked, reverse = (
+            {x for pair in following.items() for x, _ in pair},
+            self._reversed(timetable),
         )
-    return list(rows.values())
+        ids: dict[TripRow, str] = {}
+        vehicles: dict[int, list[tuple[float, TripRow]]] = defaultdict(list)
+        for number in own:
+            trips = timetable.trips[number]
+            fold = self._frequencies and blocks is None and number not in linked
+            for row, trip in self._write_trips(
+                timetable, trips, service, fold, trips.route in reverse
+            ):
+                ids[number, row] = trip["trip_id"]
+                if blocks is not None:
+                    trip["block_id"] = f"{service}:{blocks[number][row] + 1}"
+                    vehicles[blocks[number][row]].append((trips.depart_s[row, 0], (number, row)))
+                else:
+                    trip.pop("block_id", None)
+
+        # A block alone would let riders stay aboard, which the judged timetable does not.
+        chained = (pairwise(row for _, row in sorted(work)) for work in vehicles.values())
+        stays = {pair: False for pairs in chained for pair in pairs if _follows(timetable, *pair)}
+        stays |= {pair: True for pair in following.items() if ids.keys() & pair}
+        for pair, aboard in stays.items():
+            rule = {"transfer_type": "4" if aboard else "5"}
+            for side, end, (number, row) in zip(("from", "to"), (-1, 0), pair, strict=True):
+                trips = timetable.trips[number]
+                rule[f"{side}_stop_id"] = timetable.stops.ids[trips.stops[end]]
+                rule[f"{side}_trip_id"] = ids.get((number, row), trips.ids[row])
+            self._new["transfers"].append(rule)
+
+    def finish(self) -> None:
+        """Add all that was written to the rows."""
+        if not self._calls:
+            return
+        if "transfers" in self.rows.tables:  # The retimed trips' own rules are written anew.
+            old, column = self.rows.tables["transfers"], self.rows.column
+            own = column("transfers", "from_trip_id").isin(self._retimed) | column(
+                "transfers", "to_trip_id"
+            ).isin(self._retimed)
+            self.rows.tables["transfers"] = old[
+                ~(own & column("transfers", "transfer_type").isin(["4", "5"]))
+            ]
+        for name, new in self._new.items():
+            self.rows.add(name, new)
+        self.rows.add("shapes", pd.concat(self._points) if self._points else [])
+        cells = {key: np.concatenate([x[key] for x in self._calls]) for key in self._calls[0]}
+        source = cells.pop("source")
+        times = {key: clocks(cells[key]) for key in ("arrival_time", "departure_time")}
+        calls = pd.DataFrame(cells | times).astype("str")
+        for column in self._old_calls if (source >= 0).any() else ():
+            if column not in ("trip_id", *times):
+                old = pd.Series(self._old_calls[column].array.take(source, allow_fill=True))
+                calls[column] = old.where(old != "").fillna(calls.get(column, ""))
+        self.rows.add("stop_times", calls)
+
+    def _write_trips(
+        self, timetable: Timetable, trips: Trips, service: str, fold: bool, reverse: bool
+    ) -> Iterator[tuple[int, dict[str, Any]]]:
+        """Write one pattern. Yields each listed trip's place in it, and its row of trips.txt."""
+        route, stops = (
+            timetable.routes[trips.route].id,
+            [timetable.stops.ids[x] for x in trips.stops],
+        )
+        times_s = np.rint(np.stack([trips.arrive_s, trips.depart_s], axis=2)).astype(np.int32)
+        # A stand at a terminus belongs to the block, where it would overlap the next trip.
+        times_s[:, 0, 0], times_s[:, -1, 1] = times_s[:, 0, 1], times_s[:, -1, 0]
+        listed = _folded(times_s) if fold else {row: [] for row in range(len(times_s))}
+        ids, sources, shape = [], [], ""
+        for row, windows in listed.items():
+            old = trips.ids[row] if trips.ids[row] in self.old_trips else ""
+            source = self._places.get(old, np.zeros(0, np.int64))
+            trip = dict(self.old_trips[old]) if old else self._new_trip(timetable, trips, reverse)
+            if self._old_stops[source].tolist() != stops:
+                source = np.full(len(stops), -1)
+                trip["shape_id"] = shape = shape or self._shape(route, _path(timetable, trips))
+            if not old:
+                self.drawn[route].update(stops)
+            start = values.clock(times_s[row, 0, 1]).replace(":", "").removesuffix("00")
+            key = (
+                self._free("trip_id", f"{service}:{old or f'{route}:{start}'}")
+                if not old or old in self._retimed
+                else old
+            )
+            self._retimed.add(old or key)
+            self._new["trips"].append(
+                trip := {"route_id": route, "service_id": "", "trip_id": ""}
+                | trip
+                | {"route_id": route, "service_id": service, "trip_id": key}
+            )
+            self._new["frequencies"] += [
+                {"trip_id": key, "start_time": values.clock(x), "end_time": values.clock(y + 1)}
+                | {"headway_secs": gap, "exact_times": 1}
+                for x, y, gap in windows
+            ]
+            ids.append(key)
+            sources.append(source)
+            yield row, trip
+        times_s = times_s[[*listed]]
+        of_stop = {
+            "stop_id": np.array(stops, object),
+            "stop_sequence": np.arange(len(stops)) + 1,
+            "pickup_type": 1 * ~trips.boards,
+            "drop_off_type": 1 * ~trips.alights,
+            "timepoint": _timing_points(times_s[len(times_s) // 2]),
+        }
+        self._calls.append(
+            {
+                "trip_id": np.array(ids, object).repeat(len(stops)),
+                "arrival_time": times_s[:, :, 0].ravel(),
+                "departure_time": times_s[:, :, 1].ravel(),
+                **{key: np.tile(cells, len(ids)) for key, cells in of_stop.items()},
+                "source": np.concatenate(sources),
+            }
+        )
+
+    def _new_trip(self, timetable: Timetable, trips: Trips, reverse: bool) -> dict[str, Any]:
+        lonlat = timetable.stops.lonlat[trips.stops]
+        # A loop is signed for its far end.
+        end = (
+            np.hypot(*(lonlat - lonlat[0]).T).argmax() if trips.stops[0] == trips.stops[-1] else -1
+        )
+        return {
+            "trip_headsign": _words(trips.headsign or timetable.stops.names[trips.stops[end]]),
+            "direction_id": str(trips.direction ^ reverse) if trips.direction >= 0 else "",
+            **self._vehicles,
+        }
+
+    @cached_property
+    def _vehicles(self) -> dict[str, str]:
+        """What all the old trips say of their vehicles, which then holds for the new ones."""
+        said = {
+            key: {x.get(key, "") for x in self.old_trips.values()}
+            for key in ("wheelchair_accessible", "bikes_allowed")
+        }
+        return {key: min(cells) for key, cells in said.items() if len(cells) == 1 and min(cells)}
+
+    def _reversed(self, timetable: Timetable) -> set[int]:
+        """The rows of the routes that keep a number, and would swap its directions."""
+        if not (today := self._today):
+            return set()
+        projection, votes = Projection.around(today.stops.lonlat), Counter[int]()
+        old = defaultdict(list)
+        for trips in sorted(today.trips, key=lambda x: -x.depart_s.size):
+            old[today.routes[trips.route].id, trips.direction].append(
+                today.stops.lonlat[trips.stops]
+            )
+        for trips in (x for x in timetable.trips if x.direction >= 0 and not any(x.ids)):
+            own_km = projection.to_km(timetable.stops.lonlat[trips.stops])
+            for way in (0, 1):
+                for lonlat in old[timetable.routes[trips.route].id, way][:1]:
+                    agrees = same_way(own_km, projection.to_km(lonlat)) == (way == trips.direction)
+                    votes[trips.route] += -1 if agrees else 1
+        return {route for route in votes if votes[route] > 0}
+
+    def _shape(self, route: str, lonlat: Floats) -> str:
+        if len(lonlat) > 1 and lonlat.tobytes() not in self._shapes:
+            key = self._shapes[lonlat.tobytes()] = self._free("shape_id", route)
+            lon, lat = np.char.mod(f"%.{_SHAPE_DECIMALS}f", lonlat.T)
+            points = {
+                "shape_pt_lat": lat,
+                "shape_pt_lon": lon,
+                "shape_pt_sequence": np.arange(len(lon)) + 1,
+            }
+            self._points.append(pd.DataFrame({"shape_id": key, **points}))
+        return self._shapes.get(lonlat.tobytes(), "")
+
+    def _free(self, column: str, name: str) -> str:
+        """An id that is not yet taken: this name, or else with a number after it."""
+        taken = self._taken[column]
+        taken.add(
+            key := next(x for n in count(1) if (x := f"{name}-{n}" if n > 1 else name) not in taken)
+        )
+        return key
 
 
-def _ink(color: str) -> str:
-    """Black or white, whichever is easier to read on a colour."""
-    if not color:
-        return ""
-    red, green, blue = bytes.fromhex(color)
-    return "000000" if 0.3 * red + 0.59 * green + 0.11 * blue > 127 else "FFFFFF"
+def _follows(timetable: Timetable, one: TripRow, other: TripRow) -> bool:
+    """Whether a trip starts so soon after another, and so near, that riders might stay aboard."""
+    first, then = timetable.trips[one[0]], timetable.trips[other[0]]
+    km = apart_km(*timetable.stops.lonlat[[first.stops[-1], then.stops[0]]])
+    wait_s = then.depart_s[other[1], 0] - first.arrive_s[one[1], -1]
+    return bool(km <= 2 * SAME_PLACE_KM and wait_s <= 2 * LONGEST_WAIT_S)
 
 
-def _trips(served: Sequence[tuple[str, Timetable]], frequencies: bool) -> dict[str, Rows]:
-    """The rows of the four tables that describe trips. Each timetable comes with its service_id."""
-    trip_rows: list[Sequence[Any]] = []
-    window_rows: list[Sequence[Any]] = []
-    shapes: dict[bytes, tuple[int, Floats]] = {}
-    numbers: Counter[str] = Counter()
-    calls = []
-    for service, timetable in served:
-        blocks = block_numbers(timetable)
-        for number, trips in enumerate(timetable.trips):
-            route, points, shape = timetable.routes[trips.route].id, _shape(trips), None
-            if len(points) > 1:
-                shape, _ = shapes.setdefault(points.tobytes(), (len(shapes) + 1, points))
-            times_s = np.rint(np.stack([trips.arrive_s, trips.depart_s], axis=2)).astype(np.int32)
-            block = [blocks.get((number, row)) for row in range(len(times_s))]
-            listed: dict[int, list[tuple[int, int, int]]] = {row: [] for row in range(len(times_s))}
-            if frequencies and not any(block):
-                listed = _folded(times_s)
-            name = f"{service}:{route}"
-            ids = [f"{name}:{numbers[name] + place + 1}" for place in range(len(listed))]
-            numbers[name] += len(ids)
-            direction = trips.direction if trips.direction >= 0 else None
-            for trip, (row, windows) in zip(ids, listed.items(), strict=True):
-                sign, block_id = _words(trips.headsign), block[row] and f"{service}:{block[row]}"
-                trip_rows.append((route, service, trip, sign, direction, shape, block_id))
-                window_rows += [(trip, _clock(x), _clock(y + 1), gap, 1) for x, y, gap in windows]
-            calls.append(_calls(ids, times_s[list(listed)], trips, timetable.stops.ids))
-    shape_rows = (
-        (shape, f"{lat:.{_SHAPE_DECIMALS}f}", f"{lon:.{_SHAPE_DECIMALS}f}", place)
-        for shape, points in shapes.values()
-        for place, (lon, lat) in enumerate(points.tolist(), 1)
-    )
-    return {
-        "trips": trip_rows,
-        "stop_times": (row for rows in calls for row in rows),
-        "frequencies": window_rows,
-        "shapes": shape_rows if shapes else [],
-    }
+def _timing_points(times_s: Any) -> Ints:
+    """1 for each stop at which the bus keeps to its time, from one trip's (stops, 2) times."""
+    timed, last_s = np.ones(len(times_s), np.int64), times_s[0, 1]
+    for place, (arrive_s, depart_s) in enumerate(times_s[1:-1].tolist(), 1):
+        due = depart_s - last_s >= _TIMING_POINT_S <= 2 * (times_s[-1, 0] - depart_s)
+        timed[place] = due or depart_s - arrive_s >= 60
+        last_s = depart_s if timed[place] else last_s
+    return timed
 
 
 def _folded(times_s: Any) -> dict[int, list[tuple[int, int, int]]]:
@@ -202,33 +389,145 @@ def _folded(times_s: Any) -> dict[int, list[tuple[int, int, int]]]:
     return listed
 
 
-def _shape(trips: Trips) -> Floats:
+def _path(timetable: Timetable, trips: Trips) -> Floats:
     """The links' paths end to end, with no point twice in a row."""
-    points = np.concatenate([np.zeros((0, 2)), *(trips.link_paths or ())]).round(_SHAPE_DECIMALS)
+    paths = trips.link_paths or [timetable.stops.lonlat[trips.stops]]
+    points = np.concatenate(paths).round(_SHAPE_DECIMALS)
     return points[np.diff(points, axis=0, prepend=np.nan).any(axis=1)]
 
 
-def _calls(
-    ids: Sequence[str], times_s: Any, trips: Trips, stop_ids: Sequence[str]
-) -> Iterator[Sequence[Any]]:
-    fixed = [
-        (stop_ids[stop], place + 1, int(not trips.boards[place]), int(not trips.alights[place]))
-        for place, stop in enumerate(trips.stops.tolist())
-    ]
-    for trip, times in zip(ids, times_s.tolist(), strict=True):
-        for (arrival, departure), call in zip(times, fixed, strict=True):
-            yield trip, _clock(arrival), _clock(departure), *call
+def _add_stops(rows: FeedRows, week: Week) -> None:
+    """Add the stops that are new. Each is in the fare zone of the nearest old one."""
+    wanted = {*rows.column("stop_times", "stop_id").unique()} - {*rows.column("stops", "stop_id")}
+    zones = dict(zip(rows.column("stops", "stop_id"), rows.column("stops", "zone_id"), strict=True))
+    new = {}
+    for stops in (day.timetable.stops for day in week.day_types):
+        zoned = [row for row, key in enumerate(stops.ids) if zones.get(key)]
+        points_km = Projection.around(stops.lonlat).to_km(stops.lonlat)
+        for row in (row for row, key in enumerate(stops.ids) if key in wanted and key not in new):
+            lon, lat = (np.format_float_positional(x, trim="0") for x in stops.lonlat[row])
+            key = stops.ids[row]
+            new[key] = {
+                "stop_id": key,
+                "stop_name": _words(stops.names[row]) or key,
+                "stop_lat": lat,
+                "stop_lon": lon,
+            }
+            if zoned:
+                nearest = np.hypot(*(points_km[zoned] - points_km[row]).T).argmin()
+                new[key]["zone_id"] = zones[stops.ids[zoned[nearest]]]
+    rows.add("stops", [*new.values()])
 
 
-def _transfers(timetables: Sequence[Timetable], stops: set[str]) -> Rows:
-    rows: dict[tuple[str, str], Sequence[Any]] = {}
-    for timetable in timetables:
+def _add_routes(rows: FeedRows, week: Week, writer: _TripWriter) -> None:
+    """Write each new line's route. Its other cells and its fares are those of the routes before."""
+    routes = {route.id: route for day in week.day_types for route in day.timetable.routes}
+    old = {x["route_id"]: x for x in rows.tables.get("routes", pd.DataFrame()).to_dict("records")}
+    today, stops = dict[str, Route](), defaultdict[str, set[str]](set)
+    for timetable in (day.timetable for day in (week.origin.day_types if week.origin else ())):
+        for trips in timetable.trips:
+            today[key := timetable.routes[trips.route].id] = timetable.routes[trips.route]
+            stops[key].update(timetable.stops.ids[x] for x in trips.stops.tolist())
+    fares, networks = rows.tables.get("fare_rules"), rows.tables.get("route_networks")
+    zone = dict(zip(rows.column("stops", "stop_id"), rows.column("stops", "zone_id"), strict=True))
+    for route in (x for x in routes.values() if x.id in writer.drawn):
+        served = writer.drawn[route.id]
+        kin = [x.id for x in today.values() if x.agency_id == route.agency_id and x.id in old]
+        kin.sort(
+            key=lambda x: (x != route.id, today[x].mode != route.mode, -len(stops[x] & served))
+        )
+        like = {**old[kin[0]]} if kin else {"route_id": "", "agency_id": route.agency_id}
+        if route.id not in old:
+            like |= {key: "" for key in _OF_ONE_ROUTE if key in like}
+        if route.id not in old or route.color != today.get(route.id, route).color:
+            color = route.color.lstrip("#")
+            like |= {"route_color": color, "route_text_color": _ink(color)}
+        if today.get(route.id) != route:
+            rows.remove("routes", "route_id", [route.id])
+            rows.add(
+                "routes",
+                [like | {"route_id": route.id, **_names(route), "route_type": route.route_type}],
+            )
+            if "translations" in rows.tables:
+                stale = (rows.column("translations", "table_name") == "routes") & (
+                    rows.column("translations", "record_id") == route.id
+                )
+                rows.tables["translations"] = rows.tables["translations"][~stale]
+        if fares is not None and "route_id" in fares:
+            rows.add("fare_rules", _fares(fares, route.id, kin, {zone[x] for x in served}))
+        if networks is not None and kin and route.id not in old:
+            rows.add(
+                "route_networks", networks[networks["route_id"] == kin[0]].assign(route_id=route.id)
+            )
+
+
+def _names(route: Route) -> dict[str, str]:
+    short, long = _words(route.name) or route.id, _words(route.long_name)
+    if short == long:
+        short = ""
+    elif len(short) > _SHORT_NAME:
+        short, long = "", f"{short} ({long})" if long else short
+    return {"route_short_name": short, "route_long_name": long}
+
+
+def _fares(rules: pd.DataFrame, route: str, kin: list[str], zones: set[str]) -> pd.DataFrame:
+    """For each journey between a line's zones, the rules of the first of `kin` that has any."""
+    keys = [key for key in _FARE_ZONES if key in rules]
+    rules = rules[rules["route_id"].isin(kin) & rules[keys].isin({"", *zones}).all(axis=1)]
+    rank = rules["route_id"].map({key: place for place, key in enumerate(kin)})
+    first = rank.groupby([rules[key] for key in keys]).transform("min") if keys else rank.min()
+    return rules[(rank == first) & (rules["route_id"] != route)].assign(route_id=route)
+
+
+def _ink(color: str) -> str:
+    """Black or white, whichever is easier to read on a colour."""
+    if not color:
+        return ""
+    red, green, blue = bytes.fromhex(color)
+    return "000000" if 0.3 * red + 0.59 * green + 0.11 * blue > 127 else "FFFFFF"
+
+
+def _add_agencies(rows: FeedRows, week: Week) -> None:
+    """GTFS demands a name and an address of each operator, and one time zone of all."""
+    known = {*rows.column("agency", "agency_id")}
+    used = {*rows.column("routes", "agency_id")} - known - {""}
+    agencies = [x for day in week.day_types for x in day.timetable.agencies]
+    agencies += week.origin.feed.agencies if week.origin else ()
+    # The fallback is the sun's zone. These names have the sign of their offset reversed.
+    solar = f"Etc/GMT{-round(week.timetable.stops.lonlat[0, 0] / 15):+d}"
+    for each in {x.id: x for x in agencies if x.id in used and "" not in known}.values():
+        url = each.url if "://" in each.url else f"https://{each.url}"
+        sound = re.fullmatch(r"https?://[\w-]+(\.[\w-]+)+([:/?#]\S*)?", url)
+        row = {
+            "agency_id": each.id,
+            "agency_name": _words(each.name) or each.id,
+            "agency_url": url if sound else _NO_URL,
+            "agency_timezone": next(
+                (x.timezone for x in agencies if x.timezone in _zones()), solar
+            ),
+        }
+        rows.add("agency", [row])
+
+
+@cache
+def _zones() -> set[str]:
+    return zoneinfo.available_timezones()
+
+
+def _add_transfers(rows: FeedRows, week: Week) -> None:
+    stops, new = {*rows.column("stop_times", "stop_id").unique()}, {}
+    for timetable in (day.timetable for day in week.day_types):
         for each in timetable.transfers:
-            ends = timetable.stops.ids[each.from_stop], timetable.stops.ids[each.to_stop]
-            if stops.issuperset(ends):
-                kind = 3 if math.isinf(each.least_s) else 2 if each.least_s else 1
-                rows.setdefault(ends, (*ends, kind, round(each.least_s) if kind == 2 else None))
-    return list(rows.values())
+            one, other = timetable.stops.ids[each.from_stop], timetable.stops.ids[each.to_stop]
+            kind = 3 if math.isinf(each.least_s) else 2 if each.least_s else 1
+            if {one, other} <= stops:
+                new[one, other] = {
+                    "from_stop_id": one,
+                    "to_stop_id": other,
+                    "transfer_type": kind,
+                    "min_transfer_time": str(round(each.least_s)) if kind == 2 else "",
+                }
+    rows.add("transfers", [*new.values()])
 
 
 def _words(text: str) -> str:

@@ -11,6 +11,7 @@ from hybridnet.city.design.exports import summary_json
 from hybridnet.city.design.geojson import feed_geojson, network_geojson
 from hybridnet.city.design.study import Study
 from hybridnet.city.files import CityFiles
+from hybridnet.city.gtfs import FeedDates
 from hybridnet.city.project import SUFFIX, Project, project_bytes
 from hybridnet.files import write_all
 from hybridnet.progress import Progress, part, silent
@@ -49,7 +50,13 @@ class ProjectRedesign(Redesign):
         study = Study(project.city, project.scenario, project.brief, progress)
         return cls(study, project.evaluation, project.alternatives, project)
 
-    def files(self, pack_for: str | None = None, progress: Progress = silent) -> dict[str, bytes]:
+    def files(
+        self,
+        pack_for: str | None = None,
+        progress: Progress = silent,
+        *,
+        dates: FeedDates | None = None,
+    ) -> dict[str, bytes]:
         """The content of each file, by its path in the output folder."""
         found = {PROJECT: project_bytes(self.project)}
         if self.alternatives or pack_for:
@@ -58,20 +65,27 @@ class ProjectRedesign(Redesign):
                 found[name] = make(self.project, pack_for, share)
         for each in self.alternatives:
             summary = json.dumps(summary_json(self, each), indent=1, ensure_ascii=False)
-            found[f"{each.name}/gtfs.zip"] = each.gtfs
+            found[f"{each.name}/gtfs.zip"] = each.published(dates)
             found[f"{each.name}/network.geojson"] = _geojson(self.study, each)
             found[f"{each.name}/summary.json"] = summary.encode()
         return found
 
     def write(
-        self, folder: str | Path, pack_for: str | None = None, progress: Progress = silent
+        self,
+        folder: str | Path,
+        pack_for: str | None = None,
+        progress: Progress = silent,
+        *,
+        start_date: object = None,
+        holidays: object = None,
     ) -> None:
         """Write the project file, the council pack, the workbook and a folder for each plan.
 
         The pack, with its timetables and poster, is on the plan named `pack_for`, or else on the
-        quickest that breaks no rule.
+        quickest that breaks no rule. Each gtfs.zip runs from `start_date`, with Sunday's service
+        on `holidays`.
         """
-        files = self.files(pack_for, progress)
+        files = self.files(pack_for, progress, dates=FeedDates.of(start_date, holidays))
         write_all({Path(folder) / name: x for name, x in files.items()}, make_folders=True)
 
 
@@ -79,6 +93,11 @@ def geojson_of(project: Project, name: str | None = None, progress: Progress = s
     """One alternative's network.geojson."""
     alternative = chosen(project, name)
     return _geojson(Study(project.city, project.scenario, project.brief, progress), alternative)
+
+
+def gtfs_of(project: Project, name: str, dates: FeedDates, progress: Progress = silent) -> bytes:
+    """One alternative's gtfs.zip."""
+    return chosen(project, name).published(dates)
 
 
 def _geojson(study: Study, alternative: Alternative) -> bytes:

@@ -95,7 +95,6 @@ def test_the_week_has_a_typical_date_for_each_type_of_day():
     assert found == [("Monday to Thursday", 4, 12), ("Friday", 7, 13), ("Saturday", 15, 2)]
     assert measured.timetable is week.timetable and measured.figures.trips == 12
     assert all(day.timetable.stops is week.timetable.stops for day in week.day_types)
-    assert [route.name for route in week.timetable.school.routes] == ["School"]
 
 
 def random_feed(seed):
@@ -134,11 +133,11 @@ def errors_in(content, tmp_path):
 @pytest.mark.parametrize("frequencies", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_written_week_is_valid_and_reads_back_the_same(tmp_path, seed, frequencies):
-    week = week_timetables(read_feed(random_feed(seed).zip()))
+    week = replace(week_timetables(read_feed(random_feed(seed).zip())), origin=None)
     content = feed_zip(week, frequencies=frequencies)
     assert not errors_in(content, tmp_path)
     assert ("frequencies.txt" in zipfile.ZipFile(io.BytesIO(content)).namelist()) == frequencies
-    again = week_timetables(read_feed(random_feed(seed).zip()))
+    again = replace(week_timetables(read_feed(random_feed(seed).zip())), origin=None)
     assert feed_zip(again, frequencies=frequencies) == content
 
     feed = read_feed(content)
@@ -147,7 +146,6 @@ def test_a_written_week_is_valid_and_reads_back_the_same(tmp_path, seed, frequen
     for day, other in zip(week.day_types, copy.day_types, strict=True):
         assert day.weekdays == other.weekdays
         assert_same(day.timetable, replace(other.timetable, date=day.timetable.date))
-    assert_same(week.timetable.school, copy.timetable.school)
 
 
 def test_a_feed_with_no_operator_is_written_valid(tmp_path):

@@ -13,6 +13,7 @@ from hybridnet.city.design.master_plan.master_plan import MasterPlan
 from hybridnet.city.design.master_plan.phasing import Phasing
 from hybridnet.city.design.master_plan.summary import routed_outputs, warnings
 from hybridnet.city.evaluation.scores import Score
+from hybridnet.city.gtfs import FeedDates, Selection, dated_feed
 from hybridnet.city.gtfs.timetable import Timetable
 from hybridnet.city.service.replacement import running_h
 from hybridnet.ideal.lattice.routing.rules import Rules
@@ -146,6 +147,12 @@ def _scored(plan: MasterPlan, score: Score, timetable: Timetable) -> dict[str, f
     }
 
 
+def plan_feed(appraisal: Appraisal, dates: FeedDates | None = None) -> bytes:
+    """The plan's feed, on the dates that it is to run."""
+    date = appraisal.evaluation.date if appraisal.evaluation else None
+    return dated_feed(appraisal.gtfs, Selection(date), dates)
+
+
 class File(NamedTuple):
     """One of the exports."""
 
@@ -163,7 +170,7 @@ FILES = {
     "gtfs.zip": File(
         "application/zip",
         "The timetable as a GTFS feed, for a trip planner.",
-        lambda x, _: x.gtfs,
+        lambda x, _: plan_feed(x),
     ),
     "plan.json": File(
         "application/json",
