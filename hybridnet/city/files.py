@@ -308,7 +308,7 @@ def read_proposal(file: Path | bytes, name: str, city: City, progress: Progress 
     The modes, operators and land that were chosen of today's feed are chosen of it too.
     """
     date = city.today.date
-    selection = replace(city.selection, date=date, routes=())
+    selection = city.selection.of_proposal(city.week, date)
     try:
         feed = gtfs.read_feed(file, part(progress, 0, 0.5))
         try:

@@ -264,7 +264,7 @@ def faults_in(study: Study, week: Week, decisions: Decisions) -> tuple[Message, 
 def appraise_feed(study: Study, judge: Evaluator, feed: bytes, name: str) -> Alternative:
     """Judge another tool's GTFS feed. The rules for our own proposals are not asked of it."""
     week = read_proposal(feed, name, study.city)
-    selection = replace(study.city.selection, date=week.timetable.date, routes=())
+    selection = study.city.selection.of_proposal(study.city.week, week.timetable.date)
     closest = closest_shape(study.formulas, gtfs.measure(gtfs.read_feed(feed), selection))
     score = judge.score(week, name)
     return Alternative(
