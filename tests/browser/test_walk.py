@@ -13,7 +13,8 @@ _AXE = """async (part) => {
     const context = { include: [part], exclude: [".plot svg", ".leaflet-pane", ".katex"] };
     const values = axe.getRules().map(x => x.ruleId).filter(id => {
         const rule = axe.utils.getRule(id);
-        return rule.enabled && !["minor", "moderate"].includes(rule.impact);
+        const byDefault = rule.enabled && !rule.tags.includes("experimental");
+        return byDefault && !["minor", "moderate"].includes(rule.impact);
     });
     const options = { runOnly: { type: "rule", values }, resultTypes: ["violations"] };
     return (await axe.run(context, options)).violations;
@@ -70,8 +71,8 @@ def test_each_tab_has_its_link_draws_its_charts_and_passes_axe(visit):
     assert not faults, "\n".join(faults)
 
     # The check can fail.
-    tab.evaluate("""document.querySelector('[data-testid=stMain]').insertAdjacentHTML(
-        'afterbegin', '<p style="color:#eee">Pale words</p><button></button>')""")
+    tab.evaluate("""document.querySelector('.headline').insertAdjacentHTML(
+        'afterend', '<p style="color:#eee">Pale words</p><button></button>')""")
     assert {x.partition(":")[0] for x in serious_findings(tab)} == {"color-contrast", "button-name"}
 
 
