@@ -1,6 +1,7 @@
 """The `hybridnet` command. Each subcommand is the `command` of the module with its name."""
 
 import importlib
+import io
 import os
 import sys
 from typing import Any
@@ -27,6 +28,13 @@ _COMMANDS = (
 
 class _Commands(click.Group):
     """Imports a subcommand only when it is used, and turns errors into an exit status."""
+
+    def main(self, *args: Any, **options: Any) -> Any:
+        # Windows would write a file or a pipe in a code page, which lacks α and many names.
+        for stream in sys.stdout, sys.stderr:
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+        return super().main(*args, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)

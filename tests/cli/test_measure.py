@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 from click.testing import CliRunner
@@ -65,3 +68,13 @@ def test_bad_input_exits_with_2(run, flags, cause):
     result = run(*flags)
     assert (result.exit_code, result.stdout) == (2, "")
     assert cause in result.stderr
+
+
+def test_output_sent_to_a_file_is_utf_8_whatever_the_code_page():
+    run = subprocess.run(
+        [sys.executable, "-m", "hybridnet.cli", "solve"],
+        capture_output=True,
+        check=True,
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+    )
+    assert "α" in run.stdout.decode()

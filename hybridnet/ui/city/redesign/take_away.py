@@ -7,12 +7,14 @@ from streamlit.delta_generator import DeltaGenerator
 
 from hybridnet.charts.city.redesign_map import network_map
 from hybridnet.city.design import summary
+from hybridnet.city.gtfs import FeedDates
 from hybridnet.city.project import Project
+from hybridnet.errors import InputError
 from hybridnet.messages import Code, Message
 from hybridnet.report.city.council_pack import council_pack
 from hybridnet.report.city.council_workbook import council_workbook
 from hybridnet.report.city.poster import poster
-from hybridnet.report.city.redesign_files import geojson_of
+from hybridnet.report.city.redesign_files import geojson_of, gtfs_of
 from hybridnet.report.city.timetables import timetables
 from hybridnet.ui import blocks, state
 from hybridnet.ui.city import saved_cities
@@ -28,7 +30,11 @@ class TakeAway(Code):
     TIMETABLES = "A page to print for each line and direction."
     POSTER = "The whole network on one A2 sheet."
     WORKBOOK = "Every figure, unrounded, by plan, district, line and stop."
-    GTFS = "A week's timetable of the whole system, for journey planners and scheduling tools."
+    GTFS = "Your feed with the new lines in it, for journey planners and scheduling tools."
+    DATES = (
+        "The timetable runs for a year from the start date. Without one it keeps your feed's "
+        "dates, and runs on from next Monday if those are past."
+    )
     GEOJSON = "The lines and stops, for a GIS. Edit them there, and bring them back in step 4."
     PROJECT = (
         "The city, the inputs, the plans and your edits. Drop it in step 1 to go on, or have your "
@@ -60,9 +66,7 @@ def render(project: Project) -> None:
             frame.download("Poster map (PDF)", f"{stem}-poster.pdf", poster, *plan)
         with _row(TakeAway.WORKBOOK()):
             frame.download("Workbook (xlsx)", f"{stem}.xlsx", council_workbook, *plan)
-        with _row(TakeAway.GTFS()):
-            name = f"{stem}-gtfs.zip"
-            st.download_button("Timetable (GTFS)", lambda: shown.gtfs, name, on_click="ignore")
+        _feed(project, shown.name, f"{stem}-gtfs.zip")
         with _row(TakeAway.GEOJSON()):
             frame.download("Map (GeoJSON)", f"{stem}.geojson", geojson_of, *plan)
         _save(project)
@@ -81,6 +85,31 @@ def _row(about: Message) -> DeltaGenerator:
     with words:
         blocks.note(about)
     return button
+
+
+def _feed(project: Project, plan: str, file_name: str) -> None:
+    """The timetable's button, and under it the dates that it runs on."""
+    button = _row(TakeAway.GTFS())
+    with st.expander("Set the timetable's start date and holidays"):
+        left, right = st.columns((1, 2))
+        start = left.date_input(
+            "Start date", None, format="YYYY-MM-DD", key="_start date", persist_state="session"
+        )
+        holidays = right.text_input(
+            "Holidays, with Sunday's service",
+            placeholder="YYYY-MM-DD, YYYY-MM-DD",
+            key="_holidays",
+            persist_state="session",
+        )
+        blocks.note(TakeAway.DATES())
+    try:
+        dates = FeedDates.of(start, holidays)
+    except InputError as error:
+        button.button("Timetable (GTFS)", disabled=True)
+        blocks.problem(error)
+        return
+    with button:
+        frame.download("Timetable (GTFS)", file_name, gtfs_of, project, plan, dates)
 
 
 def _for_residents(project: Project, plan: str) -> None:
