@@ -58,7 +58,7 @@ def write_all(files: Mapping[Path, Content], *, make_folders: bool = False) -> N
             _swap_in(drafts)
             undo.pop_all()
     except OSError as error:
-        raise _refusal(path, error) from error
+        raise refusal(path, error) from error
 
 
 def _swap_in(drafts: Mapping[Path, tuple[Path, Path]]) -> None:
@@ -72,7 +72,7 @@ def _swap_in(drafts: Mapping[Path, tuple[Path, Path]]) -> None:
                     undo.callback(target.replace(_spare_name(target, tidy)).replace, target)
                 draft.replace(target)
             except OSError as error:
-                raise _refusal(path, error) from error
+                raise refusal(path, error) from error
         undo.pop_all()
 
 
@@ -92,6 +92,7 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-def _refusal(path: Path, error: OSError) -> InputError:
+def refusal(path: Path, error: OSError) -> InputError:
+    """The error that says why a file cannot be written."""
     reason = os.strerror(error.errno) if error.errno else str(error)
     return InputError(FileError.UNWRITABLE(path=str(path), reason=reason))

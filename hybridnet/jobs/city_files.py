@@ -72,11 +72,9 @@ def same_land(old: Boundary, new: Boundary) -> bool:
 
 def read_stored(files: CityFiles, progress: Progress = silent) -> City:
     """The city of files in the store. Readers get their content, so no message names a path."""
-    try:
-        files = in_memory(files)
-    except FileNotFoundError as error:
-        raise HybridnetError(ChangeError.GONE()) from error
-    return read_city(files, progress)
+    if not all(x.exists() for x in (*files.feeds, *vars(files).values()) if isinstance(x, Path)):
+        raise HybridnetError(ChangeError.GONE())
+    return read_city(in_memory(files), progress)
 
 
 def kinds_of(files: Sequence[Path], progress: Progress = silent) -> list[FileKind | Message | None]:
@@ -99,7 +97,7 @@ def read_change(
     if change.names.keys() & GROUND:
         alone = change.applied(CityFiles())
         city = read_stored(alone, progress)
-        if files == alone or not (land and same_land(land, city.boundary)):
+        if files == alone or (land and not same_land(land, city.boundary)):
             return alone, city
     if not (files.feeds or files.boundary):
         if change.names:

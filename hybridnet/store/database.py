@@ -182,7 +182,7 @@ class Store:
         path = self.path(hashlib.sha256(content).hexdigest())
         with self._writing():
             if is_upload:
-                self._check_room(owner, len(content) / 1e6)
+                self.check_room(owner, len(content) / 1e6)
             self._run(
                 "INSERT OR IGNORE INTO contents VALUES (?, ?, '[]', NULL)", path.name, len(content)
             )
@@ -325,12 +325,14 @@ class Store:
         # `keep` renews it once an hour at most, so it is set two hours late.
         return time.time() + self.settings.keep_days * DAY_S + 7200
 
-    def _check_room(self, owner: str, size_mb: float) -> None:
+    def check_room(self, owner: str, size_mb: float) -> None:
+        """Refuse an upload that would pass a limit, or leave too little of the disk free."""
         limits, used_mb = self.settings, self.used_mb(owner)
         if used_mb + size_mb > limits.visitor_mb:
             sizes = {"used_mb": used_mb, "size_mb": size_mb, "most_mb": limits.visitor_mb}
             raise HybridnetError(StoreError.VISITOR_FULL(**sizes))
-        free_mb = shutil.disk_usage(self._files).free / 1e6 - SPARE_MB
+        with _reported():
+            free_mb = shutil.disk_usage(self._files).free / 1e6 - SPARE_MB
         if size_mb > min(limits.store_mb - self.used_mb(), free_mb):
             raise HybridnetError(StoreError.STORE_FULL(size_mb=size_mb))
 

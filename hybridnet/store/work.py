@@ -7,7 +7,7 @@ has the same content. It stays in memory only while a `Work` that has it does.
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary
@@ -15,12 +15,15 @@ from weakref import WeakValueDictionary
 from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.design.study import Brief
 from hybridnet.city.files import City, CityFiles
-from hybridnet.city.project import Project, documents
+from hybridnet.city.project import Project, documents, read_project
 from hybridnet.errors import HybridnetError
+from hybridnet.io.layers import Source
 from hybridnet.jobs.city_files import read_stored
 from hybridnet.jobs.queue import Job
+from hybridnet.progress import Progress, silent
 from hybridnet.scenario import Scenario
 from hybridnet.store.database import Document, SavedCity, Store, StoreError
+from hybridnet.store.settings import Settings
 
 INPUTS, ADOPTED, SOURCES, NEXT_BRIEF, NEXT_GOALS = "inputs", "adopted", "sources", "brief", "goals"
 JUDGED_ON = "judged on"
@@ -195,6 +198,24 @@ def project_values(project: Project, sources: Sources) -> dict[str, Any]:
     """All that `Work.create` needs to make a city of a project."""
     given = {INPUTS: project.scenario, SOURCES: sources, JUDGED_ON: True, "city": project.city}
     return given | plan_parts(project)
+
+
+def unpack_project(
+    settings: Settings, owner: str, file: Path, progress: Progress = silent
+) -> Project:
+    """A job that reads a project file and puts the city's files in the store, within its limits.
+
+    The server thus gets their paths, and never holds them in memory.
+    """
+    project, store = read_project(file, progress), Store(settings)
+    given = {kind: x for kind, x in vars(project.files).items() if isinstance(x, Source)}
+    plain = {kind: x.content for kind, x in given.items() if x == Source(x.content)}
+    contents = [*project.files.feeds, *(x.content for x in given.values())]
+    contents += [each.gtfs for each in project.alternatives]
+    store.check_room(owner, sum(len(x) for x in contents if isinstance(x, bytes)) / 1e6)
+    paths: dict[str, Any] = {kind: store.add_file(owner, x) for kind, x in plain.items()}
+    feeds = tuple(store.add_file(owner, x) for x in project.files.feeds if isinstance(x, bytes))
+    return replace(project, files=replace(project.files, feeds=feeds, **paths))
 
 
 def forget(city: str) -> None:

@@ -2,9 +2,11 @@
 
 import gc
 import json
+import weakref
 
 import pytest
 import shapely
+from streamlit.util import calc_hash
 
 from hybridnet.city.project import SUFFIX, project_bytes
 from hybridnet.errors import HybridnetError
@@ -53,6 +55,23 @@ def test_files_and_inputs_are_steps_that_outlast_a_restart_on_any_page(page, our
     assert app.scenario["size_km"] == 12 and kept(app).city.places.names == ("Clinic",)
 
 
+def test_two_tabs_keep_each_other_s_inputs(page, ours):
+    other = page("design", work=address(ours))
+    ours.set("name", "Łódź")
+    assert dict(other.set("size_km", 12.0).scenario.values) == {"name": "Łódź", "size_km": 12}
+    assert ours.run().scenario == other.scenario
+
+
+def test_a_file_that_can_no_longer_be_read_can_be_removed(page, ours):
+    drop(ours, sights=town.table("lon,lat,name", (-1, 0, "Clinic")))
+    kept(ours).files.places.unlink()
+    restart()
+    app = reloaded(page, ours)
+    assert "no longer on the server" in app.text
+    app.button(key="_remove places").click()
+    assert "1 route serves" in app.run().text and address(app) == address(ours)
+
+
 def test_a_visitor_finds_their_cities_and_opening_one_replaces_none(page, ours):
     saved = project_bytes(kept(ours))
     drop(drop(ours, one=saved), two=stored.PATH.read_bytes())
@@ -89,7 +108,7 @@ def test_a_file_that_would_replace_another_asks_and_is_undone_in_a_click(ours):
     drop(ours, large=town.geojson((shapely.box(-4, -2, 3, 2), {})))
     assert "large would replace small" in ours.text and "Boundary: **small**" in ours.text
     assert "Boundary: **large**" in click(ours, "Replace").text
-    assert "Boundary: **small**" in click(ours, "Undo: Add large").text
+    assert "Boundary: **small**" in click(ours, "Put it back").text
 
     drop(ours, far=town.geojson((shapely.box(60, -1, 64, 1), {})))
     assert "far seems to be of another city" in ours.text
@@ -135,13 +154,14 @@ def test_a_change_that_cannot_be_saved_says_so(ours, monkeypatch):
     assert "This was not saved" in ours.text and "Key places" not in ours.text
 
 
-def test_a_city_leaves_the_memory_with_its_page(page, ours):
-    city = address(ours)
-    del ours.session_state["_session"]
+def test_a_city_leaves_the_memory_when_no_page_shows_it(page, ours):
+    city, link = weakref.ref(kept(ours).city), address(ours)
+    ours.app._page_hash = calc_hash("design")
+    ours.run().run()
     work._recent.clear()
     gc.collect()
-    app = page("design", work=city)
-    assert app.session_state["_session"].work is None and not work._recent
+    assert city() is None
+    assert "1 route serves" in page("redesign", work=link).text
 
 
 @pytest.mark.parametrize("given_out", [False, True])

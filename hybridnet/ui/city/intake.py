@@ -15,7 +15,7 @@ import streamlit as st
 from hybridnet.city.design.summary import name_of_file
 from hybridnet.city.file_kind import FileKind
 from hybridnet.city.files import City
-from hybridnet.city.project import is_project, read_project
+from hybridnet.city.project import is_project
 from hybridnet.city.project.contents import main_operator
 from hybridnet.errors import HybridnetError
 from hybridnet.jobs.city_files import (
@@ -30,11 +30,11 @@ from hybridnet.messages import Code
 from hybridnet.scenario.toml_file import read_scenario
 from hybridnet.store import orders
 from hybridnet.store.database import SavedCity, the_store
-from hybridnet.store.work import INPUTS, SOURCES, Sources, project_values
+from hybridnet.store.work import INPUTS, SOURCES, Sources, project_values, unpack_project
 from hybridnet.ui import blocks, jobs, state
 from hybridnet.ui.city import own_city
 from hybridnet.ui.city.redesign import work
-from hybridnet.ui.city.saved_cities import open_saved
+from hybridnet.ui.city.saved_cities import open_saved, undo
 from hybridnet.ui.uploads import Upload
 
 KINDS = {
@@ -71,7 +71,8 @@ class IntakeNote(Code):
     SECOND = "{name} is not used: {first} is already the {kind} among these files."
     BESIDE_PROJECT = "{name} is not used, because it came with a project. Add it by itself."
     OTHER_CITY = "{names:and} seems to be of another city. The one that is open stays as it is."
-    REPLACES = "{new:and} would replace {old:and}. Undo can take that back."
+    REPLACES = "{new:and} would replace {old:and}."
+    REPLACED = "You have replaced {names:and}."
     LINES = "{name} holds the lines of a plan, and not the streets of a city."
     NEW_CITY = "This is a new city. {name} is still among your cities."
     SEARCH_ENDED = "The city has changed, so its search is stopped. Finished plans are kept."
@@ -118,6 +119,8 @@ class Inbox:
     question: _Question | None = None
     left: SavedCity | None = None
     """The city that was open before the files of this one came."""
+    replaced: tuple[int, Sequence[str]] = (0, ())
+    """The last step that changed a file, and the names of those that it replaced."""
 
 
 def inbox() -> Inbox:
@@ -228,7 +231,8 @@ def _sort(box: Inbox) -> None:
 
 def _open(file: StoredUpload) -> None:
     """A project opens as one more city."""
-    project = jobs.result("dropped", read_project, file.path, token=file)
+    where = the_store().settings, own_city.session().owner
+    project = jobs.result("dropped", unpack_project, *where, file.path, token=file)
     sources = Sources().changed(project.files, project.file_names, project.city)
     _start_city(
         project.city_name, IntakeNote.OPEN(name=file.name), project_values(project, sources)
@@ -275,7 +279,7 @@ def _read(box: Inbox, change: FileChange) -> None:
         return
     box.refused = {key: x for key, x in box.refused.items() if key not in controls}
     new = [*change.names.values()]
-    if city and not (land and same_land(land, city.boundary)):
+    if city and (not same_land(land, city.boundary) if land else not _has_city(old)):
         start = partial(_first_files, Sources().changed(files, change.names, city), city)
         if earlier:
             box.question = _Question(
@@ -289,9 +293,14 @@ def _read(box: Inbox, change: FileChange) -> None:
     apply = partial(_save, sources, city, _step_name(change, old))
     replaced = [old.names.get(x, KINDS[x][0]) for x in change.names if _replaces(old, change, x)]
     if replaced:
-        box.question = _Question(IntakeNote.REPLACES(new=new, old=replaced), "Replace", apply)
+        asked = IntakeNote.REPLACES(new=new, old=replaced)
+        box.question = _Question(asked, "Replace", partial(apply, replaced))
     else:
         apply()
+
+
+def _has_city(sources: Sources) -> bool:
+    return bool(sources.files.feeds or sources.files.boundary)
 
 
 def _replaces(old: Sources, change: FileChange, kind: str) -> bool:
@@ -315,13 +324,16 @@ def _first_files(sources: Sources, city: City) -> None:
         )
 
 
-def _save(sources: Sources | None, city: City | None, label: str) -> None:
+def _save(
+    sources: Sources | None, city: City | None, label: str, replaced: Sequence[str] = ()
+) -> None:
     now = own_city.session()
     if orders.running(now.city_id or ""):
         orders.cancel(now.city_id or "")
         now.notices.append(own_city.Notice(IntakeNote.SEARCH_ENDED()))
     with own_city.reported():
-        own_city.save(label, {SOURCES: sources, "city": city})
+        step = own_city.save(label, {SOURCES: sources, "city": city}).saved.step
+        inbox().replaced = step, replaced
     inbox().city_id = now.city_id
 
 
@@ -346,6 +358,10 @@ def show_notices() -> bool:
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.info(blocks.plain(IntakeNote.NEW_CITY(name=left.name)))
                 st.button("Go back to it", f"_back {left.id}", on_click=open_saved, args=[left.id])
+        elif box.replaced[1] and (head := own_city.work()) and head.saved.step == box.replaced[0]:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.info(blocks.plain(IntakeNote.REPLACED(names=box.replaced[1])))
+                st.button("Put it back", key="_put back", on_click=undo)
     return is_lacking
 
 

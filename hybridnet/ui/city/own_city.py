@@ -183,12 +183,17 @@ def sources() -> "Sources":
 
 
 def city() -> "City | None":
-    """The city of those files. If it is not in memory, it is read while a bar shows."""
+    """The city of those files. If it is not in memory, it is read while a bar shows.
+
+    If that fails, a notice says why and there is none, so that its files can still be changed.
+    """
     now = session()
     now.needs_city = True
     if now.published:
         return now.published.city
-    return head.city(jobs.wait_for) if (head := work()) else None
+    with reported():
+        return head.city(jobs.wait_for) if (head := work()) else None
+    return None
 
 
 def save(label: str, values: Mapping[str, Any], amend: int | None = None) -> "Work":
@@ -260,6 +265,9 @@ def _keep_inputs() -> None:
         )
         step, last_label, when = now.last_move
         goes_on = label == last_label and time.monotonic() - when < _ONE_MOVE_S
+        # Another tab may have changed other inputs.
+        if (theirs := head.get("inputs")) != now.inputs:
+            state.replace(theirs.updated({key: new.get(key) for key in keys}))
         saved = save(label, {}, step if goes_on else None).saved
         now.last_move = saved.step, label, time.monotonic()
         if "name" in keys and scenario["name"].strip():

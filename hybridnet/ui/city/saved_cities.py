@@ -13,8 +13,6 @@ from hybridnet.store.work import forget
 from hybridnet.ui import blocks, state, visitor
 from hybridnet.ui.city import own_city
 
-_STEPS_LISTED = 500
-
 
 class SavedNote(Code):
     TERMS = (
@@ -119,6 +117,11 @@ def _delete(owner: str, city_id: str) -> None:
     forget(city_id)
 
 
+def undo() -> None:
+    """A callback that takes back the last step."""
+    _do(the_store().undo, own_city.session().city_id)()
+
+
 def history_buttons(key: str = "", then: Callable[[], None] = lambda: None) -> None:
     """Undo and Redo, which name their step, and every step by its time. `then` follows a move."""
     if (head := own_city.work()) is None:
@@ -145,21 +148,21 @@ def history_buttons(key: str = "", then: Callable[[], None] = lambda: None) -> N
             )
     if not (city.can_undo or city.redo_label):
         return
-    if (box := st.popover("History", key=f"_history{key}", on_change="rerun")).open:
-        steps = {
-            step: SavedNote.LAST_CHANGE(time=_local(when), label=label)
-            for number, (step, label, when) in enumerate(store.history(head.owner, city.id))
-            if number < _STEPS_LISTED or step == city.step
-        }
-        st.session_state[f"_step{key}"] = city.step
-        box.radio(
-            "Go to any step. None is lost by that.",
-            list(steps),
-            format_func=lambda step: blocks.label(steps[step]),
-            key=f"_step{key}",
-            on_change=lambda: move(store.go_to, st.session_state[f"_step{key}"]),
-            disabled=busy,
-        )
+    steps = {
+        str(step): SavedNote.LAST_CHANGE(time=_local(when), label=label)
+        for step, label, when in store.history(head.owner, city.id)
+    }
+    labels = blocks.distinct(steps)
+    st.session_state[f"_step{key}"] = str(city.step)
+    st.popover("History").selectbox(
+        "Go back or forward to any step. None is lost by that.",
+        list(steps),
+        format_func=labels.__getitem__,
+        key=f"_step{key}",
+        on_change=lambda: move(store.go_to, int(st.session_state[f"_step{key}"])),
+        disabled=busy,
+        width=400,
+    )
 
 
 def sharing() -> None:

@@ -126,11 +126,10 @@ def current() -> Project:
     """The project of the visitor's city, or else the example. May wait for a job, with a bar."""
     _collect()
     city, head = city_with_feed(), own_city.work()
-    is_judged = bool(head and head.is_judged)
     if city is None:
         example = example_project()
-        return head.project(example.city) if head and is_judged else example
-    project = head.project(city) if head and is_judged else own_city.session().published
+        return head.project(example.city) if head and _is_of_example(head) else example
+    project = head.project(city) if head and head.is_judged else own_city.session().published
     if project:
         scenario = _at_budget(state.current(), project.scenario)
         if scenario == project.scenario or running():
@@ -138,6 +137,10 @@ def current() -> Project:
         if inputs_used(scenario) == inputs_used(project.scenario):
             return _follow(replace(project, scenario=scenario), project)
     return _judged_again(city, _saved(project) if project else head)
+
+
+def _is_of_example(head: Work) -> bool:
+    return head.is_judged and SOURCES not in head.saved.parts
 
 
 def _at_budget(scenario: Scenario, other: Scenario) -> Scenario:
@@ -179,7 +182,7 @@ def _saved(project: Project) -> Work:
     head = own_city.work()
     if own_city.session().published:
         return own_city.save("Change the inputs", {})
-    if project.city is example_project().city and not (head and head.is_judged):
+    if project.city is example_project().city and not (head and _is_of_example(head)):
         view, kept = state.view("alternative"), scratch()
         values = {INPUTS: state.current(), **plan_parts(project)}
         head = own_city.create(project.city_name, StepName.EXAMPLE(), values)
@@ -264,6 +267,8 @@ def start(project: Project, order: Order, label: str, replaced: Sequence[str] = 
     notices().clear()
     with own_city.reported():
         head = _saved(project)
+        if order.files:
+            head.store.check_room(head.owner, sum(map(len, order.files.values())) / 1e6)
         present = own_city.presence(head.saved.id)
         orders.start(head, project, replace(order, standing=standing), label, present)
 
