@@ -42,7 +42,8 @@ class OutputFolder:
     ) -> None:
         self.path, self._is_result, self._overwrite = Path(path), is_result, overwrite
         self.moved_to: Path | None = None
-        self._written: set[str] = set()
+        self.written: set[str] = set()
+        """The names in the folder that this run has written."""
         try:
             nearest = next(x for x in (self.path, *self.path.absolute().parents) if x.exists())
             if not nearest.is_dir():
@@ -69,7 +70,7 @@ class OutputFolder:
                 raise refusal(self.path, error) from error
             write_all({self.path / name: x for name, x in files.items()}, make_folders=True)
             undo.pop_all()
-        self._written |= names
+        self.written |= names
         if self._overwrite and self.moved_to:
             shutil.rmtree(self.moved_to)
             self._forget_aside()
@@ -78,7 +79,7 @@ class OutputFolder:
         """What has to move. Nothing does if it is just what is about to be written again."""
         entries = sorted(self.path.iterdir()) if self.path.is_dir() else []
         found = [x for x in entries if x.name in names or self._is_result(x)]
-        found = [each for each in found if each.name not in self._written]
+        found = [each for each in found if each.name not in self.written]
         inside = (x for entry in found for x in (entry, *entry.rglob("*")) if not x.is_dir())
         for file in inside:
             new = files.get(file.relative_to(self.path).as_posix())

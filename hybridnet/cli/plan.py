@@ -16,7 +16,8 @@ from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.city_options import FILE_OR_FEED, with_city_files
 from hybridnet.cli.feed_dates import with_feed_dates
 from hybridnet.cli.options import EPILOG, echo_table, with_scenario
-from hybridnet.files import write_all
+from hybridnet.cli.output import telling_of, with_overwrite
+from hybridnet.output_folder import OutputFolder
 from hybridnet.progress import part
 from hybridnet.scenario import Scenario
 
@@ -30,28 +31,30 @@ from hybridnet.scenario import Scenario
     type=click.Path(file_okay=False, path_type=Path),
     help="The folder for plan.geojson, gtfs.zip and plan.json.",
 )
+@with_overwrite
 @with_feed_dates
 @with_city_files("boundary")
 @with_scenario
-def command(scenario: Scenario, files: CityFiles, output: Path, dates: FeedDates) -> None:
+def command(
+    scenario: Scenario, files: CityFiles, output: Path, dates: FeedDates, overwrite: bool
+) -> None:
     """Lay the best network on a city's map, phase it and export it.
 
     BOUNDARY is a map file of the city, or a GTFS feed for the area that it serves. With a feed,
     the plan runs on today's paid hours and vehicles, and is scored against today's timetable.
     """
-    with progress_bar() as progress:
+    folder = OutputFolder(output, overwrite=overwrite)
+    with telling_of(folder), progress_bar() as progress:
         progress(0, "Reading the files")
         city = read_city(files, part(progress, 0, 0.1))
         appraisal = appraise(city, scenario, part(progress, 0.1, 0.7))
         phasing = phase_plan(appraisal, part(progress, 0.7, 0.95))
         progress(0.95, "Writing the files")
         made = {
-            output / name: plan_feed(appraisal, dates)
-            if name == "gtfs.zip"
-            else x.make(appraisal, phasing)
+            name: plan_feed(appraisal, dates) if name == "gtfs.zip" else x.make(appraisal, phasing)
             for name, x in FILES.items()
         }
-        write_all(made, make_folders=True)
+        folder.write(made)
     _tell(appraisal, phasing)
     click.echo(f"\nWrote {', '.join(FILES)} in {output}.")
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import wraps
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple, TypeVar, cast
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, ref
 
 import numpy as np
 import shapely
@@ -218,6 +218,15 @@ class MapLabel(NamedTuple):
     id: str = ""
 
 
+def _as_key(argument: Any) -> Any:
+    """An argument such as a city may hold the owner, so a key must not keep it alive."""
+    if isinstance(argument, np.ndarray):
+        return argument.tobytes()
+    kind: Any = type(argument)
+    by_identity = kind.__eq__ is object.__eq__ and hasattr(argument, "__weakref__")
+    return ref(argument) if by_identity else argument
+
+
 def remembered(function: _Function) -> _Function:
     """Keep a function's last few results for as long as its first argument lives.
 
@@ -228,7 +237,7 @@ def remembered(function: _Function) -> _Function:
     @wraps(function)
     def call(owner: Any, *arguments: Any) -> Any:
         kept = results.setdefault(owner, {})
-        key = tuple(x.tobytes() if isinstance(x, np.ndarray) else x for x in arguments)
+        key = tuple(map(_as_key, arguments))
         result = kept[key] = kept.pop(key) if key in kept else function(owner, *arguments)
         for old in list(kept)[:-_RESULTS_KEPT]:
             kept.pop(old, None)

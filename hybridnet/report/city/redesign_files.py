@@ -13,7 +13,7 @@ from hybridnet.city.design.study import Study
 from hybridnet.city.files import CityFiles
 from hybridnet.city.gtfs import FeedDates
 from hybridnet.city.project import SUFFIX, Project, project_bytes
-from hybridnet.files import write_all
+from hybridnet.output_folder import OutputFolder
 from hybridnet.progress import Progress, part, silent
 from hybridnet.report.city.council_contents import chosen
 from hybridnet.report.city.council_pack import council_pack
@@ -72,7 +72,7 @@ class ProjectRedesign(Redesign):
 
     def write(
         self,
-        folder: str | Path,
+        folder: str | Path | OutputFolder,
         pack_for: str | None = None,
         progress: Progress = silent,
         *,
@@ -83,10 +83,20 @@ class ProjectRedesign(Redesign):
 
         The pack, with its timetables and poster, is on the plan named `pack_for`, or else on the
         quickest that breaks no rule. Each gtfs.zip runs from `start_date`, with Sunday's service
-        on `holidays`.
+        on `holidays`. What an earlier run left in the folder moves to its `earlier` folder.
         """
-        files = self.files(pack_for, progress, dates=FeedDates.of(start_date, holidays))
-        write_all({Path(folder) / name: x for name, x in files.items()}, make_folders=True)
+        folder = folder if isinstance(folder, OutputFolder) else results_folder(folder)
+        folder.write(self.files(pack_for, progress, dates=FeedDates.of(start_date, holidays)))
+
+
+def results_folder(path: str | Path, overwrite: bool = False) -> OutputFolder:
+    """A folder for a redesign, in which no plan or document of an earlier one will stay."""
+
+    def is_result(entry: Path) -> bool:
+        is_plan = all((entry / name).is_file() for name in ("gtfs.zip", "summary.json"))
+        return is_plan or entry.name in (PROJECT, *DOCUMENTS)
+
+    return OutputFolder(path, is_result, overwrite)
 
 
 def geojson_of(project: Project, name: str | None = None, progress: Progress = silent) -> bytes:
