@@ -191,7 +191,7 @@ def _figures(project: Project, new: edits.Estimate | Score) -> None:
     today, currency = project.evaluation.today, project.evaluation.currency
     about = "≈ " if isinstance(new, edits.Estimate) else ""
     shown: dict[str, Callable[[Any], str]] = {
-        "Mean trip": lambda x: f"{about * (x is new)}{x.clock_min:.1f} min",
+        "A trip feels like": lambda x: f"{about * (x is new)}{x.felt_min:.1f} min",
         "Peak vehicles": lambda x: f"{x.peak_vehicles:,}",
         "Cost a year": lambda x: text.money(x.operating_cost_year, currency),
     }
