@@ -13,13 +13,13 @@ class EvaluationNote(Code):
         "Outside those hours riders wait or walk, on every network."
     )
     UNSERVED = (
-        "{name}: {share:percent} of trips cannot be made within {longest:number} minutes, and "
-        "count as that long."
+        "{name}: {share:percent} of trips cannot be made within {longest:number} minutes. They "
+        "count as that long by the clock, and feel like {felt:number}."
     )
     OTHER_DATE = "The feed has no service on {date}, so it is scored on {own:%A} {own}."
     MORE_RESOURCES = (
-        "{name} takes more than today's network: {paid_h:,.0f} paid hours against "
-        "{today_h:,.0f}, and {vehicles:,} peak vehicles against {today_vehicles:,}."
+        "{name} takes more than today's network: {cost:.1%} of its cost, and {vehicles:,} peak "
+        "vehicles against {today_vehicles:,}."
     )
     CROWDED = (
         "{name}: with the new riders, buses on the fullest link could carry {load:,.0f} on average "

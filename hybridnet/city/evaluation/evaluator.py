@@ -218,7 +218,7 @@ class Evaluator:
             )
             change = replace(
                 change,
-                range=self._ranges.of(timetable, today.riders.felt_min, outcome.riders.felt_min),
+                range=self._ranges.of(router, today.riders.felt_min, outcome.riders.felt_min),
                 service=self._service.report(timetable, worse if sample.residents else None),
             )
         parts = (weights @ routed.parts.mean(axis=1)).tolist()
@@ -338,7 +338,8 @@ class Evaluator:
     @cached_property
     def _ranges(self) -> GainTests:
         demands = self.city.plausible_riders(self.scenario, self.seed)
-        return GainTests(self.city, self._sample.riders, self.rules, demands)
+        router = TimetableRouter(self.city.today, self.city.walks, self.rules)
+        return GainTests(router, self._sample.riders, demands)
 
     def _outcome(
         self, router: TimetableRouter, routed: RoutedTrips, progress: Progress
@@ -475,8 +476,6 @@ class Evaluator:
             EvaluationNote.MORE_RESOURCES(
                 name=each.name,
                 cost=each.operating_cost_year / today.operating_cost_year,
-                paid_h=each.paid_h,
-                today_h=today.paid_h,
                 vehicles=each.peak_vehicles,
                 today_vehicles=today.peak_vehicles,
             )
@@ -492,9 +491,9 @@ class Evaluator:
             load = each.change and each.change.new_riders.fullest_load
             if load and load > max(capacity, _NOTABLE_EXCESS * (today.fullest_load or 0)):
                 notes.append(EvaluationNote.CROWDED(name=each.name, load=load, capacity=capacity))
-        longest = self.rules.longest_min
+        limits = {"longest": self.rules.longest_min, "felt": self.rules.longest_felt_min}
         return notes + [
-            EvaluationNote.UNSERVED(name=each.name, share=each.unserved_share, longest=longest)
+            EvaluationNote.UNSERVED(name=each.name, share=each.unserved_share, **limits)
             for each in (today, *proposals)
             if each.unserved_share >= _NOTABLE_UNSERVED
         ]

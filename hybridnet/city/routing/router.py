@@ -7,10 +7,11 @@ longitudes and latitudes, and times are seconds into the service day.
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal, TypeVar
+from typing import Literal, Self, TypeVar
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from hybridnet.city.routing.rules import TravelRules
 from hybridnet.city.routing.scan import Footpaths, Rows
 from hybridnet.city.routing.schedule import Schedule
 from hybridnet.city.routing.walking import (
+    CHANGE_KM,
     DETOUR,
     WALK_S_KM,
     Access,
@@ -195,6 +197,15 @@ class TimetableRouter:
         self.timetable = timetable
         self.walks, self.rules = walks or StraightWalks(), rules or TravelRules()
         self._schedule = Schedule(timetable, self.walks, self.rules)
+
+    def for_short_walks(self, km: float) -> Self:
+        """A router for riders who walk at most this far to and from stops."""
+        rules = self.rules.walking_at_most(min(km, self.rules.longest_walk_km))
+        if rules.longest_walk_km < min(CHANGE_KM, self.rules.longest_walk_km):
+            return type(self)(self.timetable, self.walks, rules)
+        other = copy(self)  # The changes stay as they are, so the schedule can be shared.
+        other.rules = rules
+        return other
 
     def travel_times(
         self,

@@ -77,6 +77,11 @@ def _choices(city: City) -> None:
                 widget(key)
             if state.current()["currency"] != "$":
                 widget("exchange_rate")
+    box = st.expander("What a trip feels like", key="_group felt", on_change="rerun")
+    if box.open:
+        with box:
+            for key in "walk_speed_kmh", "wait_weight", "change_penalty_min", "longest_walk_km":
+                widget(key)
     if city.notes:
         with st.expander(f"Notes on the files ({len(city.notes)})"):
             for note in city.notes:
