@@ -14,6 +14,7 @@ import tempfile
 import time
 import zipfile
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,12 +24,12 @@ from hybridnet.city.files import City, CityFiles, read_city
 from hybridnet.city.gtfs import feed_zip
 from hybridnet.city.gtfs.timetable import Timetable, Week
 from hybridnet.city.routing.router import TimetableRouter, departure_times
+from hybridnet.progress import silent
 from hybridnet.scenario import Scenario
 
 PLACES, DEPARTURES = 400, 24
 ACCESS_S, CHANGE_S = 1560, 416
 """Our longest walks to a stop and between two, for ferrobus."""
-TARGET_S, TARGET_MB = 10, 1000
 
 
 def places(city: City, count: int) -> np.ndarray:
@@ -62,39 +63,37 @@ def timed(work: Callable, *arguments) -> tuple[object, float, float]:
     return work(*arguments), time.perf_counter() - clock, time.process_time() - processor
 
 
-def our_matrix(city: City, lonlat: np.ndarray, depart_s: np.ndarray) -> np.ndarray:
-    return TimetableRouter(city.today, city.walks).travel_times(lonlat, lonlat, depart_s)
+def our_matrix(city: City, lonlat: np.ndarray, depart_s: np.ndarray, felt=False) -> np.ndarray:
+    return TimetableRouter(city.today, city.walks).travel_times(lonlat, lonlat, depart_s, felt=felt)
 
 
 def beside_ferrobus(feed: Path, streets: Path) -> str:
     city = read_city(CityFiles((feed,), streets=streets))
     lonlat, (depart_s,) = places(city, PLACES), departure_times(city.period_h, DEPARTURES)
     our_matrix(city, lonlat[:2], depart_s)
-    ours, our_s, our_cpu_s = timed(our_matrix, city, lonlat, depart_s)
+    ours, _, our_s = timed(our_matrix, city, lonlat, depart_s)
+    _, _, felt_s = timed(our_matrix, city, lonlat, depart_s, True)
     model = ferrobus_model(city.today, streets)
-    theirs, their_s, their_cpu_s = timed(ferrobus_matrix, model, lonlat, depart_s)
+    theirs, _, their_s = timed(ferrobus_matrix, model, lonlat, depart_s)
     return (
-        f"{len(lonlat)} places × {DEPARTURES} times: ours {our_s:.2f} s ({our_cpu_s:.2f} CPU), "
-        f"ferrobus {their_s:.2f} s ({their_cpu_s:.2f} CPU): {their_cpu_s / our_cpu_s:.1f} times "
-        f"as fast by CPU time. Means {ours.mean():.1f} and {theirs.mean():.1f} min, correlation "
-        f"{np.corrcoef(ours.ravel(), theirs.ravel())[0, 1]:.3f}"
+        f"{len(lonlat)} places × {DEPARTURES} times, in CPU s: ours {our_s:.2f}, by felt time "
+        f"{felt_s:.2f}, ferrobus {their_s:.2f}. Means {ours.mean():.1f} and {theirs.mean():.1f} "
+        f"min, correlation {np.corrcoef(ours.ravel(), theirs.ravel())[0, 1]:.3f}"
     )
 
 
 def large_city(feed: Path) -> str:
-    city, read_s, _ = timed(read_city, CityFiles((feed,)))
-    lonlat, depart_s = places(city, PLACES), departure_times(city.period_h, DEPARTURES)
+    times = {}
+    city, *times["reading"] = timed(read_city, CityFiles((feed,)))
+    lonlat, depart_s = city.today.stops.lonlat[:PLACES], departure_times(city.period_h, DEPARTURES)
     our_matrix(city, lonlat[:2], depart_s)
-    _, matrix_s, matrix_cpu_s = timed(our_matrix, city, lonlat, depart_s)
-    judge, today_s, today_cpu_s = timed(Evaluator, city, Scenario({"trip_km": 5}))
-    _, score_s, score_cpu_s = timed(judge.score, city.today, "Again")
+    _, *times["the matrix"] = timed(our_matrix, city, lonlat, depart_s)
+    judge, *times["riders and today"] = timed(Evaluator, city, Scenario({"trip_km": 5}))
+    for name, quick in ("first proposal", False), ("next proposal", False), ("quick score", True):
+        _, *times[name] = timed(judge.score, replace(city.today), name, silent, quick)
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-    return (
-        f"reading {read_s:.1f} s; {len(lonlat)} places × {DEPARTURES} times {matrix_s:.1f} s "
-        f"({matrix_cpu_s:.1f} CPU; target {TARGET_S}); riders and today's score {today_s:.1f} s "
-        f"({today_cpu_s:.1f} CPU); each proposal {score_s:.1f} s ({score_cpu_s:.1f} CPU); "
-        f"{peak_mb:.0f} MB (target {TARGET_MB})"
-    )
+    said = (f"{name} {wall_s:.1f} s ({cpu_s:.1f} CPU)" for name, (wall_s, cpu_s) in times.items())
+    return f"{'; '.join(said)}; {peak_mb:.0f} MB"
 
 
 def main() -> None:
