@@ -31,8 +31,6 @@ if TYPE_CHECKING:
     from hybridnet.city.geography.street_graph import StreetGraph
     from hybridnet.city.geography.streets import Streets
 
-__all__ = ["LEAST_LINE_KM", "MOST_LINE_MIN"]
-
 _PERIODS_S = 3600 * np.array([5, 7, 9, 15, 19, 22, 24])
 _SAME_STOP_KM = 0.15
 _WALK_KM = 0.4
@@ -83,8 +81,6 @@ def check_proposal(
     proposal: Week,
     *,
     redesigned: Collection[str],
-    budget_factor: float = 1.0,
-    key_places_lonlat: Floats | None = None,
     required_stops: Collection[str] = (),
     streets: "Streets | None" = None,
     stop_time_s: float = 30.0,
