@@ -88,9 +88,17 @@ def _discard_unwritten_output() -> None:
     type=click.Path(exists=True, file_okay=False, resolve_path=True),
     help="Publish the project files in a folder: NAME.hybridnet opens at /redesign?project=NAME.",
 )
+@click.option(
+    "--data",
+    metavar="DIR",
+    type=click.Path(file_okay=False, resolve_path=True),
+    help="Where visitors' cities are saved. [default: the user's own data folder]",
+)
 @click.version_option(package_name="hybridnet")
 @click.pass_context
-def main(ctx: click.Context, port: int | None, host: str, projects: str | None) -> None:
+def main(
+    ctx: click.Context, port: int | None, host: str, projects: str | None, data: str | None
+) -> None:
     """Find the transit network that a city should have.
 
     Without a command, serve the dashboard. Exit status: 0 done, 1 infeasible, 2 bad input.
@@ -98,4 +106,4 @@ def main(ctx: click.Context, port: int | None, host: str, projects: str | None) 
     if ctx.invoked_subcommand is None:
         from hybridnet.cli.serve import serve
 
-        serve(host, port, projects)
+        serve(host, port, projects, data)
