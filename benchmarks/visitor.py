@@ -24,7 +24,7 @@ class Visitor:
     def __init__(self, socket: ClientConnection, link: str, server: Server) -> None:
         self.socket, self.server, self.session = socket, server, ""
         self.controls: dict[str, Any] = {}
-        """Those of the last run, by key and by label."""
+        """The latest that was drawn with each key or label."""
         self.text = ""
         """The words of the last run."""
         self.page, _, self.query = link.partition("?")
@@ -65,7 +65,7 @@ class Visitor:
         for name, urls in zip(files, answer.file_urls_response.file_urls, strict=True):
             self._put(urls.upload_url, name, files[name])
             given.append({"name": name, "file_id": urls.file_id, "file_urls": urls})
-        box = next(key for key in self.controls if key.startswith("_uploader city"))
+        box = [key for key in self.controls if key.startswith("_uploader city")][-1]
         self.set(box, file_uploader_state_value={"uploaded_file_info": given})
 
     def _put(self, path: str, name: str, content: bytes) -> None:
@@ -113,8 +113,7 @@ class Visitor:
         self._read(element)
         if kind == "new_session":
             self.session = message.new_session.initialize.session_id
-            if not message.new_session.fragment_ids_this_run:
-                self.controls, self.text = {}, ""
+            self.text = ""
         elif kind == "page_info_changed":
             self.query = message.page_info_changed.query_string
         elif element.HasField("exception") or kind == "page_not_found":
