@@ -78,6 +78,8 @@ def redesign(
     goals: "str | Iterable[str]" = (),
     lock: "str | Iterable[str]" = (),
     keep_stops: "str | Iterable[str]" = (),
+    drop: "str | Iterable[str]" = (),
+    waive: "str | Iterable[str]" = (),
     thin_stops: bool = True,
     own_operator: str | None = None,
     effort: float = 1.0,
@@ -88,7 +90,8 @@ def redesign(
 
     As in `redesign("today.zip", goals="ridership", population="people.csv", budget_factor=1.1)`.
     The goals are gentle, coverage, ridership and hybrid, and by default all four. `lock` names
-    routes to leave as they are, and `keep_stops` stops that must stay served. `effort` scales the
+    routes to leave as they are, `drop` routes to close, `keep_stops` stops that must stay served,
+    and `waive` key places or stops that the service standards need not protect. `effort` scales the
     search, and the same inputs and `seed` give the same plans. Further keys are those of
     `evaluate`, and `places`.
 
@@ -102,10 +105,10 @@ def redesign(
     from hybridnet.city.files import files_from_keys, path_names, read_city
     from hybridnet.report.city.redesign_files import ProjectRedesign
 
-    names, locked, kept = (
-        (x,) if isinstance(x, str) else tuple(map(str, x)) for x in (goals, lock, keep_stops)
+    names, locked, kept, dropped, waived = (
+        (x,) if isinstance(x, str) else tuple(map(str, x)) for x in (goals, lock, keep_stops, drop, waive)
     )
-    brief = Brief(locked, kept, thin_stops, own_operator, effort, seed)
+    brief = Brief(locked, kept, thin_stops, own_operator, effort, seed, dropped, waived)
     wanted, (files, inputs) = goals_named(names), files_from_keys(feed, keys)
     scenario = _Scenario(inputs)
     found = redesign_city(read_city(files), scenario, brief, wanted)

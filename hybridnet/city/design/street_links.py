@@ -1,5 +1,6 @@
 """What a street map adds to today's links: short cuts, stops along them, and places to turn."""
 
+import heapq
 from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -10,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from hybridnet.arrays import Floats, Ints
+from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.city.design.links import BusLinks, StopUse
 from hybridnet.city.files import City
 from hybridnet.city.gtfs.streets import stop_bearings
@@ -32,6 +33,7 @@ _CAUTION = 1.1
 _ALIKE = 12
 _SPACING_KM, _CLEAR_KM = 0.45, 0.22
 _TURN_KM = 0.8
+_STOPS_AT_ONCE = 500
 
 
 def with_streets(city: City, links: BusLinks, use: StopUse) -> tuple[Stops, BusLinks, StopUse]:
@@ -107,29 +109,54 @@ def _short_cuts(
 ) -> tuple[Ints, list[Floats]]:
     """The pairs to link, and their paths: the shortest first, each only if it still saves much."""
     stops_km, (factor, margin_s) = pace.stops_km, _SAVING
-    used, ends = np.unique(links.stops, return_inverse=True)
-    today = csr_array((links.usual_s, ends.reshape(-1, 2).T.astype(np.int32)), (len(used),) * 2)
-    apart_s, rows = dijkstra(today, limit=1800), np.searchsorted(used, pairs)
     straight_km = np.hypot(*np.diff(stops_km[pairs], axis=1)[:, 0].T)
     s_km = pace.time_s(stops_km[pairs].mean(axis=1), np.ones(len(pairs)), links.usual_s)
 
-    hopeful = np.flatnonzero(apart_s[*rows.T] > factor * s_km * straight_km + margin_s)
+    hopeful = np.flatnonzero(_far_apart(pairs, factor * s_km * straight_km + margin_s, links))
     hopeful = hopeful[np.lexsort((straight_km[hopeful], pairs[hopeful, 0]))]
     starts = pairs[hopeful, 0]
     hopeful = hopeful[np.arange(len(starts)) - np.searchsorted(starts, starts) < _TRIED]
     paths = graph.paths(spots, pairs[hopeful, 0], pairs[hopeful, 1], _LONGEST_KM)
     fit = (paths.km < 1.5 * straight_km[hopeful] + 0.1) & (paths.minor_km <= _MINOR_KM)
 
+    onward: list[list[tuple[int, float]]] = [[] for _ in stops_km]
+    for (start, end), time_s in zip(links.stops.tolist(), links.usual_s.tolist(), strict=True):
+        onward[start].append((end, time_s))
     chosen = []
     for path in np.flatnonzero(fit)[np.argsort(paths.km[fit], kind="stable")]:
-        (start, end), time_s = rows[hopeful[path]], s_km[hopeful[path]] * paths.km[path]
-        if apart_s[start, end] > factor * time_s + margin_s:
+        (start, end), time_s = pairs[hopeful[path]].tolist(), s_km[hopeful[path]] * paths.km[path]
+        if not _reaches(onward, start, end, factor * time_s + margin_s):
             chosen.append(path)
-            before, after = (np.flatnonzero(x < 600) for x in (apart_s[:, start], apart_s[end]))
-            through_s = apart_s[before, start, None] + time_s + apart_s[end, after]
-            block = np.ix_(before, after)
-            apart_s[block] = np.minimum(apart_s[block], through_s)
+            onward[start].append((end, float(time_s)))
     return pairs[hopeful[np.array(chosen, int)]], [paths.lonlat(path) for path in chosen]
+
+
+def _far_apart(pairs: Ints, least_s: Floats, links: BusLinks) -> Bools:
+    """For some sorted pairs of stops, whether today's links take longer than this between them."""
+    size = links.stops.max() + 1
+    today = csr_array((links.usual_s, links.stops.T.astype(np.int32)), (size, size))
+    found = np.zeros(len(pairs), bool)
+    for first in range(0, size, _STOPS_AT_ONCE):
+        starts = np.arange(first, min(first + _STOPS_AT_ONCE, size))
+        rows = slice(*pairs[:, 0].searchsorted([first, starts[-1] + 1]))
+        apart_s = dijkstra(today, indices=starts, limit=1800)
+        found[rows] = apart_s[pairs[rows, 0] - first, pairs[rows, 1]] > least_s[rows]
+    return found
+
+
+def _reaches(onward: list[list[tuple[int, float]]], start: int, end: int, most_s: float) -> bool:
+    """Whether some links lead from one stop to another within a time."""
+    heap, done = [(0.0, start)], set[int]()
+    while heap:
+        so_far_s, stop = heapq.heappop(heap)
+        if stop not in done:
+            done.add(stop)
+            for then, time_s in onward[stop]:
+                if so_far_s + time_s <= most_s:
+                    if then == end:
+                        return True
+                    heapq.heappush(heap, (so_far_s + time_s, then))
+    return False
 
 
 def _with_stops(

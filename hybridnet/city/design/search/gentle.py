@@ -23,8 +23,8 @@ from hybridnet.progress import Progress
 
 MOST_STEPS = 5
 _SPARE_ATTEMPTS = 3
-_GENTLE_SHARE = 1 / 3
-"""The steps replace at most this share of the routes, unless they must change the budget."""
+GENTLE_SHARE = 1 / 3
+"""The gentle goal replaces at most this share of the routes, unless it must change the budget."""
 _LEAST_GAIN = 0.001
 _HEATS = ((20, 30), (6, 100), (2, 300))
 """So many groups of routes get so many steps, and the best go on to the next heat."""
@@ -38,6 +38,7 @@ _SAMPLE = (1400, 5)
 def first_steps(
     data: ProblemData,
     most_lost: float,
+    routes_share: float,
     progress: Progress,
     on_step: Callable[[LinePlan, float], bool],
 ) -> list[LinePlan]:
@@ -53,7 +54,7 @@ def first_steps(
     steps, refused, depth = [start] if data.closed else [], set(data.decisions.locked), _CUT_DEPTH
     today_min = model.routed_min(study.city.today)
     felt_min = model.routed_min(day_plan(study, plan).timetable()) if data.closed else today_min
-    most_routes = max(round(_GENTLE_SHARE * len(study.route_variants)), 3)
+    most_routes = max(round(routes_share * len(study.route_variants)), 3)
     spent, cutting = budget.week_cost(week_of(study, plan)) / budget.todays_money, budget.factor < 1
     scored = scorer_of(data, model.zones(round(_SAMPLE[0] * study.brief.detail), _SAMPLE[1], 0))
     attempts = MOST_STEPS + _SPARE_ATTEMPTS * (3 if cutting else 1)

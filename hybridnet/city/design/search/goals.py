@@ -19,7 +19,7 @@ from hybridnet.city.design.search.city_search import (
     todays_lines,
 )
 from hybridnet.city.design.search.cost import Objective, first_penalties, scorer_of
-from hybridnet.city.design.search.gentle import first_steps, joined
+from hybridnet.city.design.search.gentle import GENTLE_SHARE, first_steps, joined
 from hybridnet.city.design.search.hybrid import grid_with_branches
 from hybridnet.city.design.search.phases import earlier_phases
 from hybridnet.city.design.search.plans import drawn_lines, replacing, with_lines
@@ -31,6 +31,7 @@ from hybridnet.progress import Progress, part, silent
 
 CURVE_FACTORS = (0.8, 0.9, 1.0, 1.2, 1.5, 2.0)
 _ROUGH_CARE = 0.3
+_SMALL_GAIN = 0.025
 
 
 class Goal(StrEnum):
@@ -84,15 +85,31 @@ def search(
 
     Raises InfeasibleError if the budget cannot run even what must stay.
     """
-    study = data.study
-    if goal is Goal.GENTLE and start is None:
-        steps = first_steps(
-            data, goal.most_lost_share, progress, lambda x, y: on_best(Draft(goal, lambda: x, y))
-        )
-        plan = replace(joined(steps), decisions=data.decisions)
-        if study.budget.fits(week_of(study, plan)):
-            return Found(plan, steps)
-    return _Redesign(data, goal, start, on_best).found(progress)
+    study, gentle = data.study, goal is Goal.GENTLE
+
+    def in_steps(progress: Progress, watch: OnBest) -> Found | None:
+        def on_step(plan: LinePlan, saved_share: float) -> bool:
+            return watch(Draft(goal, lambda: plan, saved_share))
+
+        share = GENTLE_SHARE if gentle else 1
+        steps = first_steps(data, goal.most_lost_share, share, progress, on_step)
+        plans = [replace(joined(steps[:x]), decisions=data.decisions) for x in range(len(steps) + 1)]
+        if not study.budget.fits(week_of(study, plans[-1])):
+            return None
+        return Found(plans[-1], steps) if gentle else Found(plans[-1], (), plans[1:-1])
+
+    if gentle and start is None and (found := in_steps(progress, on_best)):
+        return found
+    whole = _Redesign(data, goal, start, on_best)
+    found, today_min = whole.found(part(progress, 0, 0.97)), whole.felt_min(LinePlan())
+    if gentle or start or whole.stopped or study.budget_factor < 1:
+        return found
+    # Where today's lines are timed to meet, a few changes may beat starting afresh.
+    if whole.felt_min(found.plan) > (1 - _SMALL_GAIN) * today_min:
+        other = in_steps(part(progress, 0.97, 1), on_best)
+        if other and whole.felt_min(other.plan) < whole.felt_min(found.plan):
+            return other
+    return found
 
 
 class _Redesign:
@@ -112,7 +129,7 @@ class _Redesign:
         self._beside = replacing(study, self._base, free)
         self._problem = data.problem(self._base, free, goal.most_lost_share, study.budget_factor)
         self._allowance = Allowance(self._beside, study.budget_factor, study.budget.fleet)
-        self._care, self._stopped = min(study.brief.effort, 3), False
+        self._care, self.stopped = min(study.brief.effort, 3), False
         self._routed: dict[LinePlan, float] = {}
 
     def found(self, progress: Progress) -> Found:
@@ -132,12 +149,12 @@ class _Redesign:
         best = min(options, key=self._rank)
         plan = with_lines(self._beside, best.lines)
         if study.budget.fits(week_of(study, base)) and (self._start is None or not best.fits):
-            as_today = False, bool(self._data.closed), self._felt_min(base)
+            as_today = False, bool(self._data.closed), self.felt_min(base)
             if as_today <= self._rank(best):
                 return Found(base)
         if not best.fits:
             raise InfeasibleError(RedesignError.NO_BUDGET(key="budget_factor"))
-        if self._stopped:
+        if self.stopped:
             return Found(plan)
         most_lost = self._goal.most_lost_share
         phases = earlier_phases(self._data, base, plan, most_lost, part(progress, 0.8, 0.95))
@@ -156,8 +173,8 @@ class _Redesign:
                 lambda: with_lines(beside, drawn_lines(study, beside, best)),
                 saved_share,
             )
-            self._stopped = self._stopped or self._on_best(draft)
-            return self._stopped or not best.lines
+            self.stopped = self.stopped or self._on_best(draft)
+            return self.stopped or not best.lines
 
         start: Callable[[Objective], Solution] = self._first
         stages = STAGES[3 if self._start else 0 :]
@@ -215,10 +232,12 @@ class _Redesign:
         return (
             not option.fits,
             not option.sound,
-            self._felt_min(with_lines(self._beside, option.lines)),
+            self.felt_min(with_lines(self._beside, option.lines)),
         )
 
-    def _felt_min(self, plan: LinePlan) -> float:
+    def felt_min(self, plan: LinePlan) -> float:
+        """The mean trip of the search's riders on a plan's real timetable."""
+        plan = LinePlan(plan.lines, plan.dropped)
         if plan not in self._routed:
             self._routed[plan] = self._study.trip_model.routed_min(
                 day_plan(self._study, plan).timetable()

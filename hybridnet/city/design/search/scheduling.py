@@ -31,8 +31,8 @@ from hybridnet.city.service.blocks import PULL_S, fewest_vehicles, fleets
 from hybridnet.progress import Progress, silent
 
 TRIPS = 7000
-STEPS_A_LINE = 1100
-TEMPERATURES = (0.025, 0.0012)
+STEPS_A_LINE = 700
+TEMPERATURES = (0.05, 0.002)
 _OTHER_DAYS = 0.35
 """The other types of day get this share of the analysed day's steps."""
 _LEGS, _LEGS_A_CHECK, _MOST_CHECKS = 18, 6, 14
