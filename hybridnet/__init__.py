@@ -106,7 +106,8 @@ def redesign(
     from hybridnet.report.city.redesign_files import ProjectRedesign
 
     names, locked, kept, dropped, waived = (
-        (x,) if isinstance(x, str) else tuple(map(str, x)) for x in (goals, lock, keep_stops, drop, waive)
+        (x,) if isinstance(x, str) else tuple(map(str, x))
+        for x in (goals, lock, keep_stops, drop, waive)
     )
     brief = Brief(locked, kept, thin_stops, own_operator, effort, seed, dropped, waived)
     wanted, (files, inputs) = goals_named(names), files_from_keys(feed, keys)

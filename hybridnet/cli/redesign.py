@@ -11,6 +11,7 @@ from hybridnet import text
 from hybridnet.city.design import exports, summary
 from hybridnet.city.design.alternatives import Redesign, goals_named, redesign_city
 from hybridnet.city.design.messages import RedesignNote
+from hybridnet.city.design.rollout import curve_sentence
 from hybridnet.city.design.search.goals import Draft, Goal
 from hybridnet.city.design.study import Brief
 from hybridnet.city.design.summary import NAMES
@@ -56,6 +57,13 @@ _MOST_NAMES = 12
     metavar="STOP",
     help="Keep a stop served, by id or name. Repeatable.",
 )
+@click.option("--drop", multiple=True, metavar="ROUTE", help="Close a route. Repeatable.")
+@click.option(
+    "--waive",
+    multiple=True,
+    metavar="PLACE",
+    help="Lift the service standards for a key place or stop. Repeatable.",
+)
 @click.option("--no-thinning", is_flag=True, help="Keep every stop along the lines.")
 @click.option(
     "--own-operator",
@@ -85,6 +93,8 @@ def command(
     goals: tuple[str, ...],
     lock: tuple[str, ...],
     keep_stop: tuple[str, ...],
+    drop: tuple[str, ...],
+    waive: tuple[str, ...],
     no_thinning: bool,
     own_operator: str | None,
     edited: Path | None,
@@ -93,7 +103,7 @@ def command(
     seed: int,
     dates: FeedDates,
 ) -> None:
-    """Redesign a city's buses on its own streets, within today's hours.
+    """Redesign a city's buses on its own streets, within today's money and fleet.
 
     FEED is today's GTFS feed. Each goal gives an alternative with a week's timetable, judged as
     `hybridnet evaluate` would. Set another budget with --budget-factor.
@@ -109,7 +119,7 @@ def command(
             found = ProjectRedesign.opened(project, part(progress, 0.1, 0.3))
             found.write(output, pack_for, part(progress, 0.3, 1), **when)
         else:
-            brief = Brief(lock, keep_stop, not no_thinning, own_operator, effort, seed)
+            brief = Brief(lock, keep_stop, not no_thinning, own_operator, effort, seed, drop, waive)
             wanted = goals_named(goals) if goals or not edited else ()
             lines = {"edited": Source.from_path(edited, "lines")} if edited else {}
             if pack_for and pack_for not in (names := [*map(str, wanted), *lines]):
@@ -167,6 +177,8 @@ def _echo(found: Redesign) -> None:
     echo_table([("", *names, "Model's target"), *exports.model_table(found)])
     for each in found.alternatives:
         said = [f"{number}. {step.sentence}" for number, step in enumerate(each.steps, 1)]
+        said += [f"Phase {number}. {x.sentence}" for number, x in enumerate(each.phases, 1)]
+        said += [curve_sentence(each.curve)] if each.curve else []
         if thinned := [*each.thinned]:
             more = len(thinned) - _MOST_NAMES
             thinned[_MOST_NAMES:] = [f"{more} more in summary.json"] if more > 0 else []

@@ -128,6 +128,9 @@ def numbered(
             names[line] = name
             taken.update(name)
     taken.update(text for route in today.routes for text in (route.id, route.name))
+    if origin := study.week.origin:
+        # The export keeps the routes that were not selected.
+        taken.update(text for route in origin.feed.routes for text in (route.id, route.name))
     free = (x for x in map(str, count(1)) if taken.isdisjoint((x, f"new-{x}")))
     found = []
     for line in sorted(range(len(new)), key=lambda each: new[each].headway_min):

@@ -192,6 +192,8 @@ def test_too_small_a_budget_is_infeasible():
         ({"lock": "L9"}, RedesignError.NO_ROUTE),
         ({"lock": ["L0", "r1"]}, RedesignError.NO_BUSES),
         ({"keep_stops": "Nowhere"}, RedesignError.NO_STOP),
+        ({"waive": "Nowhere"}, RedesignError.NO_PLACE),
+        ({"drop": "L9"}, RedesignError.NO_ROUTE),
         ({"own_operator": "Mad"}, RedesignError.NO_OPERATOR),
     ],
 )

@@ -24,6 +24,8 @@ LOSS_WEIGHT, TOLERATED_MIN = 0.1, 4.0
 WISH_PRICE = 1.0
 SELDOM_PRICE = 0.15
 """For a line that runs less than hourly."""
+OFF_BEAT_PRICE = 0.3
+"""For a long headway that does not repeat each hour, whose connections cannot be timed."""
 
 MOST_HALVED = 0.9 * standards.HALVED_SHARE
 _AIM = 0.93
@@ -334,6 +336,7 @@ def _money(
         if headways[line] > 0:
             money += figures[line, 2] * 60 / headways[line]
             prices += figures[line, 5] + SELDOM_PRICE * (headways[line] > 60)
+            prices += OFF_BEAT_PRICE * (headways[line] in (40, 90))
             for time in range(2 if figures[line, 0] > 0 else 0):
                 cycles = figures[line, time] / headways[line]
                 buses += (1 - whole) * (cycles + _SPARE_BUS) + whole * (1 - _SHARED) * np.ceil(

@@ -93,7 +93,9 @@ def search(
 
         share = GENTLE_SHARE if gentle else 1
         steps = first_steps(data, goal.most_lost_share, share, progress, on_step)
-        plans = [replace(joined(steps[:x]), decisions=data.decisions) for x in range(len(steps) + 1)]
+        plans = [
+            replace(joined(steps[:x]), decisions=data.decisions) for x in range(len(steps) + 1)
+        ]
         if not study.budget.fits(week_of(study, plans[-1])):
             return None
         return Found(plans[-1], steps) if gentle else Found(plans[-1], (), plans[1:-1])

@@ -456,8 +456,10 @@ def _trip(
                 departures[count], count = _PASSING, count + 1
 
     links, km, todays_h, riders_h = np.zeros(len(link_km) // 8 + 1, np.uint8), 0.0, 0.0, 0.0
+    middle = way[0]
     for link in way:
         if km < _TAIL_KM:
+            middle = link if 2 * km < _TAIL_KM else middle
             start, end = site_of[link_stops[link, 0]], site_of[link_stops[link, 1]]
             todays_h, riders_h = (
                 max(todays_h, buses_h[link]),
@@ -466,7 +468,7 @@ def _trip(
         links[link // 8] |= 1 << link % 8
         km += link_km[link]
     most_h = max(_TAIL_BUSES_H, _TAIL_GROWTH * todays_h, riders_h)
-    points[count], calls[count] = first_end + site_of[stops[0]], 0
+    points[count], calls[count] = first_end + middle, 0
     departures[count], count = -1 / (_DAYTIME_H * most_h), count + 1
     footprint = points[:count].copy(), calls[:count], departures[:count].copy()
     return (stops, minutes, boards, alights, main_s, peak_s, km, links, *footprint)

@@ -98,7 +98,7 @@ class Needs:
     """The daytime departures that points need on each type of day, and their first and last bus.
 
     The points are sorted by `Rule`. Among them is one for each stop, which a line that passes
-    without calling counts against, and one for each site, which the lines that end there use up.
+    without calling counts against, and one for each link, which the lines that end on it use up.
     """
 
     def __init__(self, study: Study, decisions: Decisions) -> None:
@@ -138,10 +138,10 @@ class Needs:
         stranded = (own[:, busy] >= standards.STRANDED_DEPARTURES) * fewest
         at_door = self._departures(doors)
         key = np.minimum(standards.KEY_SHARE * at_door, standards.KEY_DEPARTURES) * self._scale
-        sites = len(study.sites.km)
+        links = len(study.links.km)
         groups = [
             self._group(Rule.REQUIRED, itself, -1e-9, any_call=True),
-            self._group(Rule.REQUIRED, sparse.csr_array((sites, size)), -1.0),
+            self._group(Rule.REQUIRED, sparse.csr_array((links, size)), -1.0),
             self._group(
                 Rule.REQUIRED, self._near(stops.lonlat[busy], standards.STRANDED_KM), stranded, 0.3
             ),
@@ -157,7 +157,7 @@ class Needs:
             self._wished([x for x in places if not x.served]),
         ]
         self.first_end = size
-        """The point of the first site. That of a stop is its row."""
+        """The point of the first link. That of a stop is its row."""
         counts = [len(x.weight) for x in groups]
         self.points = Catchments(
             sparse.vstack([x.near for x in groups], "csr"),
@@ -178,6 +178,7 @@ class Needs:
             sparse.vstack([self._near(stops.lonlat[spanned], NEAR_KM), doors], "csr")
         )
         """The points that keep their first and last bus: today's stops and the key places."""
+        self.first_door = len(spanned)
         origin = Catchments(sparse.vstack([itself[spanned], doors], "csr"))
         self.todays_spans = [origin.service(by_day(day)) for day in self._days]
 
