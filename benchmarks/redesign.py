@@ -4,7 +4,8 @@
                                   [--streets] [--output DIR]
 
 Every figure is the evaluator's, on the exported feed, with a minute on foot counted twice. Where a
-city has counts that the search was not given, the plan is judged for those riders too.
+city has counts that the search was not given, the plan is judged for those riders too. On
+"plainer terms" those riders set out evenly from 07:00 to 19:00, and nobody stays aboard.
 """
 
 import argparse
@@ -75,7 +76,7 @@ CITIES = {
     "terre_haute": Case(_feed("terre_haute")),
 }
 HEADER = (
-    "City | Goal | Felt, min | Feels quicker | For unseen counts | By the clock | Late buses "
+    "City | Goal | Felt, min | Feels quicker | For unseen counts | Plainer terms | By the clock | Late buses "
     "| Residents | Evening | Sunday | Trips worse | Lines | Money | Buses | Phases | Faults "
     "| First plan, s | CPU s | Peak MB"
 )
@@ -92,6 +93,11 @@ def gain_at(judge, today, proposal, period_h):
         for each in (today, proposal)
     )
     return 1 - after.mean() / before.mean()
+
+
+def plain(timetable):
+    """Staying aboard from one route to the next then counts as a change."""
+    return replace(timetable, continuations=())
 
 
 def sunday(week: Week):
@@ -128,6 +134,7 @@ def rows(name, goals, options):
             f"{today.felt_min:.1f} → {new.felt_min:.1f}",
             share(change.felt_saved_share),
             share(counted and 1 - counted.felt_min(week.timetable) / counted.today.felt_min),
+            share(gain_at(counted or judge, *map(plain, (city.today, week.timetable)), (7, 19))),
             share(change.saved_share),
             share(change.range and change.range.late_buses),
             share(new.residents and new.residents.felt_saved_share),

@@ -23,7 +23,7 @@ _REDRAWINGS: dict[Move, float] = {
     moves.swap_stretches: 1.0,
     moves.follow: 3.0,
     moves.join: 0.6,
-    moves.split: 0.3,
+    moves.split: 0.2,
     moves.add: 0.1,
     moves.drop: 0.15,
 }
@@ -61,7 +61,7 @@ class Neighbours:
         ]
         weights: Mapping[str, tuple[Operator, float]] = {
             **{x.__name__: (partial(self._redrawn, x), y) for x, y in _REDRAWINGS.items()},
-            "headway": (self._other_headway, 2.0),
+            "headway": (self._other_headway, 1.2),
             "branch": (self._branch, 0.7),
             "short turn": (self._short_turn, 0.3),
             "restore": (self._restored, 0.1),
