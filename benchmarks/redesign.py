@@ -76,9 +76,9 @@ CITIES = {
     "terre_haute": Case(_feed("terre_haute")),
 }
 HEADER = (
-    "City | Goal | Felt, min | Feels quicker | For unseen counts | Plainer terms | By the clock | Late buses "
-    "| Residents | Evening | Sunday | Trips worse | Lines | Money | Buses | Phases | Faults "
-    "| First plan, s | CPU s | Peak MB"
+    "City | Goal | Felt, min | Feels quicker | For unseen counts | Plainer terms | By the clock "
+    "| Late buses | Residents | Evening | Sunday | Trips worse | Lines | Money | Buses | Phases "
+    "| Faults | First plan, s | CPU s | Peak MB"
 )
 _EVENING_H, _SUNDAY = (19.0, 22.0), 6
 

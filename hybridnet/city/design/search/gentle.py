@@ -57,10 +57,14 @@ def first_steps(
     most_routes = max(round(routes_share * len(study.route_variants)), 3)
     spent, cutting = budget.week_cost(week_of(study, plan)) / budget.todays_money, budget.factor < 1
     scored = scorer_of(data, model.zones(round(_SAMPLE[0] * study.brief.detail), _SAMPLE[1], 0))
-    attempts = MOST_STEPS + _SPARE_ATTEMPTS * (3 if cutting else 1)
+    # A cut of less than a bus saves nothing.
+    count = (
+        min(max(round((1 - budget.factor) * data.buses), 1), MOST_STEPS) if cutting else MOST_STEPS
+    )
+    attempts = count + _SPARE_ATTEMPTS * (2 if cutting else 1)
     for attempt in range(attempts):
-        progress(max(len(steps) / MOST_STEPS, attempt / attempts), "Searching for a step")
-        to_go = max(min(MOST_STEPS - len(steps), attempts - attempt), 1)
+        progress(max(len(steps) / count, attempt / attempts), "Searching for a step")
+        to_go = max(min(count - len(steps), attempts - attempt), 1)
         share = (budget.factor - spent) / to_go if budget.factor != 1 else 0.0
         share = min(share, 0.0) if cutting else share
         left = [x for x in study.route_variants if x not in plan.dropped and x not in refused]
@@ -105,7 +109,7 @@ def first_steps(
         if plan.dropped != beside.dropped:
             depth *= 1.4
             refused.update(() if cutting else best.routes[:1])
-        done = budget.fits(week_of(study, plan)) if cutting else len(steps) >= MOST_STEPS
+        done = budget.fits(week_of(study, plan)) if cutting else len(steps) >= count
         if on_step(plan, 1 - felt_min / today_min) or done:
             break
     return steps

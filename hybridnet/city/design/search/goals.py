@@ -104,7 +104,9 @@ def search(
         return found
     whole = _Redesign(data, goal, start, on_best)
     found, today_min = whole.found(part(progress, 0, 0.97)), whole.felt_min(LinePlan())
-    if gentle or start or whole.stopped or study.budget_factor < 1:
+    if gentle and start is None:
+        return Found(found.plan, [found.plan])
+    if start or whole.stopped or study.budget_factor < 1:
         return found
     # Where today's lines are timed to meet, a few changes may beat starting afresh.
     if whole.felt_min(found.plan) > (1 - _SMALL_GAIN) * today_min:
@@ -160,10 +162,12 @@ class _Redesign:
             return Found(plan)
         most_lost = self._goal.most_lost_share
         phases = earlier_phases(self._data, base, plan, most_lost, part(progress, 0.8, 0.95))
+        if study.budget_factor == 1:
+            # Some of today's routes may be better than what would replace them.
+            plan = min([plan, *phases], key=self.felt_min)
+            phases = phases[: phases.index(plan)] if plan in phases else phases
         progress(0.95, "Trying other budgets")
-        return Found(
-            plan, (), phases, self._curve(best.lines) if self._goal is Goal.RIDERSHIP else ()
-        )
+        return Found(plan, (), phases, self._curve(plan) if self._goal is Goal.RIDERSHIP else ())
 
     def _drawn(self, problem: Problem, progress: Progress) -> tuple[DrawnLine, ...]:
         study, brief, beside = self._study, self._study.brief, self._beside
@@ -246,15 +250,14 @@ class _Redesign:
             )
         return self._routed[plan]
 
-    def _curve(self, lines: Sequence[DrawnLine]) -> list[tuple[float, LinePlan]]:
+    def _curve(self, plan: LinePlan) -> list[tuple[float, LinePlan]]:
         """The same lines with the headways that other budgets would buy."""
         budget, found = self._study.budget, []
-        scheduler = Scheduler(self._data, self._beside, lines, 1.0, _ROUGH_CARE * self._care)
+        beside, lines = replace(plan, lines=self._base.lines), plan.lines[len(self._base.lines) :]
+        scheduler = Scheduler(self._data, beside, lines, 1.0, _ROUGH_CARE * self._care)
         for factor in CURVE_FACTORS:
             if abs(factor - budget.factor) > 0.03:
-                allowance = Allowance(
-                    self._beside, factor, int(budget.todays_fleet * factor + 1e-9)
-                )
+                allowance = Allowance(beside, factor, int(budget.todays_fleet * factor + 1e-9))
                 if (timed := scheduler.analysed_day(allowance)).fits:
-                    found.append((factor, with_lines(self._beside, timed.lines)))
+                    found.append((factor, with_lines(beside, timed.lines)))
         return found
