@@ -212,7 +212,7 @@ def _designed(
     study, found = data.study, search(data, goal, start, part(progress, 0, 0.9), on_best)
     progress(0.9, "Judging the timetable")
     judged = _with_rollout(study, judge, appraise(study, judge, found.plan, str(goal), goal), found)
-    if start is not None or study.budget_factor < 1 or data.closed:
+    if start is not None or study.budget_factor < 1 or data.closed or data.start.lines:
         return judged
     if found.plan.lines and judged.score.felt_min < judge.today.felt_min:
         return judged

@@ -160,7 +160,7 @@ def redrawable(study: Study, plan: LinePlan, line: str) -> tuple[LinePlan, Drawn
     name = next(route.name or route.long_name for route in today.routes if route.id == line)
     trace = next(filter(None, map(study.tracer.trace, study.todays_paths[line])), None)
     if trace is None:
-        raise InputError(EditError.ONE_WAY_ROUTE(line=name))
+        raise InputError(EditError.OFF_THE_LINKS())
     headway_min = todays_headway_min(study, line)
     drawn = DrawnLine(line, name, (), (), headway_min, usual_headways(study, headway_min))
     plan = replace(plan, lines=(*plan.lines, drawn), dropped=(*plan.dropped, *variants))

@@ -24,7 +24,10 @@ class PeriodHeadway:
     back_min: float = 0.0
     trips: tuple[int, int] | None = None
     """The number of trips out and back, of which the first leave at `out_min` and `back_min`.
-    If a period in which the line runs lacks this, all that day's periods are filled with trips."""
+    If a period in which the line runs lacks both this and `times_min`, all that day's periods are
+    filled with trips."""
+    times_min: tuple[tuple[float, ...], tuple[float, ...]] | None = None
+    """In place of `trips`, for a line that a planner has edited: each departure out and back."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,15 @@ class LinePlan:
     @property
     def locked(self) -> tuple[str, ...]:
         return self.decisions.locked
+
+    @property
+    def locked_lines(self) -> tuple[DrawnLine, ...]:
+        return tuple(line for line in self.lines if line.id in self.locked)
+
+    @property
+    def dropped_lines(self) -> tuple[DrawnLine, ...]:
+        """In `Brief.settled`, the drawn lines that no search may bring back."""
+        return tuple(line for line in self.lines if line.id not in self.locked)
 
     def as_json(self) -> dict[str, Any]:
         """The plan as lists, numbers and text, as project files and map layers store it."""
@@ -143,4 +155,8 @@ def _period_headway(data: Any) -> PeriodHeadway:
         out, back = (int(_number(each, 0, 48 * 60)) for each in data["trips"])
         trips = out, back
     offsets = _number(data["out_min"], 0), _number(data["back_min"], 0)
-    return PeriodHeadway(headway_min, *offsets, trips)
+    times_min = None
+    if data.get("times_min") is not None:
+        out_min, back_min = (tuple(_number(x, 0, 96 * 60) for x in y) for y in data["times_min"])
+        times_min = out_min, back_min
+    return PeriodHeadway(headway_min, *offsets, trips, times_min)

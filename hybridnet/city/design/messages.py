@@ -11,7 +11,7 @@ class AlternativeFinding(Code):
     NO_DISTRICT_LOSES = "No district's mean trip gets clearly longer."
     ESTIMATE = (
         "With your edits the mean trip feels like about {new:.1f} minutes, against {today:.1f} "
-        "today, on {hours:.0%} of today's paid hours."
+        "today, for {cost:.0%} of today's money."
     )
     SO_FAR = "{name} so far: about {share:.0%} quicker than today, by the search's own estimate."
     NO_GAIN_YET = "{name} so far: no quicker than today, by the search's own estimate."
@@ -61,10 +61,17 @@ class EditError(Code):
         "No bus can drive that way through {stops:and} and back, and turn at both ends. "
         "Choose a stop on a street that buses run through."
     )
-    ONE_WAY_ROUTE = (
-        "Line {line} has no way back along its way out, so it cannot be redrawn. "
-        "Drop it, and add a line instead."
+    NO_DETOUR = (
+        'No bus can leave the line for "{stop}" and join it again. '
+        "Choose a stop on a street that buses run through."
     )
+    NOT_ON_LINE = 'The line does not pass "{stop}".'
+    AN_END = 'The line ends at "{stop}", so it cannot skip that stop. End it at another instead.'
+    LOOP_HAS_NO_END = "A loop cannot turn every second bus short. Shorten the whole loop instead."
+    NO_TRIPS = "The line would have no bus left on any day. Drop it instead."
+    NOT_THAT_DAY = "The line has no bus on that day. Give one of its periods a headway first."
+    SPAN = "The first bus must leave before the last, and some bus must be left between them."
+    NO_SUCH_LINE = "That line is no longer in the plan."
     HEADWAY = "A headway must be from {low} to {high} minutes, not {value}."
     NO_LINES = "The file of lines has no line in it. Edit a network.geojson, and save its lines."
     OFF_THE_LINKS = "It does not follow stops that a bus can drive between, and turn at."

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from hybridnet.arrays import Floats, sums
 from hybridnet.city.advice.comparison import FormulaComparison, by_formulas
 from hybridnet.city.demand.riders import JUDGE_SEED, daily_calls
-from hybridnet.city.design.line_plan import Decisions
+from hybridnet.city.design.line_plan import Decisions, LinePlan
 from hybridnet.city.design.links import bus_trips, stop_use, todays_links
 from hybridnet.city.design.messages import RedesignError
 from hybridnet.city.design.model_targets import Ideal, ideal_of
@@ -65,6 +65,9 @@ class Brief:
     """Routes to close, by id or number."""
     waived: tuple[str, ...] = ()
     """Key places and stops that the rules need not protect, by name, or a stop's id."""
+    settled: LinePlan = LinePlan()  # noqa: RUF009
+    """What was locked and dropped on the page: its `decisions` have the ids, and its `lines` are
+    the drawn lines among them. Unlike `locked`, it leaves the plans of another brief valid."""
 
     @property
     def detail(self) -> float:
@@ -320,7 +323,7 @@ def _decisions(city: City, brief: Brief, may_change: Collection[str]) -> Decisio
         dropped += found
     places = [(x.name, x.name) for x in standards.key_places(city)] if brief.waived else []
     _rows(places + stops, brief.waived, RedesignError.NO_PLACE)
-    return Decisions() | Decisions((), tuple(dropped), tuple(kept), tuple(brief.waived))
+    return brief.settled.decisions | Decisions((), tuple(dropped), tuple(kept), tuple(brief.waived))
 
 
 def _rows(

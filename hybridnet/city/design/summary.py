@@ -42,7 +42,7 @@ class AboutPlan(Code):
     LANES = "Today's trips, retimed on new bus lanes. Building those costs extra."
     LANES_AND_SERVICE = "New bus lanes, with the buses that they free spent on frequent lines."
     LANES_AND_LINES = "A network redesigned around new bus lanes. Building those costs extra."
-    BROUGHT_IN = "A network from a file, scored in the same way as the others."
+    BROUGHT_IN = "Your own network, from the editor or a file, scored like the others."
 
 
 class PlanFinding(Code):
@@ -141,9 +141,8 @@ def key_table(evaluation: Evaluation) -> list[summary.Measure]:
 def estimated(evaluation: Evaluation, estimate: Estimate) -> str:
     """The sentence on edits that the evaluator has not judged."""
     today = evaluation.today
-    return AlternativeFinding.ESTIMATE(
-        new=estimate.felt_min, today=today.felt_min, hours=estimate.paid_h / today.paid_h
-    )
+    cost = estimate.operating_cost_year / (today.operating_cost_year or 1)
+    return AlternativeFinding.ESTIMATE(new=estimate.felt_min, today=today.felt_min, cost=cost)
 
 
 def line_table(changes: Sequence[LineChange]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:

@@ -182,7 +182,7 @@ def _service_line(
     headway_min = np.array([each.headway_min or np.inf for each in headways])
     offset_min = np.array([(x.out_min, x.back_min) for x in headways]).T[: len(patterns)]
     departures_s = None
-    if all(each.trips or not each.headway_min for each in headways):
+    if all(each.trips or each.times_min or not each.headway_min for each in headways):
         departures_s = tuple(_departures_s(headways, way) for way in range(len(patterns)))
     shares = offset_min / headway_min
     return ServiceLine(
@@ -202,7 +202,8 @@ def _departures_s(headways: Sequence[PeriodHeadway], way: int) -> Floats:
         for each in headways
         if each.headway_min and each.trips
     ]
-    return 60 * np.concatenate([np.zeros(0), *minutes])
+    listed = [each.times_min[way] for each in headways if each.times_min]
+    return 60 * np.concatenate([np.zeros(0), *minutes, *listed])
 
 
 def _route(study: Study, line: DrawnLine) -> Route:

@@ -129,10 +129,11 @@ class Tracer:
         self._ways = _quickest_ways(self._from, self._to, links)
         self._calls, turns = self._stand_ins(), _u_turns(links)
         stops = links.stops.tolist()
-        self._u_turns = {
+        self.u_turns = {
             (a, b) for a, b in turns if turns[a, b] and (*stops[a], stops[b][1]) not in use.passes
         }
-        self.spurs = np.isin(np.arange(len(stops)), [*(turns.keys() - self._u_turns)])
+        """The pairs of links that no bus can drive one after the other."""
+        self.spurs = np.isin(np.arange(len(stops)), [*(turns.keys() - self.u_turns)])
         """The links into and out of the stops at which a line may turn back on its way."""
         self._reversals = set(turns)
         self._termini = {stop for pair in use.turns for stop in pair}
@@ -147,6 +148,13 @@ class Tracer:
     def can_end(self, site: int) -> bool:
         """Whether a bus can turn at a site."""
         return site in self._turns
+
+    def can_turn(self, came: int, goes: int) -> bool:
+        """Whether a trip that ends on one link is known to be able to start back on another."""
+        end, start = int(self.links.stops[came, 1]), int(self.links.stops[goes, 0])
+        if end == start:
+            return (came, goes) not in self._reversals or end in self._termini
+        return (end, start) in self._use.turns
 
     def trace(self, nodes: Nodes) -> Trace | None:
         """The links that follow a drawing best, or None if a bus cannot drive it both ways."""
@@ -176,7 +184,7 @@ class Tracer:
     def _drivable(self, out: list[int], back: list[int]) -> bool:
         """Whether a round trip turns on the spot only where buses do today."""
         return all(
-            self._u_turns.isdisjoint(pairwise(way))
+            self.u_turns.isdisjoint(pairwise(way))
             and (
                 (way[-1], on[0]) not in self._reversals
                 or self.links.stops[on[0], 0] in self._termini

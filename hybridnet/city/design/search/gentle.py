@@ -50,10 +50,11 @@ def first_steps(
     """
     study, budget, model = data.study, data.study.budget, data.study.trip_model
     random, cache, effort = Random(study.brief.seed), LineCache(data.rules), study.brief.effort
-    plan = start = replacing(study, LinePlan(), data.closed)
-    steps, refused, depth = [start] if data.closed else [], set(data.decisions.locked), _CUT_DEPTH
+    plan = LinePlan(data.start.lines, data.start.dropped)
+    steps = [plan] if plan.lines or plan.dropped else []
+    refused, depth = set(data.decisions.locked), _CUT_DEPTH
     today_min = model.routed_min(study.city.today)
-    felt_min = model.routed_min(day_plan(study, plan).timetable()) if data.closed else today_min
+    felt_min = model.routed_min(day_plan(study, plan).timetable()) if steps else today_min
     most_routes = max(round(routes_share * len(study.route_variants)), 3)
     spent, cutting = budget.week_cost(week_of(study, plan)) / budget.todays_money, budget.factor < 1
     scored = scorer_of(data, model.zones(round(_SAMPLE[0] * study.brief.detail), _SAMPLE[1], 0))

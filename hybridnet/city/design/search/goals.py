@@ -23,7 +23,7 @@ from hybridnet.city.design.search.gentle import GENTLE_SHARE, first_steps, joine
 from hybridnet.city.design.search.hybrid import grid_with_branches
 from hybridnet.city.design.search.phases import earlier_phases
 from hybridnet.city.design.search.plans import drawn_lines, replacing, with_lines
-from hybridnet.city.design.search.problem import Problem, ProblemData, Solution
+from hybridnet.city.design.search.problem import Problem, ProblemData, Solution, settled_plan
 from hybridnet.city.design.search.scheduling import Allowance, Scheduled, Scheduler
 from hybridnet.city.design.timetabling import day_plan, week_of
 from hybridnet.errors import InfeasibleError
@@ -125,10 +125,9 @@ class _Redesign:
         self._data, self._goal, self._start, self._on_best = data, goal, start, on_best
         self._study = study = data.study
         locked = data.decisions.locked
-        fixed = tuple(line for line in (start.lines if start else ()) if line.id in locked)
-        # A locked line may have the id of the route that it replaced, which then cannot come back.
-        gone = {*data.closed, *({x.id for x in fixed} & study.route_variants.keys())}
-        self._base = replacing(study, LinePlan(fixed, (), data.decisions), gone)
+        fixed = {x.id: x for x in (*(start.locked_lines if start else ()), *data.start.lines)}
+        self._base = settled_plan(study, tuple(fixed.values()), data.decisions)
+        gone = self._base.dropped
         free = [x for x in study.route_variants if x not in gone and x not in locked]
         self._beside = replacing(study, self._base, free)
         self._problem = data.problem(self._base, free, goal.most_lost_share, study.budget_factor)

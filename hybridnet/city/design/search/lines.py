@@ -209,6 +209,9 @@ class LineRules:
             }
             for route in closed_routes
         ]
+        for line in study.brief.settled.dropped_lines:
+            rows = [study.stop_row[x] for x in line.out + line.back if x in study.stop_row]
+            self._closed.append(set(of_stop[rows].tolist()))
         termini = np.concatenate([x.stops[[0, -1]] for x in today.trips])
         self._no_stand = (
             KDTree(study.stops_km[termini]).query(study.stops_km)[0] > standards.STAND_KM

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hybridnet.city.design.line_plan import Decisions, LinePlan
+from hybridnet.city.design.line_plan import Decisions, DrawnLine, LinePlan
 from hybridnet.city.design.search.lines import NONE, LineRules, Path, SearchLine, Sites
 from hybridnet.city.design.search.needs import Needs
 from hybridnet.city.design.study import Study
@@ -26,6 +26,8 @@ class ProblemData:
         self.study, self.decisions = study, decisions
         self.needs = Needs(study, decisions)
         self.closed = [x for x in decisions.dropped if x in study.route_variants]
+        self.start = settled_plan(study, study.brief.settled.locked_lines, decisions)
+        """Today's network with the dropped routes gone and the locked drawn lines open."""
         self.rules = rules = LineRules(study, self.needs, self.closed)
         self.today = rules.as_today(study.city.today.trips)
         self.todays_paths, self.other_paths = {}, {}
@@ -64,6 +66,13 @@ class ProblemData:
         others = self.rules.as_today(day_plan(study, gone).timetable().trips)
         money = factor * self.today.figures.trip_cost - others.figures.trip_cost
         return Problem(self, (others,), tuple(free), money, most_lost)
+
+
+def settled_plan(study: Study, locked: tuple[DrawnLine, ...], decisions: Decisions) -> LinePlan:
+    """Today's network with some locked lines, and without the routes that are dropped."""
+    # A locked line may have the id of the route that it replaced, which then cannot come back.
+    gone = {*decisions.dropped, *(line.id for line in locked)} & study.route_variants.keys()
+    return LinePlan(locked, study.with_variants(gone), decisions)
 
 
 @dataclass(frozen=True, eq=False)
