@@ -24,7 +24,8 @@ def cases(data):
     for name, feed, boardings in ("Kingston", kingston, 7e6), ("Vilnius", vilnius, 190e6):
         inputs = {"today_ridership_year": boardings}
         yield name, "none", CityFiles((feed,)), inputs
-        yield name, "the feed's", CityFiles((feed,), streets=feed), inputs
+        if feed is kingston:
+            yield name, "the feed's", CityFiles((feed,), streets=feed), inputs
     city = data / "cities/las_palmas"
     files = {"population": city / "population.geojson", "streets": city / "streets.osm.pbf"}
     yield "Las Palmas", "OpenStreetMap", CityFiles((city / "gtfs.zip",), **files), {"trip_km": 4}

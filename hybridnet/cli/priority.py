@@ -13,15 +13,18 @@ from hybridnet.city.design.priority.survey import Survey
 from hybridnet.city.design.study import Brief
 from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.files import CityFiles, path_names, read_city
+from hybridnet.city.gtfs import FeedDates
 from hybridnet.city.project import Project
 from hybridnet.city.project.lanes import compared_plans, judged
 from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.city_options import FILE, FILE_OR_FEED, with_city_files
+from hybridnet.cli.feed_dates import with_feed_dates
 from hybridnet.cli.options import EPILOG, echo_table, with_scenario
-from hybridnet.files import write_all
+from hybridnet.cli.output import telling_of, with_overwrite
 from hybridnet.io.layers import Source
+from hybridnet.output_folder import OutputFolder
 from hybridnet.progress import part
-from hybridnet.report.city.priority import priority_files
+from hybridnet.report.city.priority import MORE_SERVICE, priority_files
 from hybridnet.scenario import Scenario
 
 _MOST_ROWS = 15
@@ -55,6 +58,8 @@ _MOST_ROWS = 15
     help="A map file of your own corridors, or an edited corridors.geojson. Ranked corridors are "
     "added to them only up to a limit that you give.",
 )
+@with_overwrite
+@with_feed_dates
 @with_city_files()
 @with_scenario
 def command(
@@ -64,6 +69,8 @@ def command(
     km: float | None,
     treatment: str,
     corridors: Path | None,
+    dates: FeedDates,
+    overwrite: bool,
 ) -> None:
     """Rank the streets for bus lanes or BRT, and judge the timetable with the best.
 
@@ -72,7 +79,8 @@ def command(
     """
     choice = Choice(km, scenario["max_construction_cost"], Treatment(treatment))
     drawn = Source.from_path(corridors, "corridors") if corridors else None
-    with progress_bar() as progress:
+    folder = OutputFolder(output, lambda entry: entry.name == MORE_SERVICE, overwrite)
+    with telling_of(folder), progress_bar() as progress:
         city = read_city(files, part(progress, 0, 0.15))
         judge = Evaluator(city, scenario, progress=part(progress, 0.15, 0.4))
         progress(0.4, "Ranking the corridors")
@@ -80,8 +88,8 @@ def command(
         programme = rank(survey, choice.beside(read_corridors(survey, drawn)) if drawn else choice)
         project = Project(city, files, path_names(files), scenario, Brief(), judge.evaluation())
         project = judged(project, judge, programme, progress=part(progress, 0.45, 0.95))
-        made = priority_files(project, programme)
-        write_all({output / name: x for name, x in made.items()}, make_folders=True)
+        made = priority_files(project, programme, dates)
+        folder.write(made)
     echo_priority(project, programme)
     for note in project.evaluation.notes:
         click.echo(f"Note: {note}")

@@ -8,6 +8,7 @@ from hybridnet.city.design.priority import summary
 from hybridnet.city.design.priority.geojson import corridors_geojson, figures
 from hybridnet.city.design.priority.ranking import Programme
 from hybridnet.city.design.summary import LANES, LANES_AND_SERVICE
+from hybridnet.city.gtfs import FeedDates
 from hybridnet.city.project import Project
 from hybridnet.city.project.lanes import compared_plans, programme_of
 from hybridnet.messages import Code
@@ -15,7 +16,8 @@ from hybridnet.report.city.city_map import map_blocks
 from hybridnet.report.document import WIDTH, Block, paragraph, paragraphs, table
 
 _MAP_HEIGHT, _MOST_ROWS = 250, 6
-_FEEDS = {LANES: "gtfs.zip", LANES_AND_SERVICE: "more-service/gtfs.zip"}
+MORE_SERVICE = "more-service"
+_FEEDS = {LANES: "gtfs.zip", LANES_AND_SERVICE: f"{MORE_SERVICE}/gtfs.zip"}
 
 
 class LanesText(Code):
@@ -48,12 +50,12 @@ def lanes_page(project: Project) -> list[Block]:
     ]
 
 
-def priority_files(project: Project, programme: Programme) -> dict[str, bytes]:
+def priority_files(project: Project, programme: Programme, dates: FeedDates) -> dict[str, bytes]:
     """The retimed feeds, the corridors' map layer and the figures, by their paths."""
     plans = compared_plans(project, programme)
     summary_json = json.dumps(_figures(project, programme), indent=1, ensure_ascii=False)
     return {
-        **{_FEEDS[each.name]: each.gtfs for each in plans if each.name in _FEEDS},
+        **{_FEEDS[each.name]: each.published(dates) for each in plans if each.name in _FEEDS},
         "corridors.geojson": corridors_geojson(programme, project.city.streets),
         "summary.json": summary_json.encode(errors="replace"),
     }

@@ -9,10 +9,12 @@ from typing import Self
 from hybridnet.city.design.alternatives import Alternative, Redesign
 from hybridnet.city.design.exports import summary_json
 from hybridnet.city.design.geojson import feed_geojson, network_geojson
+from hybridnet.city.design.priority.geojson import corridors_geojson
 from hybridnet.city.design.study import Study
 from hybridnet.city.files import CityFiles
 from hybridnet.city.gtfs import FeedDates
 from hybridnet.city.project import SUFFIX, Project, project_bytes
+from hybridnet.city.project.lanes import programme_of
 from hybridnet.output_folder import OutputFolder
 from hybridnet.progress import Progress, part, silent
 from hybridnet.report.city.council_contents import chosen
@@ -68,6 +70,8 @@ class ProjectRedesign(Redesign):
             found[f"{each.name}/gtfs.zip"] = each.published(dates)
             found[f"{each.name}/network.geojson"] = _geojson(self.study, each)
             found[f"{each.name}/summary.json"] = summary.encode()
+        if programme := programme_of(self.project):
+            found["corridors.geojson"] = corridors_geojson(programme, self.project.city.streets)
         return found
 
     def write(

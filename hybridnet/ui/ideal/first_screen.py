@@ -51,7 +51,7 @@ _HTML = """<div class="screen">
 <div class="ends"><span>Hub-and-spoke</span><span>Full grid</span></div>
 <p><span data-slot="price"></span> <button hidden>Back to the optimum</button></p></div>
 <p class="note small-print" data-slot="notes"></p></div></div></div>"""
-_TO_LANES = ' <a class="to-lanes" href="redesign?tab=lanes">On which of your streets? →</a>'
+_TO_LANES = ' <a class="to-lanes" href="redesign?tab=lanes">On which streets? →</a>'
 
 _SLIDERS = {key.replace(".", "-"): key for key, declared in FIELDS.items() if declared.slider}
 """Inputs by the name that Streamlit gives their control in the browser."""
@@ -122,13 +122,12 @@ def frame(scenario: Scenario, before: Scenario | None = None) -> Frame:
         findings.weights(scenario),
         findings.prices(scenario),
     ]
+    to_lanes = _TO_LANES * (answer.design.mode == "brt")
     slots = {
         "about": about,
         "lead": lead,
         "drawing": _caution(scenario, answer.cautions) + _drawing(answer),
-        "scores": f'<h2>{escape(verdict)}</h2><p class="note">{escape(SCORE_AXIS)}'
-        + _TO_LANES * (answer.design.mode == "brt")
-        + "</p>",
+        "scores": f'<h2>{escape(verdict)}{to_lanes}</h2><p class="note">{escape(SCORE_AXIS)}</p>',
         "parts": parts_html(bars),
         "price": escape(answer.own_design or OwnDesign.INVITATION()),
         "notes": escape(" ".join(filter(None, notes))),

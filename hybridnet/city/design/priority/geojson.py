@@ -46,7 +46,7 @@ def figures(worth: Worth) -> dict[str, Any]:
     for key, each in (ranges | {"payback_years": worth.payback_years}).items():
         likely, *ends = (x if np.isfinite(x) else None for x in each)
         found |= {key: likely, f"{key}_range": ends}
-    return found | {"links": corridor.links}
+    return found | {"links": corridor.links, "express_links": worth.express_links}
 
 
 def corridors_geojson(programme: Programme, streets: Streets | None) -> bytes:

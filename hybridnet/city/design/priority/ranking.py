@@ -18,6 +18,8 @@ MOST_CORRIDORS = 200
 
 _WHOLE_KM = 0.3
 """Stretches compete as if each were this much longer, so that one whole beats its best part."""
+_NEGLIGIBLE = 0.02
+"""The ranking ends at stretches that are worth this share of the best."""
 _DIRECT = 0.6
 """A corridor's ends are at least this share of its length apart: it is no loop."""
 _OPPOSITE_KM = 0.3
@@ -124,9 +126,10 @@ def _best_stretches(
     )
     direct = np.hypot(*(end_km - start_km).T) >= _DIRECT * km
     score = direct * benefit / (km + _WHOLE_KM)
+    least = _NEGLIGIBLE * score.max()
     for _ in range(MOST_CORRIDORS):
         score[marks @ taken > 0] = 0
-        if not score[out := int(score.argmax())] > 0:
+        if not score[out := int(score.argmax())] > least:
             return
         taken[[*stretches[out]]] = 1
         apart_km = np.maximum(

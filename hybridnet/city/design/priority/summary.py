@@ -71,8 +71,8 @@ class PriorityFinding(Code):
         "{cost:money}."
     )
     GAP = (
-        "The two differ because the model puts every line on a busway, with stops "
-        "{spacing:distance} apart, for {model_speed:.0f} km/h. These corridors keep today's lines "
+        "That is not what these corridors do. The model puts every line on a busway, with stops "
+        "{spacing:distance} apart, for {model_speed:.0f} km/h. The corridors keep today's lines "
         "and stops, run at {speed:.0f} km/h, and carry {carried:.0%} of the distance that riders "
         "travel. Riding is {riding:.0%} of the felt trip, so they take {own:.1%} off it."
     )
@@ -82,16 +82,16 @@ class PriorityMethod(Code):
     OBSERVED = "Delay comes from observed runs on {share:.0%} of the length."
     TIMETABLE = (
         "On {share:.0%} of the length, delay is what the timetable allows beyond its own times "
-        "before 06:00 and from 21:00. Observed running times would be better evidence."
+        "before 06:00 and from 21:00."
     )
+    UNOBSERVED = "Observed running times would be better evidence."
     GUESS = (
         "On {share:.0%} of the length, delay is a guess: the timetable has one running time all "
-        "day, so each link is set against the quicker links of its length. Give observed running "
-        "times before you rely on it."
+        "day, so each link is set against the quicker links of its length. Do not rely on it."
     )
     RIDERS_ASSUMED = (
         "Riders are assumed: {riders:number} journeys a day, or {each} for each hour of service. "
-        "Give {key:input}."
+        "Give the yearly ridership."
     )
     RIDERS_UNCOUNTED = "Counted boardings would show better which streets riders use."
     LANES = (
@@ -285,13 +285,11 @@ def evidence(survey: Survey) -> list[str]:
     for kind in reversed(Evidence):
         if (share := km[kind] / km.sum()) >= 0.005:
             said.append(PriorityMethod[kind.name](share=share))
+    if not km[Evidence.OBSERVED]:
+        said.append(PriorityMethod.UNOBSERVED())
     if not survey.riders_known:
         riders = text.significant(survey.riders_day, 2)
-        said.append(
-            PriorityMethod.RIDERS_ASSUMED(
-                riders=riders, each=JOURNEYS_A_VEHICLE_H, key="today_ridership_year"
-            )
-        )
+        said.append(PriorityMethod.RIDERS_ASSUMED(riders=riders, each=JOURNEYS_A_VEHICLE_H))
     if not survey.riders_counted:
         said.append(PriorityMethod.RIDERS_UNCOUNTED())
     return [*said, PriorityMethod.NOT_MODELLED()]

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from hybridnet import text
 from hybridnet.arrays import Floats
 from hybridnet.city.advice.inputs import JOURNEYS_A_VEHICLE_H
-from hybridnet.city.design.priority.corridor import Corridor, Treatment
+from hybridnet.city.design.priority.corridor import Corridor, Link, Treatment
 from hybridnet.city.design.priority.delay import DAYTIME, EDGES_H, Delay, Evidence
 from hybridnet.city.design.priority.network import BusNetwork
 from hybridnet.city.design.priority.streets import LinkStreets
@@ -66,6 +66,8 @@ class Worth:
     """That of most of its length."""
     lanes: tuple[int, int] | None
     """The fewest and most lanes that the map gives its streets."""
+    express_links: tuple[Link, ...]
+    """The links that pass some of its stops without calling, and gain too."""
 
     @property
     def payback_years(self) -> Range:
@@ -212,6 +214,7 @@ class Survey:
         }
         benefits = {key: [self.benefit_year(x) for x in each] for key, each in cases.items()}
         lost_h = marks @ (self.delay.bus_h @ self.network.cover)
+        express = (marks @ self.network.cover.T).toarray() * ~self.network.is_local
         spread = self.scenario["uncertainty.construction_cost_km"]
 
         def one(at: int, corridor: Corridor) -> Worth:
@@ -235,6 +238,7 @@ class Survey:
                 benefit_year=_range(np.array([x[at] for x in benefits[treatment]])),
                 evidence=Evidence(int(np.bincount(self.delay.evidence[own], km[own]).argmax())),
                 lanes=(int(lanes[lanes > 0].min()), int(lanes.max())) if lanes.any() else None,
+                express_links=tuple(map(self.network.ids, np.flatnonzero(express[at]).tolist())),
             )
 
         return [one(at, corridor) for at, corridor in enumerate(corridors)]

@@ -34,7 +34,6 @@ from hybridnet.ui.city.redesign import frame, work
 from hybridnet.ui.ideal.takeaway import file_stem
 from hybridnet.ui.uploads import Upload, uploader
 
-_INPUTS = (*(each.key for each in PRIORITY_FIELDS), "brt.speed_kmh", "brt.construction_cost_km")
 _SLIDER_STEPS = 200
 
 
@@ -85,9 +84,10 @@ def render(project: Project) -> None:
         _change(project, programme)
     with st.expander("The inputs, and how these figures are found"):
         if work.city_with_feed():
-            widgets.widget_rows(_INPUTS, across=3)
-        for note in summary.method(programme):
-            blocks.note(note)
+            widgets.widget_rows([each.key for each in PRIORITY_FIELDS])
+            blocks.note("For BRT:")
+            widgets.widget_rows(["brt.speed_kmh", "brt.stop_time_s", "brt.construction_cost_km"])
+        blocks.note(" ".join(summary.method(programme)))
 
 
 def _programme(project: Project) -> Programme:
@@ -232,7 +232,7 @@ def _verdict(project: Project, programme: Programme) -> None:
         )
         if plan := names.get(LANES):
             st.download_button(
-                "Retimed timetable (GTFS)", lambda: plan.gtfs, f"{stem}-gtfs.zip", on_click="ignore"
+                "Retimed timetable (GTFS)", plan.published, f"{stem}-gtfs.zip", on_click="ignore"
             )
 
 

@@ -55,6 +55,7 @@ def test_an_express_bus_gains_from_the_lane_that_it_passes_along_and_adds_no_len
     with_express = city(route(), route((0, 2, 4), day_s=240, quiet_s=140))
     (found,) = rank(survey(with_express), Choice()).built
     assert (found.length_km, found.saved_min.likely) == approx((2, 1.6))
+    assert found.express_links == (("S0", "S2"), ("S2", "S4"))
     assert found.bus_h.likely == approx(0.4 * 72 * (4 * 60 + 2 * 100) / 3600)
 
 
