@@ -7,6 +7,7 @@ Where the values do not show which, the user is asked.
 
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
@@ -23,7 +24,7 @@ from hybridnet.messages import Code
 ADD_ALL, AS_HOURS = "*", "hours"
 """Answers for a column, in place of one of its values."""
 
-_DATE = r"((?:19|20)\d\d)(?:-\d\d-\d\d(?:[ T]00:00:00)?)?"
+_DATE = r"((?:19|20)\d\d)(?:\.0+|-\d\d-\d\d(?:[ T]00:00:00)?)?"
 _CLOCK = r"([0-2]?\d):[0-5]\d(?::\d\d)?(?: ?[-–] ?[0-2]?\d:[0-5]\d)?"
 _MOST_GROUPS = 30
 _ROUNDING = 0.005
@@ -102,7 +103,7 @@ def latest_rows(
         if rules.chosen(name) or not _are(first, _DATE, 0.5):
             continue
         cells = labels(layer.frame[name])
-        if _are(cells, _DATE, 0.9) and _splits(places, cells):
+        if _are(cells, _DATE, 0.8) and _splits(places, cells):
             years = cells.astype("str").str.extract(f"^{_DATE}$")[0].astype(float)
             past = years[years <= dt.date.today().year]
             year = int(past.max() if len(past) else years.min())
@@ -205,7 +206,7 @@ def _kinds(
     one address, are of different things, which add up.
     """
     answered = [name for name in layer.frame if rules.chosen(name)]
-    yield from ((name, labels(layer.frame[name])) for name in answered)
+    yield from ((name, _labels(layer.frame[name])) for name in answered)
     if (most := np.bincount(places).max()) < 2:
         return
     codes = {name: pd.factorize(layer.frame[name])[0] + 1 for name in layer.frame}
@@ -219,7 +220,16 @@ def _kinds(
             repeated = np.bincount(group)[group] > 1
             if places.max() == 0 or np.mean(in_places[code[repeated]] > 1) >= 0.5:
                 group = finer
-                yield name, labels(layer.frame[name])
+                yield name, _labels(layer.frame[name])
+
+
+def _labels(cells: pd.Series) -> pd.Series:
+    """A column's labels. Those that differ only in case or a full stop get the first spelling."""
+    codes, distinct = pd.factorize(labels(cells))
+    first: dict[str, str] = {}
+    keys = (unicodedata.normalize("NFKC", word).casefold().rstrip(".") for word in distinct)
+    spelt = np.array([*map(first.setdefault, keys, distinct)], object)
+    return pd.Series(spelt[codes], cells.index, dtype=object)
 
 
 def _choices(name: str, cells: pd.Series, values: Floats, rules: RowRules) -> list[Choice]:

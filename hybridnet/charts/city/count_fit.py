@@ -13,7 +13,7 @@ _DOTS = {"route": "route", "area": "square kilometre", "stop": "stop"}
 
 
 class FitChart(Code):
-    TITLE = "By {dot}, {share:percent} of the modelled boardings are misplaced"
+    TITLE = "By {dot}, {share:.0%} of the modelled boardings are misplaced"
     NOTE = (
         "Each dot is a {dot}. On the line, model and count agree. The axes are stretched at the "
         "low end, to show the small ones."
@@ -23,7 +23,7 @@ class FitChart(Code):
 def modelled_against_counted(fit: CountFit) -> Spec:
     """A dot for each route, area or stop, on square-root axes."""
     counted, modelled = np.array(fit.counted), np.array(fit.modelled)
-    top = 1.1 * max(counted.max(), modelled.max())
+    top = 1.25 * max(counted.max(), modelled.max())
     named = np.argsort(-counted)[: _NAMED_ROUTES * (fit.by == "route")]
     dots: Spec = {
         "type": "scatter",
@@ -42,7 +42,7 @@ def modelled_against_counted(fit: CountFit) -> Spec:
     }
     agreed = curve("", [0, top**0.5], [0, top**0.5], palette.TODAY, "dot")
     agreed |= {"showlegend": False, "hoverinfo": "skip", "hovertemplate": None}
-    ticks = sorted({0.0, *(text.significant(top * share, 1) for share in (0.05, 0.2, 0.45, 0.85))})
+    ticks = sorted({0.0, *(text.significant(top * share, 1) for share in (0.04, 0.16, 0.4, 0.75))})
     axis = {
         "range": [0, top**0.5],
         "tickvals": np.sqrt(ticks),

@@ -28,13 +28,13 @@ _FIT_SEED, _CHECK_SEED = (0, 3), (0, 4)
 
 
 class FitNote(Code):
-    ROUTES = "Of the modelled boardings, {share:percent} are on the wrong route."
-    ROUTES_HELD_OUT = "With the counts by route kept from the fit, {share:percent} are."
-    AREAS = "Of the modelled boardings, {share:percent} are in the wrong square kilometre."
-    AREAS_HELD_OUT = "In squares whose counts were kept from the fit, {share:percent} are."
+    ROUTES = "Of the modelled boardings, {share:.0%} are on the wrong route."
+    ROUTES_HELD_OUT = "With the counts by route kept from the fit, {share:.0%} are."
+    AREAS = "Of the modelled boardings, {share:.0%} are in the wrong square kilometre."
+    AREAS_HELD_OUT = "In squares whose counts were kept from the fit, {share:.0%} are."
     TRIPS = "The fitted journeys are {km:distance} long on average, and take {rides:.2f} boardings."
     POOR = (
-        "Treat this with care: the modelled riders fit the counts poorly, with {share:percent} of "
+        "Treat this with care: the modelled riders fit the counts poorly, with {share:.0%} of "
         "boardings {where}."
     )
     WRONG_ROUTE = "on the wrong route"

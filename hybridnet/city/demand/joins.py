@@ -25,6 +25,16 @@ SAMPLE_ROWS = 20_000
 _CLEAR_LEAD, _CLEAR_LEAD_OF_COLUMN = 0.9, 0.5
 """A reading is no rival if it matches under this share of the best one's places. Another column
 must lie further behind, since a column of counts can match a feed's ids by accident."""
+_FIELD_WORDS = {
+    "stop_id": "stop ids",
+    "merged_stop_id": "merged stop ids",
+    "stop_code": "stop codes",
+    "parent_station": "stations",
+    "stop_name": "stop names",
+    "route_short_name": "route numbers",
+    "route_id": "route ids",
+    "route_long_name": "route names",
+}
 _SUBJECT_WORDS = {"stop": "stop|station", "route": "route|line", "district": "district|zone"}
 
 
@@ -51,6 +61,14 @@ class Register:
     def directory(self) -> Directory:
         """The names, to look cells up in."""
         return Directory(self.names)
+
+    @property
+    def words(self) -> str:
+        """The field as a sentence calls it, such as stop codes."""
+        if self.subject == "district":
+            return f"the districts' {self.field.removeprefix('district_')}"
+        field, of, operator = self.field.partition(" of ")
+        return _FIELD_WORDS[field] + of + operator
 
     @property
     def items(self) -> Ints:
@@ -251,7 +269,7 @@ def _heading_rank(join: Join) -> int:
 
 
 def _choice(join: Join) -> Choice:
-    columns, field = [*map(label, join.columns)], join.register.field.replace("_", " ")
+    columns, field = [*map(label, join.columns)], join.register.words
     words = JoinQuestion.CHOICE(columns=columns, register=field)
     return Choice(join.answer, words, JoinQuestion.MATCHED(count=join.places()))
 

@@ -31,7 +31,7 @@ _TRUE_CALLS = 0.75
 
 
 class MatchNote(Code):
-    JOINED = "The boardings' column {column} was matched to the feed's {field}."
+    JOINED = "The column {column} was matched to the feed's {field}."
     BY_POSITION = "Rows given to the feed's nearest stop, within {within_m} m: {count:,}."
 
 
@@ -117,7 +117,7 @@ def match_rows(
 
     used = [join for join in dict.fromkeys((main, route)) if join]
     notes += [
-        MatchNote.JOINED(column=join.columns[0], field=join.register.field)
+        MatchNote.JOINED(column=join.columns[0], field=join.register.words)
         for join in used
         if join.columns[0] != join.register.field
     ]

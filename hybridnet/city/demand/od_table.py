@@ -81,7 +81,7 @@ def is_matrix(frame: pd.DataFrame) -> bool:
     """Whether most of the headings are also the names of rows."""
     if frame.shape[1] < 3:
         return False
-    rows = Directory(labels(frame.iloc[:, 0]))
+    rows = Directory(labels(frame.iloc[: 2 * frame.shape[1] + 100, 0]))
     found = rows.find(labels(pd.Series(frame.columns[1:]))) >= 0
     return bool(found.sum() >= max(2, 0.6 * min(len(found), len(frame))))
 
@@ -119,11 +119,13 @@ def read_od_table(
         pairs = pd.factorize(names.ravel())[0].reshape(2, -1)
         if code is OdNote.TRIPS:
             start, end = join.columns
-            notes.insert(0, OdNote.JOINED(origin=start, destination=end, field=join.register.field))
+            notes.insert(0, OdNote.JOINED(origin=start, destination=end, field=join.register.words))
 
     rest = without(layer, used)
     pair = pd.MultiIndex.from_arrays(list(pairs)).factorize()[0]
     numbers = statistics.read_columns(rest, is_count)
+    for name in (x for x in rest.frame if says(x, "trips") and not numbers.counts):
+        raise InputError(RidershipError.NO_RIDERS(what=layer.what, column=name))
     choice = ColumnChoice(numbers.counts, "od_column", layer.what, "trips", first_rows)
     listed = places.by != "point" and pair.max() + 1 == len(pair)
     if columns := _trip_columns(choice, answers.column, listed):

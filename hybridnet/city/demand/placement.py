@@ -58,6 +58,7 @@ class RiderNote(Code):
         "Today's riders are estimated from each stop's service and the people around it. Counted "
         "boardings would be better evidence."
     )
+    NOTHING_COUNTED = "The boardings are not used, as none is at a stop or on a route of this day."
     EVEN = "Today's riders are spread evenly over the served land, which favours a grid."
     POPULATION = "Residents' trips are placed by {columns:and}."
     PARTLY_COVERED = (
@@ -200,7 +201,8 @@ class Placement:
             )
             ends = ends / overlap.clip(1)
         demand, usual = _gravity(points_km, ends, ends, self.trip_km, rng)
-        said, by_service = (note, *usual), float(not evenly)
+        unused = [RiderNote.NOTHING_COUNTED()] if self.boardings and not self.calibration else []
+        said, by_service = (note, *unused, *usual), float(not evenly)
         return Riders(
             evidence, self.projection, points_km, demand, by_service, said, self._by_hour
         ), stop

@@ -90,15 +90,15 @@ def render() -> None:
 def _in_use(kind: str, name: str, found: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"{KINDS[kind][0]}: **{blocks.plain(name.strip())}**", width="stretch")
-        answered = own_city.sources().files.answers.keys() & ANSWERS.get(kind, ())
-        if answered and kind != "population":
-            file = file_of(own_city.sources().files, kind)
-            again = partial(ask, FileChange({kind: file}, {kind: name}))
-            st.button("Choose again", key=f"_again {kind}", on_click=again)
         remove = partial(ask, FileChange({kind: None}))
         st.button("Remove", key=f"_remove {kind}", on_click=remove)
     if found:
         blocks.note(found)
+    answered = own_city.sources().files.answers.keys() & ANSWERS.get(kind, ())
+    if answered and kind != "population":
+        file = file_of(own_city.sources().files, kind)
+        again = partial(ask, FileChange({kind: file}, {kind: name}))
+        st.button("Read it another way", key=f"_again {kind}", on_click=again)
 
 
 def _found(city: City) -> dict[str, str]:

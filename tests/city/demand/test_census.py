@@ -120,7 +120,7 @@ def test_tables_as_they_are_published(name, town, people, note):
         rows("name,sex,pop", lambda n, p: f"{n},1,100\n{n},2,{p - 100}\n{n},9,{p}"),
         rows("name,pop", lambda n, p: f"{n},100\n{n},{p - 100}\n{n},{p}"),
         rows("name,variable,value", lambda n, p: f"{n},Households,300\n{n},Population,{p}"),
-        rows("name,year,pop", lambda n, p: f"{n},2020,{p}\n{n},2090,5\n{n},2010,7"),
+        rows("name,year,pop", lambda n, p: f"{n},2020.0,{p}\n{n},2090.0,5\n{n},2010.0,7"),
         rows("name,pop", lambda n, p: f"{n},{p}") + "\nElsewhere,99999\nTotal,112959",
         rows("name,date,pop", lambda n, p: f"{n},2020-07-01,{p}\n{n},2020-01-01,5"),
     ],

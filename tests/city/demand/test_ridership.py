@@ -78,7 +78,7 @@ def ends(separator=",", crs=4326):
         b"Stop ID;Alightings;Boardings\n7;5;1.200\nb;5;30\nTotal;10;1.230",
         b"Stop name,Saturday,Weekday\nMill,5,1200\nHall,5,30",
         b"stop,Avg. daily boardings\n007,1200\nB,30",
-        b"stop_id,day,ons\n007,Weekday,1200\n007,Sunday,9\nB,Weekday,30\nB,Sunday,9",
+        b"stop_id,day,ons\n007,Weekday,1200\n007,Sunday,9\nB,WEEKDAY.,30\nB,Sunday,9",
         b"stop_id,year,riders\n007,2019,5\n007,2024,1200\nB,2024,30",
         b"stop_id,route,ons\n007,1,1000\n007,2,200\n007,All routes,1200\nB,2,30",
         table("lon,lat,count", (-2, 0.02, 1000), (-2, -0.02, 200), (0, 0, 30)),
@@ -312,6 +312,7 @@ def test_trips_to_unknown_places_are_left_out_by_name():
     [
         (b"a,b,c\n5,6,8", OdError.NO_ENDS),
         (b"from,to,trips\nX,Y,3", OdError.NO_ENDS),
+        (b"from,to,trips\nMill,Hall,", RidershipError.NO_RIDERS),
         (b"from,to,trips\nMill,Hall,0", RidershipError.NO_RIDERS),
     ],
 )
