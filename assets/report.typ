@@ -2,11 +2,12 @@
 
 #let data = json(bytes(sys.inputs.document))
 #let (ink, muted, rule, wash, accent, alert) = data.colours.map(rgb)
+#let fonts = ("DejaVu Sans", "Noto Sans CJK " + sys.inputs.region)
 
 #set document(title: data.title, date: none)
 // Typst takes any letter that these lack from the system's other fonts.
 // Leave kerning on: without it Typst 0.15 stops at any right-to-left word in DejaVu Sans.
-#set text(font: data.fonts, size: 9pt, fill: ink, lang: "en", ligatures: false)
+#set text(font: fonts, size: 9pt, fill: ink, lang: "en", ligatures: false)
 #set par(leading: 0.62em, spacing: 0.95em)
 #set block(spacing: 8pt)
 #set page(

@@ -24,6 +24,8 @@ NEW_PAGE: Block = {"kind": "break"}
 
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:k?m|min)\b)")
 _UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]+")
+_REGIONS = {"JP": re.compile(r"[\u3041-\u30fa駅]"), "KR": re.compile(r"[\uac00-\ud7a3]")}
+"""Japan, Korea and China draw the letters that they share differently."""
 _RIGHT_TO_LEFT = re.compile(
     r"{0}(?:(?:(?![A-Za-z,;:·–(]|\. ).)*{0})?".format(r"[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
     + r"(?: \d+(?=$|[,;:.]| [·–(]))?"
@@ -38,11 +40,12 @@ def pdf(title: str, blocks: Iterable[Block], footer: str, paper: tuple[float, fl
         "footer": printable(footer),
         "paper": paper,
         "margin": MARGIN,
-        "fonts": ["DejaVu Sans", "Noto Sans CJK JP"],
         "colours": [INK, MUTED, RULE, WASH, ACCENT, ALERT],
         "blocks": list(blocks),
     }
-    inputs = {"document": json.dumps(document, ensure_ascii=False)}
+    data = json.dumps(document, ensure_ascii=False)
+    region = next((name for name, letters in _REGIONS.items() if letters.search(data)), "SC")
+    inputs = {"document": data, "region": region}
     return typst.compile(ASSETS / "report.typ", font_paths=_fonts(), sys_inputs=inputs)
 
 

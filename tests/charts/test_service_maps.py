@@ -9,6 +9,7 @@ import shapely
 
 from hybridnet.charts.city import service_maps as maps
 from hybridnet.charts.city.city_map import Shade, Stroke
+from hybridnet.charts.city.map_layers import line_strokes
 from hybridnet.charts.city.redesign_map import network_map, zoomed_to
 from hybridnet.city.files import City
 from hybridnet.city.gtfs.timetable import Week
@@ -85,6 +86,13 @@ def test_the_focus_is_on_the_line_and_the_home_stays():
     assert MAP.to_km(np.reshape(shown.focus, (2, 2)))[:, 0] == pytest.approx([8, 9], abs=0.1)
     assert shown.home == whole.home
     assert zoomed_to(whole, ["3"]).focus is None
+
+
+def test_a_line_with_a_route_for_each_variant_is_drawn_once_with_all_its_buses():
+    parts = street.timetable(("a", [0, 1, 2], every(20)), ("b", [0, 1, 2], every(20) + 10))
+    today = replace(parts, routes=tuple(replace(x, name="7", line="7") for x in parts.routes))
+    (stroke,) = line_strokes(today)
+    assert (stroke.id, stroke.tip) == ("a", "7: every 10 min")
 
 
 def test_people_are_shaded_by_their_density():

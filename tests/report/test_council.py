@@ -13,6 +13,7 @@ from pypdf import PdfReader
 
 from hybridnet import text
 from hybridnet.city.design import alternatives, summary
+from hybridnet.city.design.rollout import BudgetPoint, Phase
 from hybridnet.city.evaluation import summary as figures
 from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.cli import main
@@ -131,6 +132,22 @@ def test_ten_pages_say_how_sure_it_is_who_loses_and_what_becomes_of_key_places(j
         assert heading in main[int(number) - 1][:60].lower()
 
 
+def test_phases_budgets_waivers_and_stands_reach_the_ten_pages(judged):
+    old = judged.alternatives[0]
+    phases = (Phase(old.plan, (x,), (), 0.01, 1, 9, f"Open line {x}.") for x in "12")
+    plan = replace(
+        old,
+        phases=tuple(phases),
+        curve=(BudgetPoint(0.9, 0.88, -0.012),),
+        notes=("Line 2 needs a stand.",),
+    )
+    project = replace(judged, alternatives=(plan,), brief=replace(judged.brief, waived=("Zoo",)))
+    main = before_appendices(council_pack(project))
+    assert "waived the service standards for Zoo" in main[0]
+    wanted = ["Open line 2.", "Phase 2", "88% of today's money", "1.2% slower", "needs a stand"]
+    assert missing(wanted, " ".join(main)) == []
+
+
 def test_the_appendices_have_every_district_stop_and_line(judged, pack):
     score, rest = judged.alternatives[0].score, pages(pack)[len(before_appendices(pack)) :]
     wanted = [
@@ -185,12 +202,12 @@ def test_the_workbook_has_the_figures_unrounded(written):
     for key in ("clock_min", "paid_h", "operating_cost_year"):
         values = [getattr(score, key) for score in project.evaluation.scores]
         assert by_key[key] == pytest.approx(values, rel=1e-14)
-    header, *lines = book["Lines"]
-    for each in project.alternatives:
-        hours = [
-            x[header.index("Paid hours a day")] for x in lines if x[0] == summary.title(each.name)
-        ]
-        assert sum(hours) == pytest.approx(each.score.paid_h)
+
+
+def test_the_workbooks_blocks_add_up_to_the_plans_hours(judged):
+    header, *blocks = sheets(council_workbook(judged))["Blocks"]
+    hours = [row[header.index("Paid hours")] for row in blocks]
+    assert sum(hours) == pytest.approx(judged.alternatives[0].score.paid_h)
 
 
 def test_users_text_stays_text_and_a_broken_rule_is_on_the_first_page():

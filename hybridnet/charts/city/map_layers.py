@@ -28,7 +28,7 @@ from hybridnet.city.evaluation.scores import CLEAR_MIN
 from hybridnet.city.geography.base_map import BaseMap
 from hybridnet.city.geography.boundary import polygons
 from hybridnet.city.geography.projection import Projection
-from hybridnet.city.gtfs.headways import mean_headway_min, period_patterns
+from hybridnet.city.gtfs.headways import line_patterns, mean_headway_min
 from hybridnet.city.gtfs.streets import feed_streets
 from hybridnet.city.gtfs.timetable import Timetable, Trips
 
@@ -128,9 +128,9 @@ def street_strokes(
 def line_strokes(timetable: Timetable, period_h: tuple[float, float] = DAYTIME_H) -> list[Stroke]:
     """Each line that runs in the period, coloured by its mean headway, the most frequent on top.
 
-    A stroke's id is its route's.
+    A stroke's id is that of its line's first route, as in `running_lines`.
     """
-    variants = period_patterns(timetable, period_h)
+    variants = line_patterns(timetable, period_h)
     headway_min = {row: mean_headway_min(each, period_h) for row, each in variants.items()}
     rows = sorted(variants, key=headway_min.__getitem__)
     projection = Projection.around(timetable.stops.lonlat[timetable.served])

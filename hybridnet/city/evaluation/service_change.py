@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import Self
 
@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.city.evaluation.coverage import SAME_STOP_KM
 from hybridnet.city.evaluation.scores import LOAD_PERIODS_H, LostStop
-from hybridnet.city.gtfs.headways import mean_headway_min, period_patterns
+from hybridnet.city.gtfs.headways import line_patterns, mean_headway_min
 from hybridnet.city.gtfs.timetable import Route, Stops, Timetable, line_rows, within
 from hybridnet.city.routing.walking import in_space_km
 from hybridnet.messages import Code
@@ -120,10 +120,7 @@ class StopChange:
 def running_lines(timetable: Timetable, period_h: tuple[float, float]) -> list[RunningLine]:
     """The lines that set out in the period, in the order of their numbers."""
     found, line = [], line_rows(timetable.routes, timetable.trips)
-    joined = replace(
-        timetable, trips=tuple(replace(x, route=line[x.route]) for x in timetable.trips)
-    )
-    for row, patterns in period_patterns(joined, period_h).items():
+    for row, patterns in line_patterns(timetable, period_h).items():
         calls = np.concatenate([x.stops[x.boards | x.alights] for _, x in patterns])
         headway_min = mean_headway_min(patterns, period_h)
         stops = timetable.stops.take(np.unique(calls))

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from hybridnet.arrays import Floats, Ints
-from hybridnet.city.gtfs.timetable import Route, Timetable, Trips, within
+from hybridnet.city.gtfs.timetable import Route, Timetable, Trips, line_rows, within
 
 BREAK_MIN = 180
 """A longer gap is a break in service, as between the peaks, that nobody waits through."""
@@ -136,6 +136,17 @@ def period_patterns(
         ):
             found.setdefault(trips.route, []).append((count, trips))
     return found
+
+
+def line_patterns(
+    timetable: Timetable, period_h: tuple[float, float]
+) -> dict[int, list[tuple[int, Trips]]]:
+    """The `period_patterns` of each line that riders know, by the row of its first route."""
+    line = line_rows(timetable.routes, timetable.trips)
+    found = defaultdict[int, list[tuple[int, Trips]]](list)
+    for row, patterns in period_patterns(timetable, period_h).items():
+        found[int(line[row])] += patterns
+    return dict(found)
 
 
 def mean_headway_min(patterns: list[tuple[int, Trips]], period_h: tuple[float, float]) -> float:

@@ -28,7 +28,7 @@ _MOST_STOP_LETTERS = 1500
 class AppendixText(Code):
     SHEETS = (
         "The times between buses are averages over the hours {hours}. Each line that changes has a "
-        "sheet below. Its buses are those that it needs alone: lines that share buses need fewer."
+        "sheet below. Its buses and hours are those that it needs alone: sharing buses saves some."
     )
     STOPS = "Stops: {names}."
     SOME_DISTRICTS = (
@@ -91,7 +91,7 @@ def _places(case: Case) -> list[Block]:
 
 
 def _method(case: Case) -> list[Block]:
-    said = contents.assumptions(case.project)
+    said = {"To settle first": case.to_settle, **contents.assumptions(case.project)}
     plain = {heading: case.plain(sentences) for heading, sentences in said.items()}
     left_out = sum(len(said[x]) - len(plain[x]) for x in said) + len(
         contents.for_planners(case.project)

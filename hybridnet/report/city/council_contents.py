@@ -15,9 +15,11 @@ from hybridnet.arrays import sums
 from hybridnet.charts.city.redesign_map import blank_map
 from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
+from hybridnet.city.design.messages import RedesignNote
 from hybridnet.city.evaluation import summary as figures
 from hybridnet.city.evaluation.plain_names import PlainName, column_key, column_labels
 from hybridnet.city.evaluation.service_change import Fate, LineChange, line_changes
+from hybridnet.city.evaluation.standards import StandardNote
 from hybridnet.city.evaluation.summary import TripFinding
 from hybridnet.city.gtfs.timetable import Timetable
 from hybridnet.city.project import Project
@@ -158,6 +160,8 @@ class Case:
         said: list[str] = [PackLead.MADE_UP()] * self.project.made_up
         if faults := [labelled(each, self.project.scenario) for each in self.plan.faults]:
             said.append(" ".join([PackLead.BREAKS_RULES(count=len(faults)), *faults[:2]]))
+        if waived := {*self.project.brief.waived, *self.plan.plan.decisions.waived}:
+            said.append(StandardNote.WAIVED(names=sorted(waived)))
         return said + figures.caveats(self.project.evaluation)
 
     @property
@@ -191,6 +195,7 @@ class Case:
         }
         return [
             summary.cost(project.evaluation, self.plan),
+            *self.plan.notes[: self.plan.name in summary.WITH_LANES],  # what they cost to build
             PackLead.BUSES(new=new.peak_vehicles, today=today.peak_vehicles),
             *[PackLead.DEFAULT_PRICES()] * (not own_prices),
             PackLead.NOT_COSTED(),
@@ -241,6 +246,12 @@ class Case:
         worse = sorted((row for row in rows if row[0] >= _NOTABLE_MIN), reverse=True)
         header = "Where", size, "Longer by"
         return header, [(name, people, f"{minutes:.1f} min") for minutes, name, people in worse]
+
+    @cached_property
+    def to_settle(self) -> list[str]:
+        """The plan's own notes, such as new stands, without those on the ideal model."""
+        on_the_model = RedesignNote.OTHER_ALPHA.value.partition(" on ")[0]
+        return self.plain(x for x in self.plan.notes if not x.startswith(on_the_model))
 
     @property
     def lines_in_short(self) -> str:

@@ -4,7 +4,7 @@ Each chapter is one page that cannot flow over. Its tables are cut short, and th
 them whole.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -12,9 +12,8 @@ from hybridnet import text
 from hybridnet.charts import palette
 from hybridnet.charts.city import service_maps
 from hybridnet.charts.city.city_map import CityMap, Stroke
-from hybridnet.charts.city.redesign_map import network_map
+from hybridnet.charts.city.redesign_map import network_map, picked_out
 from hybridnet.city.design import summary
-from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.evaluation import summary as figures
 from hybridnet.city.evaluation.scores import CLEAR_CUT, PlaceService
 from hybridnet.city.gtfs.selection import period_text
@@ -25,10 +24,12 @@ from hybridnet.report import document
 from hybridnet.report.city.city_map import map_blocks, map_drawing, map_legend
 from hybridnet.report.city.council_appendices import appendices, plans_table
 from hybridnet.report.city.council_contents import Case, PackLimit
+from hybridnet.report.city.priority import lanes_page
 from hybridnet.report.document import HALF, WIDTH, Block, paragraph, paragraphs, table
 from hybridnet.report.drawing import bars, legend_of_colours
 
 _MOST_NAMED, _MOST_PLACES, _MOST_STEPS, _MOST_COUNTS = 7, 34, 8, 10
+_MOST_NOTES, _MOST_PHASE_MAPS = 5, 4
 _CAPTION = 20
 _KINDS = ("given", "hospital", "station", "airport", "hub", "university")
 _TRIP = (
@@ -59,7 +60,12 @@ class PackText(Code):
         "buses at the door, and {more} {more:gets|get} a third more."
     )
     NO_BUS = "{names:and} {count:has|have} no bus at the door in the daytime with this plan."
-    STEPS = "These smaller changes make up the gentle plan. Each can be made alone."
+    STEPS = (
+        "The gentle plan has {count} small {count:change|changes} to today's network, and each can "
+        "be made alone. The best {shown:is|are}:"
+    )
+    CURVE = "What the same lines give for less money, or more"
+    OF_TODAY = "{share:.0%} of today's money"
     NO_COUNTS = (
         "No counts of riders were given, so nobody has checked that the estimated riders are like "
         "the real ones. Ask the operator for boardings by stop or by line before you decide."
@@ -70,7 +76,7 @@ class PackText(Code):
 def council_pack(project: Project, name: str | None = None, progress: Progress = silent) -> bytes:
     """The PDF on the alternative with this name, or else on the quickest that breaks no rule."""
     case = Case.of(project, name)
-    makers = {
+    makers: dict[str, Callable[[Case], list[Block]]] = {
         "The lines": _lines,
         "Buses and riders on each street": _streets,
         "The gain, and how sure it is": _gain,
@@ -78,12 +84,13 @@ def council_pack(project: Project, name: str | None = None, progress: Progress =
         "Who loses": _losers,
         "Hospitals, stations and hubs": _key_places,
         "How to get there": _phases,
+        "Bus lanes": lambda case: lanes_page(case.project),
         "How far to trust this": _trust,
     }
-    chapters = {}
+    of_changes, chapters = (_lines, _streets, _gain, _losers, _key_places, _phases), {}
     for number, (heading, make) in enumerate(makers.items()):
         progress(0.4 * number / len(makers), "Drawing the maps")
-        if (not case.unchanged or make in (_money, _trust)) and (blocks := make(case)):
+        if not (case.unchanged and make in of_changes) and (blocks := make(case)):
             chapters[heading] = document.page(paragraph(heading, "chapter"), *blocks)
     listed = [f"{x[0].lower()}{x[1:]} (page {n})" for n, x in enumerate(chapters, 2)]
     first = document.page(*_summary(case), paragraph(PackText.CONTENTS(parts=listed), "note"))
@@ -215,6 +222,9 @@ def _money(case: Case) -> list[Block]:
         paragraph(" ".join([*case.cost, *figures.new_riders(case.plan.score)])),
         table(["", "Today", case.name], [*case.measures(_MONEY).values()], marked=2),
     ]
+    if curve := case.plan.curve:
+        rows = [_gain_bar(PackText.OF_TODAY(share=x.cost_share), x.felt_saved_share) for x in curve]
+        blocks += [paragraph(PackText.CURVE(), "heading"), bars(rows)]
     if len(project.alternatives) > 1:
         about = (f"{summary.title(x.name)}: {summary.about(x.name)}" for x in project.alternatives)
         blocks += document.points("The other choices", about, "small-point")
@@ -279,16 +289,40 @@ def _key_places(case: Case) -> list[Block]:
 
 
 def _phases(case: Case) -> list[Block]:
-    steps = [
-        x for each in case.project.alternatives if each.name == Goal.GENTLE for x in each.steps
-    ]
-    if not steps:
+    """The plan's own phases, any smaller steps, and what must be settled first."""
+    plan, blocks = case.plan, []
+    if plan.phases:
+        said = [each.sentence for each in plan.phases]
+        blocks += [paragraph("The phases", "heading"), *_numbered(said), *_phase_maps(case)]
+    steps = plan.steps or next((x.steps for x in case.project.alternatives if x.steps), ())
+    if steps:
+        cuts = case.project.scenario["budget_factor"] < 1
+        most = _MOST_STEPS // 2 if plan.phases else _MOST_STEPS
+        blocks += [
+            paragraph("Cuts, the least harmful first" if cuts else "First steps", "heading"),
+            paragraph(PackText.STEPS(count=len(steps), shown=min(most, len(steps))), "small"),
+            *_numbered([each.sentence for each in steps[:most]]),
+        ]
+    blocks += document.points("To settle first", case.to_settle[:_MOST_NOTES], "small-point")
+    return blocks + _more(len(case.to_settle) - _MOST_NOTES)
+
+
+def _numbered(sentences: Sequence[str]) -> list[Block]:
+    return [paragraph(each, "small-point", f"{n}.") for n, each in enumerate(sentences, 1)]
+
+
+def _phase_maps(case: Case) -> list[Block]:
+    """The lines that each phase opens, side by side, if the phases are few."""
+    phases, whole = case.plan.phases, network_map(case.project.city, case.timetable, "")
+    if not 1 < len(phases) <= _MOST_PHASE_MAPS:
         return []
-    return [
-        paragraph("First steps", "heading"),
-        paragraph(PackText.STEPS()),
-        *(paragraph(x.sentence, "point", f"{n}.") for n, x in enumerate(steps[:_MOST_STEPS], 1)),
-    ]
+    width, drawn = (WIDTH + document.GAP) / len(phases) - document.GAP, []
+    for number, phase in enumerate(phases, 1):
+        ids = [x.id for x in case.timetable.routes if x.name in phase.opened]
+        shown = replace(whole, layers=picked_out(whole.layers, ids))
+        height = min(max(width / whole.aspect, 110), 200)
+        drawn.append([paragraph(f"Phase {number}", "label"), map_drawing(shown, width, height)])
+    return [document.columns(*drawn)]
 
 
 def _trust(case: Case) -> list[Block]:
@@ -300,7 +334,7 @@ def _trust(case: Case) -> list[Block]:
         paragraph(" ".join(said)),
     ]
     charts = []
-    for counted in evaluation.counted:
+    for counted in [x for x in evaluation.counted if x.by != "stop"] or evaluation.counted:
         rows = [
             bar
             for name, *counts in figures.counted_table(counted).values[:_MOST_COUNTS]
@@ -312,7 +346,7 @@ def _trust(case: Case) -> list[Block]:
                 strict=True,
             )
         ]
-        title = PackText.BUSIEST(by="line" if counted.by == "route" else "stop")
+        title = PackText.BUSIEST(by="line" if counted.by == "route" else counted.by)
         charts.append([paragraph(title, "label"), bars(rows, HALF, pitch=9)])
     if charts:
         key = legend_of_colours({"Counted": palette.TODAY, "Estimated": palette.ACCENT})

@@ -9,11 +9,13 @@ import pandas as pd
 
 from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
+from hybridnet.city.design.priority.geojson import figures as corridor_figures
 from hybridnet.city.evaluation import summary as figures
 from hybridnet.city.evaluation.line_sheets import PERIODS_H, LineSheet, line_sheets
 from hybridnet.city.evaluation.service_change import LineChange
 from hybridnet.city.evaluation.vehicle_days import block_records, vehicle_days
 from hybridnet.city.project import Project
+from hybridnet.city.project.lanes import programme_of
 from hybridnet.messages import Code
 from hybridnet.progress import Progress, silent
 from hybridnet.report import spreadsheet
@@ -52,6 +54,11 @@ def council_workbook(
     for counted in evaluation.counted:
         listing = figures.counted_table(counted)
         lists[listing.title] = _listed(listing)
+    if (programme := programme_of(project)) and programme.built:
+        lists["Corridors"] = [
+            {key: x for key, x in corridor_figures(each).items() if not isinstance(x, list | tuple)}
+            for each in programme.built
+        ]
 
     findings = [
         *case.cautions,
@@ -98,8 +105,21 @@ def _records(project: Project, plan: Alternative) -> Iterator[tuple[str, Record]
     for number, step in enumerate(plan.steps, 1):
         yield (
             "First steps",
-            {"Step": number, "Saves (min)": step.saved_min, "Change": step.sentence},
+            {
+                "Step": number,
+                "Saves (min)": step.saved_min,
+                "Saves, as it feels (min)": step.felt_saved_min,
+                "Change": step.sentence,
+            },
         )
+    for number, phase in enumerate(plan.phases, 1):
+        shares = {"Gain so far": phase.felt_saved_share, "Share of today's cost": phase.cost_share}
+        yield (
+            "Phases",
+            {"Phase": number, **shares, "Buses": phase.vehicles, "Change": phase.sentence},
+        )
+    for point in plan.curve:
+        yield "Budgets", {"Share of today's cost": point.cost_share, "Gain": point.felt_saved_share}
     for listing in figures.listings(project.evaluation, plan.score):
         yield from ((listing.title, record) for record in _listed(listing))
     changes = contents.changes_of(project, plan)
@@ -135,7 +155,7 @@ def _line(sheet: LineSheet) -> Record:
         "Length (km)": sheet.length_km,
         "End to end (min)": sheet.running_min,
         "Peak vehicles, alone": sheet.vehicles,
-        "Paid hours a day": sheet.paid_h,
+        "Paid hours a day, alone": sheet.paid_h,
         "Replaces": ", ".join(dict.fromkeys(line.name for line in sheet.replaces)),
     }
 

@@ -9,9 +9,12 @@ from hybridnet.charts.city import service_maps as maps
 from hybridnet.charts.city.city_map import CityMap
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.project import Project
-from hybridnet.ui.city.redesign import frame
+from hybridnet.ui.city.city_map import city_map
 
 Views = dict[str, Callable[[], CityMap]]
+
+_MAP_PX = {"today": 450, "gains": 410}
+"""What is left of a screen of 768 pixels."""
 
 
 def of_today(project: Project, lines: CityMap) -> None:
@@ -54,4 +57,4 @@ def _choose(views: Views, key: str) -> None:
         label_visibility="collapsed",
         persist_state="session",
     )
-    frame.one_map(views[str(chosen)](), key)
+    city_map(views[str(chosen)](), key, group=key, height=_MAP_PX[key])
