@@ -12,6 +12,7 @@ import time
 import warnings
 import zipfile
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -132,7 +133,7 @@ def measure_large(path, write):
     read_s, feed = cpu_s(read_feed, path, progress)
     week_s, (measured, week) = cpu_s(measure_week, feed, None, progress)
     progress(1, "")
-    write_s = f"{cpu_s(feed_zip, week)[0]:.1f}" if write else ""
+    write_s = f"{cpu_s(feed_zip, replace(week, origin=None))[0]:.1f}" if write else ""
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak_gb = peak / (1e9 if sys.platform == "darwin" else 1e6)
     times = f"{read_s:.1f} | {week_s:.1f} | {write_s}"

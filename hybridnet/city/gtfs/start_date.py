@@ -23,7 +23,7 @@ _SHORT_DAYS = 31
 class StartError(Code):
     """A date for an exported feed is refused."""
 
-    FORM = 'The date "{text}" should be written as 2027-09-06.'
+    FORM = 'The date "{text}" should be year, month and day, as in 2027-09-06.'
     YEAR = "The start date {date} must be between the years 2000 and 2100."
     HOLIDAY = "The holiday {date} is not in the year from the start date, {start}."
 
@@ -77,21 +77,21 @@ def dated_feed(content: bytes, judged: Selection, chosen: FeedDates | None = Non
     start, holidays, extend = chosen.first, chosen.holidays, chosen == FeedDates()
     dates = [start + dt.timedelta(day) for day in range(_YEAR_DAYS)]
     feed = read_feed(content)
+    if feed.parts[1:]:
+        feed = read_feed(content := FeedRows.of(feed).zip())
     calendar, services = feed.calendar, np.concatenate([x.service for x in feed.patterns])
     daily = calendar.daily(np.bincount(services, minlength=calendar.services))
-    if extend and max(daily) >= start:
-        return content
-
     typical = typical_week(daily, judged.date or calendar.typical_day(daily), judged.other_dates)
     week = {date.weekday(): date for date in typical}
-    full = [
-        x for x in daily if x.weekday() in week and daily[x] >= FULL_DAY * daily[week[x.weekday()]]
-    ]
+    full = [date for date in daily if daily[date] >= FULL_DAY * daily[typical[0]]]
+    if extend and full[-1] >= start:
+        return content
+
     lasting = np.zeros(calendar.services, bool)
     for route in {each.route for each in feed.patterns}:
         own = np.concatenate([x.service for x in feed.patterns if x.route == route])
         days = len(calendar.daily(np.bincount(own, minlength=calendar.services)))
-        lasting[own] |= days > min(_SHORT_DAYS, len(daily) / 3)
+        lasting[own] |= days > min(_SHORT_DAYS, (full[-1] - full[0]).days / 3)
     lasting |= ~np.isin(np.arange(calendar.services), services)  # such as on-demand zones
     yearly = fixed_holidays(daily)
 
@@ -106,7 +106,17 @@ def dated_feed(content: bytes, judged: Selection, chosen: FeedDates | None = Non
     runs, days_run = np.array([*map(running, dates)]), np.array([x.toordinal() for x in dates])
     rows, ids = FeedRows.of(feed), calendar.service_ids
     if extend:
-        rows.add_exceptions((ids[x], days_run[day], True) for day, x in np.argwhere(runs))
+        # The odd service may outlast the timetable, and has rows for some of these dates.
+        listed = {
+            *zip(
+                rows.column("calendar_dates", "service_id"),
+                rows.column("calendar_dates", "date"),
+                strict=True,
+            )
+        }
+        added = np.argwhere(runs & ~np.array([*map(calendar.running, dates)]))
+        changes = ((ids[x], days_run[day], True) for day, x in added)
+        rows.add_exceptions(x for x in changes if (x[0], date_text(x[1])) not in listed)
     else:
         before = rows.in_use()
         for name in "calendar", "calendar_dates":

@@ -227,6 +227,14 @@ def test_an_expired_feed_keeps_its_rows_and_runs_on(exported, tmp_path):
     assert notices(content, tmp_path) <= notices(town().zip(), tmp_path)
 
 
+def test_a_feed_has_expired_even_if_one_route_outlasts_it():
+    feed = one_line()
+    feed.service("for ever", "1111111", end="20991231")
+    feed.trips("Ferry", ["s0", "s4"], [600], service="for ever")
+    content = dated_feed(feed.zip(), Selection(dt.date(2025, 3, 4)))
+    assert trips_on(content, FeedDates().first) == {"A": 12, "Ferry": 1}
+
+
 def test_a_feed_runs_for_a_year_from_its_start_date(exported):
     dates = FeedDates.of("2040-01-02", "2040-04-02")
     content = dated_feed(exported, Selection(dt.date(2025, 3, 4)), dates)
@@ -246,7 +254,7 @@ def test_a_feed_runs_for_a_year_from_its_start_date(exported):
 @pytest.mark.parametrize(
     ("given", "cause"),
     [
-        (["6/9/2027"], "written as 2027-09-06"),
+        (["6/9/2027"], "as in 2027-09-06"),
         (["0027-09-06"], "between the years"),
         (["2027-09-06", "2027-01-01"], "not in the year from"),
     ],
