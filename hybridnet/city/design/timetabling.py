@@ -115,7 +115,11 @@ def numbered(
     pairs = []
     for route in (x for x in today.routes if x.id in plan.dropped and x.name and x.name in old):
         theirs, variant = old[route.name], route.id not in study.route_variants
-        name = (f"new-{route.name}" if variant else route.id, route.name)
+        # GTFS asks for ids in ASCII.
+        name = (
+            f"new-{route.name if route.name.isascii() else route.id}" if variant else route.id,
+            route.name,
+        )
         for line, stops in enumerate(served if route.id not in plan.decisions.dropped else ()):
             shared, (fewer, more) = len(stops & theirs), sorted((len(stops), len(theirs)))
             closely = 3 * shared >= 2 * more
@@ -138,7 +142,8 @@ def numbered(
             trunk = max(names, key=lambda x: len(served[x] & served[line]), default=line)
             if trunk != line and 3 * len(served[trunk] & served[line]) >= 2 * len(served[line]):
                 number = names[trunk][1]
-                branches = (f"new-{number}-{x}" for x in count(2))
+                stem = number if number.isascii() else names[trunk][0].removeprefix("new-")
+                branches = (f"new-{stem}-{x}" for x in count(2))
                 names[line] = next(x for x in branches if x not in taken), number
             else:
                 names[line] = f"new-{(number := next(free))}", number
