@@ -51,7 +51,7 @@ def test_the_command_and_python_give_the_same_result(evaluate, tmp_path):
 def test_a_proposal_for_another_year_is_scored_on_the_same_weekday(evaluate, tmp_path):
     (tmp_path / "later.zip").write_bytes(shuttle(60, start="20270301", end="20270328"))
     run = evaluate("today.zip later.zip --od od.csv")
-    assert re.search(r"later makes trips feel \d+% slower", run.stdout)
+    assert re.search(r"later makes trips feel [\d.]+% slower", run.stdout)
     assert "later: The feed has no service on 2025-03" in run.stdout
 
 

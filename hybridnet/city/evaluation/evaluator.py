@@ -197,7 +197,7 @@ class Evaluator:
         routed = sample.riders.route(router, progress=part(progress, 0, 0.5))
         outcome, today = self._outcome(router, routed, part(progress, 0.5, 0.7)), self._today
         if today is None:
-            self._today, self._todays_loads = outcome, routed.loads
+            self._today = outcome
         progress(0.7, "Loading the lines")
         runs, weights = Runs(timetable), sample.riders.weights
         in_period = sample.period_share * flat(routed.loads.aboard)
@@ -213,9 +213,8 @@ class Evaluator:
         change = self._change(today, outcome, whole, runs, routed) if today else None
         if change and today and not quick:
             progress(0.8, "Testing the gain")
-            worse = (outcome.residents.felt_min - today.residents.felt_min >= CLEAR_MIN).mean(
-                axis=1
-            )
+            longer_min = outcome.residents.felt_min - today.residents.felt_min
+            worse = (longer_min >= CLEAR_MIN).mean(axis=1)
             change = replace(
                 change,
                 range=self._ranges.of(router, today.riders.felt_min, outcome.riders.felt_min),
@@ -264,7 +263,7 @@ class Evaluator:
         )
 
     def felt_min(self, timetable: Timetable) -> float:
-        """`Score.felt_min` alone, in about a third of the time of a quick score."""
+        """`Score.felt_min` alone, in about half the time of a quick score."""
         router, trips = TimetableRouter(timetable, self.city.walks, self.rules), self._sample.riders
         return float(trips.weights @ trips.route(router, trace=False).felt_min.mean(axis=1))
 
@@ -322,10 +321,6 @@ class Evaluator:
     def riders_day(self) -> float | None:
         """The journeys on the analysed day, if the yearly ridership is known."""
         return journeys_a_day(self.city, self.scenario)
-
-    def riders_in_period(self) -> float | None:
-        """Those of them that start in the period."""
-        return self.riders_day and self.riders_day * self._sample.period_share
 
     @cached_property
     def key_places(self) -> tuple[KeyPlace, ...]:
@@ -438,7 +433,8 @@ class Evaluator:
             return NewRiders((low, high), None, None, None)
         # New riders crowd the lines that improve, so they follow their trips.
         aboard = flat(routed.rides.loads(weights[:, None] * growth[-1]).aboard)
-        loads = runs.fullest(aboard * (self.riders_in_period() or 0), self.city.period_h)
+        riders = (self.riders_day or 0) * self._sample.period_share
+        loads = runs.fullest(riders * aboard, self.city.period_h)
         buses = np.array([route.mode == "bus" for route in runs.timetable.routes], bool)
         income = journeys * self.scenario["today_fare"]
         return NewRiders(

@@ -65,6 +65,7 @@ class StandardFault(Code):
         "Line {line} runs {buses:.0f} buses an hour over its last {km:distance} to {stop}, and "
         "they are nearly empty there. It should branch or turn short."
     )
+    RESIDENTS_LOSE = "For all residents, trips feel {share:percent} slower than today."
     STRAY = "On {day}, line {line} is left with {count} stray {count:trip|trips} of {today:,}."
 
 
@@ -111,6 +112,9 @@ def check_standards(
     if (cost := budget.week_cost(proposal)) > budget.money * (1 + 1e-9):
         share = cost / budget.todays_money
         faults.append(StandardFault.OVER_BUDGET(share=share, factor=budget.factor))
+    everyone = score.residents
+    if scale == 1 and everyone and -(everyone.felt_saved_min or 0) > (everyone.felt_error_min or 0):
+        faults.append(StandardFault.RESIDENTS_LOSE(share=-(everyone.felt_saved_share or 0)))
     for old in budget.today.day_types:
         for new in (x for x in proposal.day_types if set(x.weekdays) & set(old.weekdays)):
             day = _Day(old, new.timetable, waivers, scale)

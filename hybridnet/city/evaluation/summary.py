@@ -36,25 +36,25 @@ class TripFinding(Code):
         "{paid_h:,.0f} paid hours a day and {vehicles:,} peak {vehicles:vehicle|vehicles}."
     )
     QUICKER = (
-        "{name} makes trips feel {share:percent} quicker, for {cost:.0%} of today's cost: "
-        "{felt:.1f} minutes against {today_felt:.1f}, or by the clock {new:.1f} against "
-        "{today:.1f}."
+        "{name} makes trips feel {share:.1%} quicker, for {cost:.0%} of today's cost. A trip "
+        "feels like {felt:.1f} minutes (today {today_felt:.1f}) and takes {new:.1f} (today "
+        "{today:.1f})."
     )
     SLOWER = (
-        "{name} makes trips feel {share:percent} slower, for {cost:.0%} of today's cost: "
-        "{felt:.1f} minutes against {today_felt:.1f}, or by the clock {new:.1f} against "
-        "{today:.1f}."
+        "{name} makes trips feel {share:.1%} slower, for {cost:.0%} of today's cost. A trip "
+        "feels like {felt:.1f} minutes (today {today_felt:.1f}) and takes {new:.1f} (today "
+        "{today:.1f})."
     )
     NO_CLEAR_CHANGE = (
-        "{name} makes trips feel no quicker or slower, for {cost:.0%} of today's cost: "
-        "{felt:.1f} minutes against {today_felt:.1f}, or by the clock {new:.1f} against "
-        "{today:.1f}."
+        "{name} makes trips feel no quicker or slower, for {cost:.0%} of today's cost. A trip "
+        "feels like {felt:.1f} minutes (today {today_felt:.1f}) and takes {new:.1f} (today "
+        "{today:.1f})."
     )
     STORED_TODAY = "Today the mean trip takes {today:.1f} minutes by the clock."
     STORED = "{name} takes the mean trip from {today:.1f} to {new:.1f} minutes by the clock."
     OLD_RULES = (
         "These scores were stored under the old rules: time by the clock alone, riders placed by "
-        "the census, and hours without layovers. They may overstate the gain. Judge the plans "
+        "the census, and a flat rate for layovers. They may overstate the gain. Judge the plans "
         "again before you quote them."
     )
     WHO_GAINS = (
@@ -62,8 +62,8 @@ class TripFinding(Code):
         "that much worse."
     )
     RESIDENTS = "For all residents, riders or not, trips feel {gain}."
-    QUICKER_BY = "{share:percent} quicker"
-    SLOWER_BY = "{share:percent} slower"
+    QUICKER_BY = "{share:.1%} quicker"
+    SLOWER_BY = "{share:.1%} slower"
     THE_SAME = "the same"
     FEWER_BUSES = (
         "{stops:percent} of today's stops lose a quarter or more of their buses. Within 400 m of "
@@ -211,7 +211,7 @@ def how_sure(evaluation: Evaluation, score: Score) -> list[str]:
 
 
 def gain_words(share: float) -> str:
-    """A share of time saved, as "4.2% quicker", "1% slower" or "the same"."""
+    """A share of time saved, as "4.2% quicker", "1.0% slower" or "the same"."""
     if not (size := round(abs(share), 3)):
         return TripFinding.THE_SAME()
     return (TripFinding.QUICKER_BY if share > 0 else TripFinding.SLOWER_BY)(share=size)
@@ -364,6 +364,7 @@ def table(evaluation: Evaluation) -> list[Measure]:
     add("range_high", "Most gain, with other demands", "share", _gain)
     add("range_late_buses", "Gain with late buses", "share", _gain)
     add("range_short_walks", "Gain with short walks", "share", _gain)
+    add("range_short_walks_lost_share", "Trips lost with short walks", "share", loss)
     add("residents_felt_min", "Residents' trip, as it feels", "min", _minutes)
     add("residents_clock_min", "Residents' trip, by the clock", "min", _minutes)
     add("service_stops_fewer_share", "Stops that lose a quarter of their buses", "share", loss)

@@ -98,7 +98,7 @@ def key_places(city: City) -> tuple[KeyPlace, ...]:
     for name, kind, lonlat in _candidates(city):
         here_km = in_space_km(lonlat)
         apart_km = np.linalg.norm(found_km - here_km, axis=1)
-        alike = np.array([each.kind == kind != "hub" for each in found], bool)
+        alike = np.array([x.kind == kind != "hub" or x.name == name for x in found], bool)
         if kind != "given" and (apart_km <= np.where(alike, _ONE_PLACE_KM, _DOOR_KM)).any():
             continue
         if kind == "hub" and (hubs := hubs - 1) < 0:

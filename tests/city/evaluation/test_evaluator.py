@@ -215,8 +215,12 @@ def without_a_line(city):
     return replace(city.today, trips=tuple(each for each in city.today.trips if each.route != 1))
 
 
-def test_a_feed_against_itself_gains_nothing(town):
-    judge = Evaluator(town, Scenario(), effort=0.1)
+@pytest.fixture(scope="module")
+def judge(town):
+    return Evaluator(town, Scenario({"trip_km": 3}), effort=0.3)
+
+
+def test_a_feed_against_itself_gains_nothing(town, judge):
     score = judge.score(town.week, "Today")
     change = vars(score.change).copy()
     riders, found, service = (change.pop(key) for key in ("new_riders", "range", "service"))
@@ -227,8 +231,7 @@ def test_a_feed_against_itself_gains_nothing(town):
     assert summary.headline(judge.evaluation(), score).code is TripFinding.NO_CLEAR_CHANGE
 
 
-def test_districts_and_groups_add_up_and_the_result_can_be_stored(town):
-    judge = Evaluator(town, Scenario({"trip_km": 3}), effort=0.3)
+def test_districts_and_groups_add_up_and_the_result_can_be_stored(town, judge):
     score = judge.score(without_a_line(town), "Cut")
     evaluation = judge.evaluation([score])
     assert evaluation.trip_km == approx(3, 0.05)
@@ -249,9 +252,11 @@ def test_districts_and_groups_add_up_and_the_result_can_be_stored(town):
         Evaluation.from_json(stored)
 
 
-def test_the_stated_error_is_the_spread_between_seeds(town):
+def test_the_stated_error_is_the_spread_between_seeds(town, monkeypatch):
     cut, scenario = without_a_line(town), Scenario()
     town = replace(town, population=None)
+    riders = town.riders(scenario)
+    monkeypatch.setattr(City, "riders", lambda *_: riders)  # Placing them takes most of the time.
     changes = [
         Evaluator(town, scenario, seed, effort=0.1).score(cut, "", quick=True).change
         for seed in range(12)

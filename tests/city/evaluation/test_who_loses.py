@@ -9,8 +9,10 @@ from pytest import approx
 from hybridnet.city.demand.fit_report import DemandFit
 from hybridnet.city.evaluation import summary
 from hybridnet.city.evaluation.evaluator import Evaluator
+from hybridnet.city.evaluation.standards import StandardFault, check_standards
 from hybridnet.city.evaluation.summary import TripFinding
 from hybridnet.city.files import CityFiles, read_city
+from hybridnet.city.gtfs.timetable import Week
 from hybridnet.scenario import Scenario
 from tests.city.evaluation.test_evaluator import ROW, city_of, od_table, shuttle
 from tests.city.project import stored
@@ -129,6 +131,8 @@ def test_a_group_that_bears_more_of_the_cuts_is_named(two_sides):
     said = {each.code: each for each in summary.who_gains(east)}
     assert "People aged 65 or over" in said[TripFinding.BURDEN]
     assert "slower" in said[TripFinding.RESIDENTS]
+    faults = check_standards(judge, Week.of(halved("East")), east)
+    assert StandardFault.RESIDENTS_LOSE in [each.code for each in faults]
     assert east.residents.felt_min - judge.today.residents.felt_min == approx(
         -east.residents.felt_saved_min
     )
