@@ -162,9 +162,13 @@ def _candidates(city: City) -> Iterator[tuple[str, str, Floats]]:
     busy, stops = calls, today.stops
     if city.boardings and city.boardings.by_stop is not None:
         busy = np.nan_to_num(city.boardings.by_stop)
-    rail = {
-        x for each in today.trips if today.routes[each.route].mode == "rail" for x in each.stops
-    }
+    rail, bus = (
+        {x for each in today.trips if today.routes[each.route].mode == mode for x in each.stops}
+        for mode in ("rail", "bus")
+    )
+    # A feed's trains may run far beyond the city.
+    to_bus_km = KDTree(in_space_km(stops.lonlat[[*bus]])).query(in_space_km(stops.lonlat))[0]
+    calls = calls * (to_bus_km <= NEAR_KM)
     rows = [row for row in np.argsort(-busy, kind="stable").tolist() if calls[row]]
     for row in rows:
         if named := "station" if row in rail else _kind_named(stops.names[row]):

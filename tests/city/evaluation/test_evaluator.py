@@ -252,11 +252,9 @@ def test_districts_and_groups_add_up_and_the_result_can_be_stored(town, judge):
         Evaluation.from_json(stored)
 
 
-def test_the_stated_error_is_the_spread_between_seeds(town, monkeypatch):
+def test_the_stated_error_is_the_spread_between_seeds(town):
     cut, scenario = without_a_line(town), Scenario()
     town = replace(town, population=None)
-    riders = town.riders(scenario)
-    monkeypatch.setattr(City, "riders", lambda *_: riders)  # Placing them takes most of the time.
     changes = [
         Evaluator(town, scenario, seed, effort=0.1).score(cut, "", quick=True).change
         for seed in range(12)
