@@ -9,7 +9,7 @@ import numpy as np
 from hybridnet import text
 from hybridnet.city.demand.messages import EvaluationError
 from hybridnet.city.gtfs.measurement import Measurement
-from hybridnet.city.service.resources import technology
+from hybridnet.city.service.budget import technology
 from hybridnet.errors import InputError
 from hybridnet.ideal.lattice.lines import Network
 from hybridnet.scenario import Scenario, ridership

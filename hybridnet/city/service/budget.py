@@ -18,7 +18,6 @@ from hybridnet.city.service.blocks import (
     fewest_vehicles,
     fleets,
 )
-from hybridnet.city.service.resources import technology
 from hybridnet.scenario import Scenario
 
 WEEKS_A_YEAR = 365.25 / 7
@@ -171,6 +170,11 @@ class Budget:
     def fits(self, week: Week) -> bool:
         """Whether a week keeps to the money and the fleet."""
         return self.vehicles(week) <= self.fleet and self.week_cost(week) <= self.money * _ROUNDING
+
+
+def technology(feed_mode: str) -> str:
+    """The model's technology that stands for a mode of a feed."""
+    return {"tram": "custom", "metro": "metro", "rail": "metro"}.get(feed_mode, "bus")
 
 
 def _running_s(trips: Iterable[Trips]) -> Floats:

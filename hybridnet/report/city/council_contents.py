@@ -24,7 +24,7 @@ from hybridnet.city.evaluation.summary import TripFinding
 from hybridnet.city.gtfs.timetable import Timetable
 from hybridnet.city.project import Project
 from hybridnet.city.project.messages import ProjectError
-from hybridnet.city.service.resources import technology
+from hybridnet.city.service.budget import technology
 from hybridnet.errors import InputError
 from hybridnet.messages import Code
 from hybridnet.report.messages import SOURCE

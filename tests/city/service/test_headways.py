@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from hybridnet.city.gtfs.timetable import Agency, Route, Stops, Timetable
+from hybridnet.city.service.blocks import Recovery, fewest_vehicles
 from hybridnet.city.service.headways import (
     HEADWAYS_MIN,
 )
-from hybridnet.city.service.resources import resources
 from hybridnet.city.service.service_plan import Pattern, ServiceLine, ServicePlan
 
 NAMES = tuple(map(str, range(60)))
@@ -43,14 +43,14 @@ def test_a_line_runs_both_ways_over_the_whole_span_at_each_periods_headway():
     out, back = (each.depart_s[:, 0] / 60 for each in timetable.trips)
     assert out.tolist() == [*range(360, 540, 10), *range(540, 720, 30)]
     assert back.tolist() == out.tolist(), "each way takes a whole number of headways"
-    assert resources(timetable).peak_vehicles == 6
+    assert fewest_vehicles(timetable, Recovery()) == 6
 
 
 def test_the_morning_service_starts_at_both_ends_of_a_long_line_at_once():
     timetable = plan_of(line(0, 120, [60, 10]), hours=(5, 7, 9)).timetable()
     for trips in timetable.trips:
         assert (trips.depart_s[:, 0] / 60).tolist() == [300, 360, *range(420, 540, 10)]
-    assert resources(timetable).peak_vehicles == 12
+    assert fewest_vehicles(timetable, Recovery()) == 12
 
 
 @pytest.mark.parametrize("seed", range(30))
