@@ -1,6 +1,7 @@
 """`hybridnet redesign`: alternatives to a city's bus network, as timetables and maps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,22 +16,32 @@ from hybridnet.city.design.rollout import curve_sentence
 from hybridnet.city.design.search.goals import Draft, Goal
 from hybridnet.city.design.study import Brief
 from hybridnet.city.design.summary import NAMES
-from hybridnet.city.files import CityFiles, path_names, read_city
+from hybridnet.city.files import City, CityFiles, path_names, read_city
 from hybridnet.city.gtfs import FeedDates
-from hybridnet.city.project import SUFFIX, is_project, read_project
+from hybridnet.city.project import SUFFIX, in_memory, is_project, project_bytes, read_project
 from hybridnet.city.project.messages import ProjectError
 from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.city_options import FILE, FILE_OR_FEED, with_city_files
 from hybridnet.cli.evaluate import echo_evaluation
 from hybridnet.cli.feed_dates import with_feed_dates
 from hybridnet.cli.options import EPILOG, echo_table, with_scenario
+from hybridnet.cli.output import telling_of, with_overwrite
 from hybridnet.errors import InputError
 from hybridnet.io.layers import Source
+from hybridnet.messages import Code
+from hybridnet.output_folder import OutputFolder
 from hybridnet.progress import Progress, part
-from hybridnet.report.city.redesign_files import DOCUMENTS, PROJECT, ProjectRedesign
+from hybridnet.report.city.redesign_files import DOCUMENTS, PROJECT, ProjectRedesign, results_folder
 from hybridnet.scenario import Scenario
 
 _MOST_NAMES = 12
+
+
+class RunNote(Code):
+    KEPT = (
+        "The goals that were finished are in {project}. For their pack and timetables, run: "
+        'hybridnet redesign "{project}" --output "{folder}"'
+    )
 
 
 @click.command(epilog=EPILOG)
@@ -83,6 +94,7 @@ _MOST_NAMES = 12
 )
 @click.option("--effort", default=1.0, show_default=True, help="2 searches twice as long.")
 @click.option("--seed", default=Brief.seed, show_default=True, help="Another gives another plan.")
+@with_overwrite
 @with_feed_dates
 @with_city_files()
 @with_scenario
@@ -102,6 +114,7 @@ def command(
     effort: float,
     seed: int,
     dates: FeedDates,
+    overwrite: bool,
 ) -> None:
     """Redesign a city's buses on its own streets, within today's money and fleet.
 
@@ -112,22 +125,33 @@ def command(
     """
     given, pack_for = click.get_current_context().params, pack_for and _plan_name(pack_for)
     when = {"start_date": dates.start, "holidays": dates.holidays}
-    with progress_bar() as progress:
+    folder = results_folder(output, overwrite)
+    with telling_of(folder), progress_bar() as progress:
         if given["feed"].suffix == SUFFIX or is_project(given["feed"]):
             _refuse_other_options()
             project = read_project(given["feed"], part(progress, 0, 0.1))
             found = ProjectRedesign.opened(project, part(progress, 0.1, 0.3))
-            found.write(output, pack_for, part(progress, 0.3, 1), **when)
+            found.write(folder, pack_for, part(progress, 0.3, 1), **when)
         else:
             brief = Brief(lock, keep_stop, not no_thinning, own_operator, effort, seed, drop, waive)
             wanted = goals_named(goals) if goals or not edited else ()
             lines = {"edited": Source.from_path(edited, "lines")} if edited else {}
             if pack_for and pack_for not in (names := [*map(str, wanted), *lines]):
                 raise InputError(ProjectError.NO_SUCH_PLAN(name=pack_for, names=names))
-            result = _search(files, scenario, brief, wanted, lines, part(progress, 0, 0.92))
             paths = {kind: given[kind] for kind in vars(files) if isinstance(given.get(kind), Path)}
-            found = ProjectRedesign.of(result, files, path_names(replace(files, **paths)))
-            found.write(output, pack_for, part(progress, 0.92, 1), **when)
+            city = read_city(files, part(progress, 0, 0.04))
+            # Some of the files may be an earlier run's, which are about to move.
+            sources = in_memory(replace(files, streets=None)), path_names(replace(files, **paths))
+
+            def save(so_far: Redesign) -> ProjectRedesign:
+                made = ProjectRedesign.of(so_far, *sources)
+                folder.write({PROJECT: project_bytes(made.project)})
+                return made
+
+            searching = part(progress, 0.04, 0.92)
+            with _telling_what_is_kept(folder):
+                found = save(_search(city, scenario, brief, wanted, lines, searching, save))
+            found.write(folder, pack_for, part(progress, 0.92, 1), **when)
     _echo(found)
     plans = [f"{each.name}/" for each in found.alternatives]
     written = text.listing([PROJECT, *(DOCUMENTS if plans else []), *plans])
@@ -143,20 +167,33 @@ def _refuse_other_options() -> None:
     others = [
         each.opts[0] if isinstance(each, click.Option) else "SCENARIO"
         for each in context.command.params
-        if each.name not in ("feed", "output", "pack_for", "start_date", "holidays")
+        if each.name not in ("feed", "output", "pack_for", "overwrite", "start_date", "holidays")
         and context.get_parameter_source(each.name or "") is ParameterSource.COMMANDLINE
     ]
     if others:
         raise InputError(ProjectError.ALREADY_SOLVED(given=others))
 
 
+@contextmanager
+def _telling_what_is_kept(folder: OutputFolder) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        if PROJECT in folder.written:
+            click.echo(
+                f"\n{RunNote.KEPT(project=folder.path / PROJECT, folder=folder.path)}", err=True
+            )
+        raise
+
+
 def _search(
-    files: CityFiles,
+    city: City,
     scenario: Scenario,
     brief: Brief,
     goals: Sequence[Goal],
     lines: Mapping[str, Source],
     progress: Progress,
+    on_done: Callable[[Redesign], object],
 ) -> Redesign:
     best = [""]
 
@@ -164,9 +201,10 @@ def _search(
         best[0] = f", about {draft.saved_share:.0%} quicker so far"
         return False
 
-    city = read_city(files, part(progress, 0, 0.04))
-    searching = part(lambda share, step: progress(share, step + best[0]), 0.04, 1)
-    return redesign_city(city, scenario, brief, goals, searching, note, lines)
+    def searching(share: float, step: str) -> None:
+        progress(share, step + best[0])
+
+    return redesign_city(city, scenario, brief, goals, searching, note, lines, on_done)
 
 
 def _echo(found: Redesign) -> None:
