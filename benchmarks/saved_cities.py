@@ -74,20 +74,22 @@ def main(seconds: float, visitors: int) -> None:
     town, stages = example_files(), ["Opening the page"]
     following = iter(["Uploading, all at once", "Turning to the slider", "Three searching"])
     gate = threading.Barrier(visitors, lambda: stages.append(next(following)))
-    most_mb: dict[str, float] = {}
     with stage.serving() as server, ThreadPoolExecutor(visitors) as pool:
         process = psutil.Process(server.process.pid)
         crowd(server, 1, 2 * EVERY_S)  # warms the imports
         alone = np.median(crowd(server, 1, seconds / 2)[0])
         runs = [pool.submit(visit, server, n, town, gate, seconds) for n in range(visitors)]
         while not all(run.done() for run in runs):
-            most_mb[stages[-1]] = max(most_mb.get(stages[-1], 0), process.memory_info().rss / 2**20)
-            time.sleep(0.05)
+            name, most_mb = stages[-1], 0.0
+            while stages[-1] == name and not all(run.done() for run in runs):
+                most_mb = max(most_mb, process.memory_info().rss / 2**20)
+                time.sleep(0.05)
+            print(
+                f"{name}: at most {most_mb:.0f} MB in the server, without its workers", flush=True
+            )
     errors = [x for run in runs if (x := run.exception())]
     for error in sorted(errors, key=lambda x: isinstance(x, threading.BrokenBarrierError)):
         raise error
-    for name, megabytes in most_mb.items():
-        print(f"{name}: at most {megabytes:.0f} MB in the server, apart from its workers")
     moves = 1000 * np.concatenate([run.result() for run in runs])
     middle, tail = np.percentile(moves, [50, 95])
     print(f"{len(moves)} saved moves: median {middle:.0f} ms, 95th percentile {tail:.0f} ms")

@@ -32,7 +32,7 @@ def test_finished_goals_outlive_ctrl_c_and_later_runs_keep_edited_work(run, tmp_
         patch.setattr(alternatives, "design_goals", one_goal)
         stopped = run("--goal", "ridership", "--goal", "coverage", "--effort", 0.002)
     assert stopped.exit_code == 1 and "The goals that were finished are in" in stopped.stderr
-    assert run(feed=out / "project.hybridnet").exit_code == 0
+    assert run("--overwrite", feed=out / "project.hybridnet").exit_code == 0
     assert not (out / "earlier").exists()
 
     lines = out / "ridership" / "network.geojson"
