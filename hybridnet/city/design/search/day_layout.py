@@ -22,7 +22,7 @@ from hybridnet.city.routing.walking import CHANGE_KM, straight_km
 from hybridnet.city.service import standards
 from hybridnet.city.service.blocks import PULL_S, fleets
 
-TRIPS = 7000
+TRIPS = 8000
 _QUIET_WEIGHT = 0.4
 """Of riders outside the analysed period, whose hours have a floor of their own."""
 _FULL = 0.85

@@ -78,10 +78,10 @@ def first_steps(
             _Group(everything, routes, extra, scored, cache)
             for routes in dict.fromkeys(_groups(data, left, depth * abs(extra), room, random))
         ]
-        for count, tries in _HEATS:
-            for group in groups[:count]:
+        for entrants, tries in _HEATS:
+            for group in groups[:entrants]:
                 group.improve(max(round(tries * effort), 10), random)
-            groups = sorted(groups[:count], key=_Group.rank)
+            groups = sorted(groups[:entrants], key=_Group.rank)
         best = groups[0]
         beside = replacing(study, plan, best.routes)
         alone = replacing(study, LinePlan(), best.routes)

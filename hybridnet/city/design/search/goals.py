@@ -32,6 +32,8 @@ from hybridnet.progress import Progress, part, silent
 CURVE_FACTORS = (0.8, 0.9, 1.0, 1.2, 1.5, 2.0)
 _ROUGH_CARE = 0.3
 _SMALL_GAIN = 0.025
+_OTHER_GOALS = 0.6
+"""The other goals get this share of the steps of the ridership goal."""
 
 
 class Goal(StrEnum):
@@ -188,7 +190,8 @@ class _Redesign:
                 grid_with_branches, centre_km=ideal.centre_km, spacing_km=ideal.spacing_km
             )
             stages = stages[1:]
-        steps = STEPS * brief.effort * np.clip(len(study.route_variants) / 30, 0.6, 1.5)
+        steps = STEPS * brief.effort * np.clip(len(study.route_variants) / 30, 0.85, 1.6)
+        steps *= 1 if self._goal is Goal.RIDERSHIP else _OTHER_GOALS
         parameters = Parameters(float(steps), brief.seed, stages, brief.detail, brief.thin_stops)
         return drawn_lines(study, self._beside, solve(problem, start, parameters, watch)[0])
 

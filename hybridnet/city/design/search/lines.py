@@ -234,6 +234,8 @@ class LineRules:
         self._supported_h *= bus_km_h / riders.trip_km / (2 * standards.TAIL_LOAD)
         """The buses an hour that each site's riders fill to twice the least load of a tail."""
         self._none_skipped = np.zeros(len(of_stop), bool)
+        self._may_skip = ~np.isin(np.arange(len(of_stop)), links.stops[study.tracer.spurs])
+        """Not a stop at which a bus turns back, nor one beside it."""
         self._tables = (
             *(self._running_s, *study.stopping.tables, study.use.boards, study.use.alights),
             *(*needs.points.tables, needs.first_end, of_stop, self._close),
@@ -279,8 +281,9 @@ class LineRules:
             wanted[[*closed]], wanted[[*express]] = 1, 2
             wanted[path.nodes[0]] = wanted[path.nodes[-1]] = 0
             for way in path.trace:
-                tables = self._first_site, study.links.stops, self._close, study.tracer.spurs
+                tables = self._first_site, study.links.stops, self._close
                 _mark_passed(way, wanted, *tables, skipped)
+            skipped &= self._may_skip
         return self.calling(path, skipped, express)
 
     def calling(self, path: Path, skipped: Bools | None, express: Sites = NONE) -> SearchLine:
@@ -399,12 +402,11 @@ def _mark_passed(
     first_site: Ints,
     link_stops: Ints,
     close: Bools,
-    spur: Bools,
     skipped: Bools,
 ) -> None:
     """Mark the stops that one direction passes, at the sites that are closed (1) or express (2).
 
-    No two close-set stops in a row go, nor one at which the bus turns back.
+    No two close-set stops in a row go.
     """
     in_a_row = 0
     for place in range(1, len(way)):
@@ -413,7 +415,7 @@ def _mark_passed(
             goes = in_a_row < _MOST_IN_A_ROW
         else:
             goes = wanted[first_site[link]] == 1 and not in_a_row and (close[before] or close[link])
-        in_a_row = in_a_row + 1 if goes and not (spur[before] or spur[link]) else 0
+        in_a_row = in_a_row + 1 if goes else 0
         skipped[link_stops[link, 0]] |= in_a_row > 0
 
 

@@ -25,9 +25,9 @@ from hybridnet.city.gtfs.timetable import Trips
 from hybridnet.city.service.blocks import fewest_vehicles
 from hybridnet.progress import Progress, silent
 
-STEPS_A_LINE = 700
+STEPS_A_LINE = 1000
 TEMPERATURES = (0.05, 0.002)
-_OTHER_DAYS = 0.35
+_OTHER_DAYS = 0.25
 """The other types of day get this share of the analysed day's steps."""
 _LEGS, _LEGS_A_CHECK, _MOST_CHECKS = 18, 6, 14
 _SETTLING_LEGS = 3
