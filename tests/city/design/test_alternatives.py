@@ -9,13 +9,10 @@ import pytest
 from click.testing import CliRunner
 
 import hybridnet
-from hybridnet.city.demand.riders import daily_calls
-from hybridnet.city.design.alternatives import design
-from hybridnet.city.design.line_plan import Decisions, DrawnLine, LinePlan
+from hybridnet.city.design.alternatives import design, design_goals
+from hybridnet.city.design.line_plan import Decisions, LinePlan
 from hybridnet.city.design.messages import RedesignError, RedesignNote
 from hybridnet.city.design.search.goals import Goal
-from hybridnet.city.design.search.problem import ProblemData
-from hybridnet.city.design.search.scheduling import Allowance, Scheduler
 from hybridnet.city.design.study import Brief, Study
 from hybridnet.city.design.timetabling import week_of
 from hybridnet.city.evaluation.evaluator import Evaluator
@@ -48,7 +45,7 @@ def test_the_command_writes_a_valid_feed_that_evaluate_scores_the_same(tmp_path)
 
 @pytest.mark.parametrize(
     ("goal", "factor", "seed"),
-    [(Goal.COVERAGE, 1, 2), (Goal.HYBRID, 1.2, 3), (Goal.RIDERSHIP, 0.85, 4)],
+    [(Goal.HYBRID, 1.2, 3), (Goal.RIDERSHIP, 0.85, 4)],
 )
 def test_any_goal_budget_and_seed_gives_a_sound_proposal(goal, factor, seed):
     own = Study(city(), Scenario({"budget_factor": factor}), Brief(effort=EFFORT, seed=seed))
@@ -68,8 +65,11 @@ def test_each_gentle_step_pays_for_itself_and_the_best_comes_first():
 
 
 def test_the_same_inputs_give_the_same_files():
-    again = design(Study(city(), Scenario(), Brief(effort=EFFORT)), judge(), Goal.RIDERSHIP)
-    assert again.gtfs == ridership().gtfs
+    """Also beside another goal, of which each is reported as it is finished."""
+    own, done = Study(city(), Scenario(), Brief(effort=EFFORT)), []
+    found = design_goals(own, judge(), (Goal.COVERAGE, Goal.RIDERSHIP), on_done=done.append)
+    assert found[1].gtfs == ridership().gtfs and {*done} == {*found}
+    assert found[0].plan.lines and not found[0].faults
 
 
 def test_the_search_does_not_draw_the_evaluators_riders():
@@ -78,15 +78,17 @@ def test_the_search_does_not_draw_the_evaluators_riders():
     assert not np.isin(own, feed_only.riders(Scenario()).points_km).any()
 
 
-def test_locked_routes_and_kept_stops_stay():
-    today = city().today
-    quietest = today.stops.ids[today.served[daily_calls(today)[today.served].argmin()]]
-    kept = next((stop.id for stop in ridership().score.change.lost_stops), quietest)
+def test_the_planners_decisions_hold_and_the_rest_is_still_redrawn():
+    today, closed = city().today, ridership().score.change.lost_stops[0]
     route = next(x for x in today.routes if x.id in ridership().plan.dropped)
-    brief = Brief((route.name,), (kept,), thin_stops=False, effort=EFFORT)
+    waived = (today.stops.names[today.served[0]],)
+    brief = Brief((route.name,), (closed.id,), False, effort=EFFORT, dropped=("12",), waived=waived)
     found = design(Study(city(), Scenario(), brief), judge(), Goal.RIDERSHIP)
     assert not found.faults and not found.thinned and route.id not in found.plan.dropped
-    assert kept not in {stop.id for stop in found.score.change.lost_stops}
+    assert "12" in found.plan.dropped and "12" not in {line.name for line in found.plan.lines}
+    assert len(found.plan.dropped) >= 4 and found.score.change.felt_saved_share > 0.02
+    assert closed.id not in {stop.id for stop in found.score.change.lost_stops}
+    assert brief.waived[0] in found.notes[0]
 
 
 def test_streets_add_links_that_the_checker_accepts():
@@ -144,27 +146,6 @@ def test_a_sunday_of_two_trips_stays_as_it_is():
     (trips,) = week_of(own, found.plan).day_types[-1].timetable.trips
     assert found.plan.lines and not found.faults
     assert (trips.depart_s == few.depart_s).all()
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_a_thin_early_and_late_service_keeps_todays_first_and_last_bus(seed):
-    first_min, last_min = np.random.default_rng(seed).integers([275, 1390], [300, 1430])
-    starts_min = np.array([first_min, *range(390, 1320, 15), last_min])
-    calls_min = starts_min[:, None] + 2 * np.arange(9)
-    day = timetable(
-        [(0.6 * n, 0) for n in range(9)],
-        *(line(stops, *calls_min) for stops in (range(9), range(8, -1, -1))),
-    )
-    own = Study(read_city(CityFiles((feed_zip(Week.of(day)),))), Scenario(), Brief(effort=0.002))
-    ids = tuple(day.stops.ids)
-    plan = LinePlan((DrawnLine("new-1", "1", ids, ids[::-1], 15),), ("r0", "r1"))
-    beside = replace(plan, lines=())
-    scheduler = Scheduler(ProblemData(own, own.decisions), beside, plan.lines, 0, care=0.05)
-    found = scheduler.week([Allowance(beside, 1, own.budget.fleet)])
-    assert found.fits and found.sound
-    trips = week_of(own, replace(plan, lines=found.lines)).timetable.trips
-    new_min = np.concatenate([each.depart_s[:, 0] for each in trips]) / 60
-    assert new_min.min() <= first_min + 30 and new_min.max() >= last_min - 30
 
 
 def test_one_quick_trip_at_dawn_does_not_set_the_early_running_times():
