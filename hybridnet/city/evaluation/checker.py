@@ -16,8 +16,9 @@ import shapely
 from scipy.spatial import KDTree
 
 from hybridnet.arrays import Bools, Floats, Ints
+from hybridnet.city.evaluation.service_levels import DAWN_S
 from hybridnet.city.geography.projection import Projection
-from hybridnet.city.gtfs.timetable import DayType, Timetable, Trips, Week
+from hybridnet.city.gtfs.timetable import DAY_S, DayType, Timetable, Trips, Week
 from hybridnet.city.service.standards import (
     LEAST_LINE_KM,
     MOST_LINE_MIN,
@@ -219,17 +220,14 @@ class _Day:
                 yield ProposalFault.NOT_KEPT(line=route.name, day=self.name)
 
     def span(self) -> Iterator[Message]:
-        old, new = (
-            np.concatenate(
-                [[]]
-                + [
-                    trips.depart_s[~night, 0]
-                    for trips, night in zip(each.trips, night_trips(each), strict=True)
-                    if each.routes[trips.route].mode == "bus"
-                ]
-            )
-            for each in (self.old, self.new)
-        )
+        def starts_s(day: Timetable) -> Floats:
+            """Without today's night service. A new trip counts however late it runs."""
+            parts = zip(day.trips, night_trips(day), new_trips(self.old, day), strict=True)
+            own = [x.depart_s[~y | z, 0] for x, y, z in parts if day.routes[x.route].mode == "bus"]
+            found = np.concatenate([np.zeros(0), *own])
+            return found + DAY_S * (found < DAWN_S)
+
+        old, new = starts_s(self.old), starts_s(self.new)
         late = new.min(initial=np.inf) > old.min(initial=np.inf) + SPAN_SLACK_S
         if late or new.max(initial=0) < old.max(initial=0) - SPAN_SLACK_S:
             yield ProposalFault.SHORTER_DAY(day=self.name)

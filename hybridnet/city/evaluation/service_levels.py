@@ -35,7 +35,7 @@ _DISPARATE_RATIO, _DISPARATE_GAP = 1.25, 0.02
 much higher. The ratio is the four-fifths rule, turned over."""
 
 _AT_STOP_KM = 0.05
-_DAWN_S = 3 * 3600
+DAWN_S = 3 * 3600
 """A feed may write the last bus of the evening as 00:15, and not as 24:15."""
 
 
@@ -55,14 +55,15 @@ class NearService:
 class Calls:
     """A timetable with one row for each stop of each pattern."""
 
-    def __init__(self, timetable: Timetable) -> None:
+    def __init__(self, timetable: Timetable, fresh: Sequence[Bools] | None = None) -> None:
+        """A proposal's `fresh` trips are no night service, however late they run."""
         self.stops = KDTree(in_space_km(timetable.stops.lonlat))
         daytime_s = 3600 * DAYTIME_H[0], 3600 * DAYTIME_H[1]
         table = [np.zeros((7, 0))]
         for number, night in enumerate(night_trips(timetable)):
-            trips = timetable.trips[number]
+            trips, night = timetable.trips[number], night & ~fresh[number] if fresh else night
             calls, by_day = np.arange(len(trips.stops)), trips.depart_s[~night]
-            by_day = by_day + DAY_S * (by_day[:, :1] < _DAWN_S)
+            by_day = by_day + DAY_S * (by_day[:, :1] < DAWN_S)
             columns = (
                 *(trips.stops, np.full_like(calls, number), trips.boards & (calls < calls[-1])),
                 *(trips.alights, within(trips.depart_s, daytime_s).sum(axis=0)),

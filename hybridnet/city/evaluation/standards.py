@@ -195,10 +195,10 @@ class _Day:
     def __init__(self, old: DayType, new: Timetable, waivers: _Waivers, scale: float) -> None:
         self.name, self.old, self.new = old.name, old.timetable, new
         self.waivers, self.scale = waivers, scale
-        self.before, self.after = Calls(self.old), Calls(new)
+        self.fresh = new_trips(self.old, new)
+        self.before, self.after = Calls(self.old), Calls(new, self.fresh)
         self.own = self.before.at_stops()
         self.protected = ~waivers.cover(self.old.stops.lonlat)
-        self.fresh = new_trips(self.old, new)
 
     def fleet(self, budget: Budget) -> Iterator[Message]:
         if (vehicles := budget.vehicles(self.new)) > budget.fleet:

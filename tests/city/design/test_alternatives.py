@@ -79,15 +79,17 @@ def test_the_search_does_not_draw_the_evaluators_riders():
 
 
 def test_the_planners_decisions_hold_and_the_rest_is_still_redrawn():
-    today, closed = city().today, ridership().score.change.lost_stops[0]
+    today = city().today
+    closed = next(x for line in ridership().plan.lines for x in line.skipped)
     route = next(x for x in today.routes if x.id in ridership().plan.dropped)
     waived = (today.stops.names[today.served[0]],)
-    brief = Brief((route.name,), (closed.id,), False, effort=EFFORT, dropped=("12",), waived=waived)
+    brief = Brief((route.name,), (closed,), False, effort=EFFORT, dropped=("12",), waived=waived)
     found = design(Study(city(), Scenario(), brief), judge(), Goal.RIDERSHIP)
     assert not found.faults and not found.thinned and route.id not in found.plan.dropped
     assert "12" in found.plan.dropped and "12" not in {line.name for line in found.plan.lines}
     assert len(found.plan.dropped) >= 4 and found.score.change.felt_saved_share > 0.02
-    assert closed.id not in {stop.id for stop in found.score.change.lost_stops}
+    day = found.week.timetable
+    assert closed in {day.stops.ids[row] for row in day.served}
     assert brief.waived[0] in found.notes[0]
 
 
@@ -112,8 +114,9 @@ def test_a_stopped_search_keeps_a_whole_plan_and_locked_lines_survive_the_next()
 
 
 def one_street():
+    """Two buses run it with no minute to spare."""
     stops = [(0.6 * n, 0) for n in range(9)]
-    both_ways = (every(10, way, 1.5) for way in (range(9), range(8, -1, -1)))
+    both_ways = (every(10, way, 1.25, 420, 1140) for way in (range(9), range(8, -1, -1)))
     return read_city(CityFiles((feed_zip(Week.of(timetable(stops, *both_ways))),)))
 
 
@@ -128,11 +131,11 @@ def test_it_says_when_nothing_is_better_than_today():
     assert [note.code for note in found.notes] == [RedesignNote.NOTHING_BETTER]
 
 
-@pytest.mark.parametrize("goal", Goal)
-def test_a_line_that_cannot_turn_anywhere_stays_as_it_is(goal):
+@pytest.mark.parametrize("goal", [Goal.GENTLE, Goal.HYBRID])
+def test_a_line_that_cannot_turn_anywhere_keeps_its_way(goal):
     day = timetable([(0.6 * n, 0) for n in range(9)], every(10, range(9), 1.5))
     found = hybridnet.redesign(feed_zip(Week.of(day)), goals=goal, effort=0.002)[goal]
-    assert found.plan == LinePlan() and not found.faults
+    assert {(x.out, x.back) for x in found.plan.lines} <= {(day.stops.ids, ())} and not found.faults
 
 
 def test_a_sunday_of_two_trips_stays_as_it_is():

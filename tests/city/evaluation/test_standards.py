@@ -11,7 +11,7 @@ from pytest import approx
 from hybridnet.city.demand.places import Places
 from hybridnet.city.evaluation import summary
 from hybridnet.city.evaluation.evaluator import Evaluator
-from hybridnet.city.evaluation.service_levels import service_near
+from hybridnet.city.evaluation.service_levels import Calls, service_near
 from hybridnet.city.evaluation.standards import StandardFault as Fault
 from hybridnet.city.evaluation.standards import StandardNote, check_standards, standards_notes
 from hybridnet.city.files import City
@@ -177,6 +177,13 @@ def test_a_trip_counts_once_near_a_point_and_not_where_it_ends():
     found = service_near(made, points((0.1, 0), (2, 0)))
     assert found.departures.tolist() == [24, 0]
     assert (found.first_s[0], found.last_s[0]) == (360 * 60, 1231 * 60)
+
+
+def test_a_new_line_that_runs_into_the_night_has_its_last_bus_then():
+    made = timetable([(0, 0), (2, 0)], every(30, [0, 1], 5, 360, 1621))
+    here, fresh = points((0, 0)), [np.ones(len(made.trips[0].depart_s), bool)]
+    assert Calls(made).near(here).last_s[0] == 1440 * 60
+    assert Calls(made, fresh).near(here).last_s[0] == 1620 * 60
 
 
 def test_the_report_has_each_key_place_before_and_after():

@@ -23,8 +23,6 @@ from hybridnet.city.service import standards
 from hybridnet.city.service.blocks import PULL_S, fleets
 
 TRIPS = 8000
-_QUIET_WEIGHT = 0.4
-"""Of riders outside the analysed period, whose hours have a floor of their own."""
 _FULL = 0.85
 
 
@@ -190,7 +188,7 @@ class DayLayout:
         counts = np.histogram(np.concatenate(calls), self._edges)[0]
         return counts / max(counts.sum(), 1)
 
-    def riding(self) -> Riding:
+    def riding(self, quiet_weight: float) -> Riding:
         """The riders of each period, and the times of the runs that keep theirs."""
         untimed, ways, runs = self._untimed, self._untimed.itineraries, len(self._patterns)
         at_min = [each / 60 for each in self._at_s]
@@ -209,7 +207,7 @@ class DayLayout:
         )
 
         scored = self._scored_min / np.diff(self._edges)
-        riders = (self._riders() + 1e-4) * (scored + _QUIET_WEIGHT * (1 - scored))
+        riders = (self._riders() + 1e-4) * (scored + quiet_weight * (1 - scored))
         trips, weight = len(ways.on_foot_min), np.zeros((self._periods, len(ways.on_foot_min)))
         # Each period has its own part of the trips, and a busy one the largest.
         sizes = np.ceil(trips * 0.7 * (riders / riders.max()) ** 0.7 * (0.7 if self._number else 1))

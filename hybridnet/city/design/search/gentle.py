@@ -18,14 +18,18 @@ from hybridnet.city.design.search.plans import drawn_lines, replacing, with_line
 from hybridnet.city.design.search.problem import Problem, ProblemData
 from hybridnet.city.design.search.scheduling import Allowance, Scheduler
 from hybridnet.city.design.search.scoring import Felt, Scorer
+from hybridnet.city.design.study import Study
 from hybridnet.city.design.timetabling import day_plan, week_of
+from hybridnet.city.service.replacement import running_h
+from hybridnet.city.service.standards import DAYTIME_H
 from hybridnet.progress import Progress
 
 MOST_STEPS = 5
 _SPARE_ATTEMPTS = 3
 GENTLE_SHARE = 1 / 3
 """The gentle goal replaces at most this share of the routes, unless it must change the budget."""
-_LEAST_GAIN = 0.001
+_LEAST_GAIN, _QUIET_LOSS = 0.001, 0.002
+_EVENING_H = (19, 22)
 _HEATS = ((20, 30), (6, 100), (2, 300))
 """So many groups of routes get so many steps, and the best go on to the next heat."""
 _TEMPERATURES = (0.05, 0.005)
@@ -92,7 +96,9 @@ def first_steps(
         if steps:
             allowances.append(Allowance(alone, 1 + share, max(budget.fleet, budget.todays_fleet)))
         found = (
-            Scheduler(data, beside, lines, most_lost, min(effort, 1) * 0.7).week(allowances)
+            Scheduler(data, beside, lines, most_lost, min(effort, 1) * 0.7, quiet_weight=1).week(
+                allowances
+            )
             if lines
             else None
         )
@@ -104,7 +110,8 @@ def first_steps(
             gain_min, alone_gain_min = felt_min - then_min, today_min - alone_min
             # A step that would undo much of the others, or lean on them, is no separate step.
             gains = min(gain_min, alone_gain_min) > _LEAST_GAIN * felt_min
-            if cutting or (gains and gain_min > 0.6 * alone_gain_min):
+            gains = gains and gain_min > 0.6 * alone_gain_min
+            if cutting or (gains and _no_worse_at_quiet_times(data.study, together)):
                 steps, plan, felt_min = [*steps, step], together, then_min
                 spent = budget.week_cost(week_of(study, plan)) / budget.todays_money
         if plan.dropped != beside.dropped:
@@ -114,6 +121,17 @@ def first_steps(
         if on_step(plan, 1 - felt_min / today_min) or done:
             break
     return steps
+
+
+def _no_worse_at_quiet_times(study: Study, plan: LinePlan) -> bool:
+    """Whether trips feel about as quick as today's in the evening, and on the quietest day."""
+    days, model = study.week.day_types, study.trip_model
+    quietest = min(range(len(days)), key=lambda day: running_h(days[day].timetable.trips))
+    return all(
+        model.routed_min(day_plan(study, plan, day).timetable(), period_h)
+        <= (1 + _QUIET_LOSS) * model.routed_min(days[day].timetable, period_h)
+        for day, period_h in ((0, _EVENING_H), (quietest, DAYTIME_H))
+    )
 
 
 def joined(steps: Iterable[LinePlan]) -> LinePlan:

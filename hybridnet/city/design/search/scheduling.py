@@ -32,6 +32,8 @@ _OTHER_DAYS = 0.25
 _LEGS, _LEGS_A_CHECK, _MOST_CHECKS = 18, 6, 14
 _SETTLING_LEGS = 3
 _BUS_DAY_MIN = 14 * 60
+_QUIET_WEIGHT = 0.4
+"""Of riders outside the analysed period, whose hours have a floor of their own."""
 _OWN_HOURS, _FEWEST_HOURS = 0.98, 0.9
 """The share of today's hours that the parts of the analysed day outside its period keep, and that
 any part of any day keeps."""
@@ -83,9 +85,10 @@ class Scheduler:
         most_lost: float,
         care: float = 1.0,
         money_first: bool = False,
+        quiet_weight: float = _QUIET_WEIGHT,
     ) -> None:
         self.data, self.lines, self.most_lost = data, tuple(lines), most_lost
-        self.care, self.money_first = care, money_first
+        self.care, self.money_first, self.quiet_weight = care, money_first, quiet_weight
         self.untimed = UntimedLines(data, beside, lines, care)
 
     def week(self, allowances: Sequence[Allowance], progress: Progress = silent) -> Scheduled:
@@ -169,7 +172,7 @@ class _Timetabler:
             if like is None
             else Times(np.minimum(like.rung, day.longest), like.offset.copy(), like.whole.copy())
         )
-        riding = self._layout.riding()
+        riding = self._layout.riding(scheduler.quiet_weight)
         scratch = np.zeros(
             (3, max(len(day.period_at), 2 * int(ledger.leaving.sum()) + 800 * 2 * len(day.ways))),
             np.int64,

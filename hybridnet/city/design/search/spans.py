@@ -16,8 +16,8 @@ _MINOR_MIN, _MINOR_SHARE, _LEFT_SHARE = 30, 0.012, 0.035
 as all such lines leave no more than this share."""
 _OTHER_WAY_MIN = 90
 """One direction of a line begins and ends within this time of the other."""
-_SHORTEST_MIN = 180
-"""A line that runs at all runs this long, so that it is more than a few stray trips."""
+_SHORTEST_MIN = 360
+"""A line that runs at all runs this long, both ways together: more than a few stray trips."""
 
 Options = list[list[tuple[int, float, float]]]
 """For each point, the runs that call there, with their latest and (negative) earliest minute."""
@@ -59,8 +59,12 @@ def spans(
     ends = np.hstack(found)
     line_first = np.where(np.isfinite(ends), ends, np.inf).min(axis=1, keepdims=True)
     line_last = np.where(np.isfinite(ends), ends, -np.inf).max(axis=1, keepdims=True)
+    ways = np.array([[1 + (2 * line + 1 in runs)] for line in range(len(headway_min))])
     first = np.minimum(found[0], line_first + _OTHER_WAY_MIN)
-    last = np.maximum(np.maximum(found[1], line_last - _OTHER_WAY_MIN), first + _SHORTEST_MIN)
+    last = np.maximum(found[1], line_last - _OTHER_WAY_MIN)
+    longer = np.maximum(last, np.minimum(first + _SHORTEST_MIN / ways, DAYTIME_MIN[1]))
+    last = np.where(np.isfinite(first), longer, np.inf)
+    first = np.minimum(first, last - _SHORTEST_MIN / ways)
     span = np.column_stack([np.floor(first.ravel()).clip(0), np.ceil(last.ravel())])
     return np.where(np.isfinite(span), span, -1).astype(np.int64)
 

@@ -18,6 +18,7 @@ from hybridnet.city.design.search.lines import LADDER_MIN
 from hybridnet.city.design.search.needs import DAYTIME_MIN, breaches
 from hybridnet.city.design.search.penalties import penalty
 from hybridnet.city.service.blocks import LONGEST_LAYOVER_S, PULL_S
+from hybridnet.city.service.standards import STRAY_TRIPS
 from hybridnet.compiled import compiled
 
 Counts = NDArray[np.int32]
@@ -34,6 +35,7 @@ _LATE_MIN = np.array([[0, 1, 0, 2, 0, 0.5, 3, 0, 1.5, 0, 4, 0, 1, 2.5, 0, 0.5]],
 """How late the bus is from which each of those riders changes."""
 _OTHER_HEADWAY, _OTHER_TIMES = 0.012, 0.004
 """The price of a line that changes its headway from one period to the next, or only its times."""
+_STRAY = 3.0
 _HOPELESS = 1.0
 
 
@@ -151,7 +153,8 @@ def departures(day: Day, times: Times, run: int, found: Ints, counts: Ints) -> i
         time = start if period == first else day.edges[period]
         time += (times.offset[run, period] - time) % headway
         if count:
-            time -= headway * (time - found[count - 1] > max(headway, before))
+            if time - found[count - 1] > max(headway, before) and time < day.edges[period + 1]:
+                time -= headway
             while 2 * (time - found[count - 1]) < min(headway, before):
                 time += headway
         elif time > by >= 0:
@@ -274,7 +277,12 @@ def _show(day: Day, times: Times, riding: Riding, line: int) -> None:
 
 @compiled(_nrt=False)
 def _unsteadiness(day: Day, times: Times, line: int) -> float:
-    price = 0.0
+    """The price of a line's changes through the day, and of running only a few stray trips."""
+    trips = 0
+    for period in range(times.whole[line, 0], times.whole[line, 1]):
+        trips += (day.edges[period + 1] - day.edges[period]) // _LADDER[times.rung[line, period]]
+    runs = times.whole[line, 0] < times.whole[line, 1]
+    price = _STRAY * (runs and day.span[2 * line, 0] < 0 and trips * day.ways[line] <= STRAY_TRIPS)
     for period in range(times.whole[line, 0] + 1, times.whole[line, 1]):
         if times.rung[line, period] != times.rung[line, period - 1]:
             price += _OTHER_HEADWAY

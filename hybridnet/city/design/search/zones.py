@@ -137,15 +137,17 @@ class TripModel:
             self._trips[origins, each] = SampledTrips(*ends, walk_s)
         return self._trips[origins, each]
 
-    def routed_min(self, timetable: Timetable) -> float:
-        """The mean felt trip on a real timetable, in the analysed period."""
+    def routed_min(
+        self, timetable: Timetable, period_h: tuple[float, float] | None = None
+    ) -> float:
+        """The mean felt trip on a real timetable, by default in the analysed period."""
         trips = self.trips(*_ROUTED[:2])
         times = (_ROUTED[2], len(trips.origins), self._seed, self.riders.by_hour)
         routed = TimetableRouter(timetable, self.city.walks, self.rules).route(
             self._access,
             trips.origins,
             trips.destinations,
-            departure_times(self.city.period_h, *times),
+            departure_times(period_h or self.city.period_h, *times),
             whole_walk_s=trips.on_foot_s,
             trace=False,
         )
