@@ -31,7 +31,7 @@ _FIND, _STREET = "_residents find", "_residents street"
 _STREET_MARK = "{} (street)"
 _NO_MENU = "<style>[data-testid='stHeader'], [data-testid='stSidebar'] { display: none; }</style>"
 
-_street_names = remembered(lambda streets: street_names(streets.roads))
+_street_names = remembered(street_names)
 
 
 class ResidentNote(Code):
@@ -79,7 +79,7 @@ def render() -> None:
 def _find(project: Project, stops: Stops) -> int | None:
     """The box for a name. Gives the row of the stop that the link names."""
     streets = project.city.streets
-    marked = {_STREET_MARK.format(x): x for x in _street_names(streets)} if streets else {}
+    marked = {_STREET_MARK.format(x): x for x in _street_names(streets.roads)} if streets else {}
     row = stops.ids.index(stop) if (stop := state.view("stop")) in stops.ids else None
 
     def along(choice: str) -> list[int]:
