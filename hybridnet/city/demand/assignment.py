@@ -14,7 +14,7 @@ from hybridnet.city.routing.router import TimetableRouter, TripLoads, departure_
 from hybridnet.ideal.lattice.demand import STREET_FACTOR
 
 _MOST_ZONES, _ZONES_A_STOP = 400, 3
-_STARTS, _DEPARTURES = 12, 2
+_STARTS, _DEPARTURES = 16, 2
 """Each pair of zones is routed from so many points, at so many times from each."""
 _CHECK_STARTS_A_STOP, _MOST_CHECK_STARTS, _CHECK_DEPARTURES, _CHECK_ENDS = 40, 4000, 2, 60
 

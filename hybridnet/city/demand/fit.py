@@ -22,7 +22,7 @@ _PER_CHANGE = 0.5
 _HUB_KM = 0.2
 _FEWEST_STARTS = 0.25
 """At least this share of the boardings at any place start a journey."""
-_STOP_SLACK, _ROUTE_SLACK = 0.2, 0.004
+_STOP_SLACK, _ROUTE_SLACK = 0.2, 0.002
 """To miss a count by a share s weighs as much as to scale all its trips by exp(s / slack)."""
 _MOST_FACTOR = 100
 """No pair gets more than so many times the trips that gravity gives it."""
