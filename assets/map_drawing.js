@@ -182,7 +182,7 @@ function placeLabels(map, group, labels, covered, lines) {
       placed.push({ text: label.text, id: label.id, point, box });
       const icon = L.divIcon({ html: labelElement(label, shift, rank > 0), className: "map-label", iconSize: [0, 0] });
       L.marker(latlng, { icon, interactive: false, keyboard: false }).addTo(group);
-      if (badge) badges--;
+      if (badge) badges -= Math.max((label.width - 8) / style.size / DRAWING.badge_ems, 1);
       return;
     }
   }

@@ -3,10 +3,12 @@
 Places are longitudes and latitudes. Widths are pixels on the page, at the scale of a whole town.
 """
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from itertools import pairwise
+from string import capwords
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 from weakref import WeakKeyDictionary, ref
 
@@ -148,6 +150,8 @@ class DrawingRules(NamedTuple):
     """Of shades."""
     badge_area_px: float = 8000
     """There is at most one line's name to so many square pixels."""
+    badge_ems: float = 2.5
+    """A name that is longer than this counts as several."""
     repeats_apart_px: float = 260
     ink_cell_px: float = 5
     shift_cost: float = 0.03
@@ -194,7 +198,7 @@ TEXT_STYLES = {
     "badge": TextStyle(10.5, palette.INK, True, 1e9, 3),
     "town": TextStyle(13, palette.INK, True, 1e9, 8, 1.2),
     "district": TextStyle(11, palette.INK, False, 1e9, 9, 2.2),
-    "stop": TextStyle(10.5, palette.INK, False, 1e9, 14, 2.2),
+    "stop": TextStyle(10.5, palette.MUTED, False, 1e9, 26, 1.2),
     "area": TextStyle(10.5, palette.MUTED, False, 1e9, 26, 0.7),
     "hospital": TextStyle(10.5, palette.KEY_PLACE, False, 13, 6, 1e9, "H"),
     "university": TextStyle(10.5, palette.KEY_PLACE, False, 6, 6, 0.8, "U"),
@@ -249,7 +253,7 @@ def remembered(function: _Function) -> _Function:
 def base_labels(base: BaseMap) -> list[MapLabel]:
     """The names on a base map."""
     labels = [
-        MapLabel(name, kind, point[None], angle)
+        MapLabel(_as_place(name) if kind == "stop" else name, kind, point[None], angle)
         for named in (base.places, base.key_places, base.street_names)
         for name, kind, point, angle in zip(
             named.names,
@@ -260,6 +264,12 @@ def base_labels(base: BaseMap) -> list[MapLabel]:
         )
     ]
     return [label for label in labels if label.text and label.kind in TEXT_STYLES]
+
+
+def _as_place(stop: str) -> str:
+    """A stop's name as that of its surroundings: no platform in brackets, and not all capitals."""
+    name = re.sub(r"(?<=\S)\s*\(.{1,3}\)$", "", stop)
+    return capwords(name) if name.isupper() and " " in name else name
 
 
 def layer_labels(layer: MapLayer) -> list[MapLabel]:

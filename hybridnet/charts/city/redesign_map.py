@@ -100,12 +100,12 @@ def layered_map(
 
 @remembered
 def _frame(plan: Timetable, city: City) -> Bounds:
-    """Around today's service and the stops that lose theirs, in the period or over the day."""
+    """Around both networks and the stops that lose their bus, in the period or over the day."""
     corners, lost = np.reshape(service_bounds(city.today), (2, 2)), []
     for period_h in city.period_h, (0, 48):
         old, new = (_stops_in(each, period_h) for each in (city.today, plan))
         lost.append(old[KDTree(in_space_km(new)).query(in_space_km(old))[0] > SAME_STOP_KM])
-    return bounds_around(corners, *lost, margin=0.01)
+    return bounds_around(corners, service_bounds(plan), *lost, margin=0.01)
 
 
 def _stops_in(timetable: Timetable, period_h: tuple[float, float]) -> Floats:

@@ -179,7 +179,9 @@ class _Sheet(Drawing):
                 alone = all(np.hypot(*(point - x)) > _REPEATS_APART_PT for x in same)
                 if alone and self._place(label, point):
                     same.append(point)
-                    badges -= label.kind == "badge"
+                    badges -= (label.kind == "badge") * max(
+                        width_of(label.text, 1) / DRAWING.badge_ems, 1
+                    )
                     break
 
     def _place(self, label: MapLabel, point: Floats) -> bool:

@@ -14,6 +14,7 @@ from hybridnet.charts.city import service_maps
 from hybridnet.charts.city.city_map import CityMap, Stroke
 from hybridnet.charts.city.redesign_map import network_map, picked_out
 from hybridnet.city.design import summary
+from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.evaluation import summary as figures
 from hybridnet.city.evaluation.scores import CLEAR_CUT, PlaceService
 from hybridnet.city.gtfs.selection import period_text
@@ -49,7 +50,8 @@ _CHOICE = (
 class PackText(Code):
     FOOTER = "An estimate by hybridnet, on the timetable of {date:%A} {date.day} {date:%B %Y}"
     COLOURS = "Colours show the time between a line's buses on a {date:%A}, {hours}."
-    CONTENTS = "Inside: {parts:and}. Appendices have every line and stop, and the method."
+    CONTENTS = "Inside: {parts:and}. The appendices have the details and the method."
+    TRY_AGAIN = "That does not prove that there is none. A longer search may find one."
     MODELLED = "Riders are estimated, and not counted."
     SURE = "How much quicker trips feel"
     SAMPLED = "Only a sample of trips was tested, so the minutes saved may be out by {minutes:.1f}."
@@ -110,6 +112,7 @@ def _summary(case: Case) -> list[Block]:
     today = network_map(city, city.today, "Today", plan)
     if case.unchanged:
         drawn = map_blocks(today, WIDTH, _height(today, 450))
+        opening += paragraphs([PackText.TRY_AGAIN()] * (case.plan.name in [*Goal]))
         return [*opening, paragraph("Today's network", "label"), *drawn, _colours(case)]
     columns = (
         [paragraph(heading, "label"), *paragraphs(said, "small")]
@@ -153,7 +156,11 @@ def _height(shown: CityMap, most: float) -> float:
 def _pair(today: CityMap, plan: CityMap, height: float) -> list[Block]:
     """Two maps side by side, or one over the other if that shows the city larger."""
     stacked = today.aspect * (height / 2 - _CAPTION) > HALF
-    size = (WIDTH, height / 2 - _CAPTION) if stacked else (HALF, height - _CAPTION)
+    size = (
+        (WIDTH, height / 2 - _CAPTION)
+        if stacked
+        else (HALF, min(height - _CAPTION, 1.1 * HALF / today.aspect))
+    )
     drawn = [[paragraph(x.title, "label"), map_drawing(x, *size)] for x in (today, plan)]
     strokes = {x.label: x for x in (*today.legend, *plan.legend) if isinstance(x, Stroke)}
     return [
@@ -222,6 +229,8 @@ def _money(case: Case) -> list[Block]:
         paragraph(" ".join([*case.cost, *figures.new_riders(case.plan.score)])),
         table(["", "Today", case.name], [*case.measures(_MONEY).values()], marked=2),
     ]
+    if case.unchanged:
+        blocks = []
     if curve := case.plan.curve:
         rows = [_gain_bar(PackText.OF_TODAY(share=x.cost_share), x.felt_saved_share) for x in curve]
         blocks += [paragraph(PackText.CURVE(), "heading"), bars(rows)]
@@ -318,7 +327,8 @@ def _phase_maps(case: Case) -> list[Block]:
         return []
     width, drawn = (WIDTH + document.GAP) / len(phases) - document.GAP, []
     for number, phase in enumerate(phases, 1):
-        ids = [x.id for x in case.timetable.routes if x.name in phase.opened]
+        ids = [x.id for x in phase.plan.lines if x.name in phase.opened]
+        ids += [x.id for x in case.timetable.routes if x.name in phase.opened]
         shown = replace(whole, layers=picked_out(whole.layers, ids))
         height = min(max(width / whole.aspect, 110), 200)
         drawn.append([paragraph(f"Phase {number}", "label"), map_drawing(shown, width, height)])
@@ -334,20 +344,23 @@ def _trust(case: Case) -> list[Block]:
         paragraph(" ".join(said)),
     ]
     charts = []
-    for counted in [x for x in evaluation.counted if x.by != "stop"] or evaluation.counted:
+    counts = [x for x in evaluation.counted if x.by != "stop"] or evaluation.counted
+    for counted in counts:
         rows = [
             bar
-            for name, *counts in figures.counted_table(counted).values[:_MOST_COUNTS]
+            for name, *both in figures.counted_table(counted).values[:_MOST_COUNTS]
             for bar in zip(
                 (f"Line {name}" if counted.by == "route" else str(name), ""),
-                (float(x or 0) for x in counts),
-                (text.number(float(x or 0)) for x in counts),
+                (float(x or 0) for x in both),
+                (text.number(float(x or 0)) for x in both),
                 (palette.TODAY, palette.ACCENT),
                 strict=True,
             )
         ]
         title = PackText.BUSIEST(by="line" if counted.by == "route" else counted.by)
-        charts.append([paragraph(title, "label"), bars(rows, HALF, pitch=9)])
+        charts.append(
+            [paragraph(title, "label"), bars(rows, HALF if counts[1:] else WIDTH, pitch=9)]
+        )
     if charts:
         key = legend_of_colours({"Counted": palette.TODAY, "Estimated": palette.ACCENT})
         blocks += [document.columns(*charts), key]

@@ -8,7 +8,7 @@ from hybridnet.charts import palette
 from hybridnet.charts.city.city_map import Stroke
 from hybridnet.charts.city.redesign_map import network_map
 from hybridnet.city.design import summary
-from hybridnet.city.evaluation.service_change import running_lines
+from hybridnet.city.evaluation.service_change import RunningLine, running_lines
 from hybridnet.city.gtfs.selection import period_text
 from hybridnet.city.project import Project
 from hybridnet.messages import Code
@@ -19,6 +19,7 @@ from hybridnet.report.city.council_contents import chosen, draft_footer
 from hybridnet.report.document import MARGIN, paragraph
 
 _A2 = (1190.55, 1683.78)
+_RARE_MIN = 120
 _ZOOM = 1.4
 """Everything is this much larger than in the pack, to be read standing up."""
 _COLUMN, _ROW, _HEADING = 250, 17, 75
@@ -27,6 +28,7 @@ _COLUMN, _ROW, _HEADING = 250, 17, 75
 class PosterText(Code):
     TITLE = "The proposed network for {city}"
     LINE = "{line}, every {minutes:minutes}"
+    RARE_LINE = "{line}, a few trips a day"
     COLOURS = "Wider lines run more often. The times are averages for a {date:%A}, {hours}."
 
 
@@ -44,7 +46,8 @@ def poster(project: Project, name: str | None = None, progress: Progress = silen
         x.id: replace(
             x,
             colour=colours[line.name],
-            label=PosterText.LINE(line=line.label, minutes=line.headway_min),
+            width=x.width + 0.8,
+            label=_entry(line),
         )
         for x in shown.layers
         if isinstance(x, Stroke) and (line := by_id.get(x.id))
@@ -63,3 +66,8 @@ def poster(project: Project, name: str | None = None, progress: Progress = silen
         zoom=_ZOOM,
     )
     return document.pdf(title, [sheet], draft_footer(project, summary.title(plan.name)), paper)
+
+
+def _entry(line: RunningLine) -> str:
+    code = PosterText.RARE_LINE if line.headway_min > _RARE_MIN else PosterText.LINE
+    return code(line=line.label, minutes=line.headway_min)
