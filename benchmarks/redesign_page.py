@@ -20,7 +20,8 @@ from hybridnet.city.design import edits, summary
 from hybridnet.city.project import read_project
 from hybridnet.files import PROJECTS_VARIABLE
 from hybridnet.jobs import queue
-from hybridnet.jobs.redesign import Edit, Order, edit, fulfil, prepare_edits
+from hybridnet.jobs.editing import Edit, edit, line_figures, prepare_edits
+from hybridnet.jobs.redesign import Order, fulfil
 
 Row = tuple[str, float, float]
 
@@ -39,45 +40,48 @@ def opening(file: Path) -> list[Row]:
     return rows
 
 
-def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float, float]:
+def timed(
+    function: Callable[..., Any], *arguments: Any, resident: queue.Resident | None = None
+) -> tuple[Any, float, float]:
     """A job's result, seconds and CPU seconds, once the waiting worker has its imports."""
-    spent = 0.0
-    for worker in map(psutil.Process, [each.pid for each in queue._spare]):
+    me, spare = psutil.Process(), [each.pid for each in queue._spare]
+    for worker in map(psutil.Process, spare):
         while worker.cpu_percent(1) > 0:
             pass
-        spent += sum(worker.cpu_times()[:2])
-    me = psutil.Process()
-    start, cpu = time.perf_counter(), sum(me.cpu_times()[:4])
-    found = queue.Job(function, arguments).value()
-    return found, time.perf_counter() - start, sum(me.cpu_times()[:4]) - cpu - spent
+
+    def spent() -> float:
+        """By this process, and by the workers but for one that has only just been started."""
+        new = {each.pid for each in queue._spare} - {*spare}
+        workers = (x for x in me.children() if x.pid not in new)
+        return sum(me.cpu_times()[:4]) + sum(sum(x.cpu_times()[:2]) for x in workers)
+
+    start, cpu = time.perf_counter(), spent()
+    found = queue.Job(function, arguments, resident=resident).value()
+    return found, time.perf_counter() - start, spent() - cpu
 
 
 def editing(file: Path) -> list[Row]:
     """Halve the frequency of three lines of the quickest plan, and then have that judged."""
     project = read_project(file)
-    base, terms = (
-        summary.leading(project.alternatives),
-        (project.city, project.scenario, project.brief),
-    )
+    base = summary.leading(project.alternatives)
     assert base
-    study, *prepared = timed(prepare_edits, *terms)
-    plan, times = base.plan, []
+    terms, start = (project.city, project.scenario, project.brief), (base.plan, base.score.felt_min)
+    plan, resident, times = base.plan, queue.Resident(prepare_edits, terms), []
+    _, *prepared = timed(line_figures, plan, plan.lines[0].id, resident=resident)
     for line in base.plan.lines[:3]:
-        change = Edit(edits.set_headway, (line.id, 2 * line.headway_min))
-        edited, *seconds = timed(edit, study, plan, change, base.plan, base.score)
+        change = Edit(edits.set_headway, line.id, (min(2 * line.headway_min, 120),))
+        edited, *seconds = timed(edit, plan, change, *start, resident=resident)
         plan = edited.plan
         times.append(seconds)
     middle = np.median(times, axis=0)
+    _, *afresh = timed(edit, plan, change, *start, resident=queue.Resident(prepare_edits, terms))
     judged, *judging = timed(fulfil, Order(*terms, draft=plan))
-    minutes = (
-        base.score.clock_min,
-        edited.estimate.felt_min,
-        judged.alternatives[0].score.clock_min,
-    )
-    print("Mean trip: {:.2f} min before, {:.2f} estimated, {:.2f} judged.\n".format(*minutes))
+    minutes = base.score.felt_min, edited.estimate.felt_min, judged.alternatives[0].score.felt_min
+    print("Felt trip: {:.2f} min before, {:.2f} estimated, {:.2f} judged.\n".format(*minutes))
     return [
-        ("Prepare for edits, once", prepared[0], prepared[1]),
-        ("Estimate an edit", middle[0], middle[1]),
+        ("Pick the first line, with the worker's start", prepared[0], prepared[1]),
+        ("Make and estimate an edit", middle[0], middle[1]),
+        ("The same in a fresh worker", afresh[0], afresh[1]),
         ("Judge the edits", judging[0], judging[1]),
     ]
 

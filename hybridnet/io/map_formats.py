@@ -204,7 +204,9 @@ def _frame(cells: Any, rows: int) -> pd.DataFrame:
     """Columns, or rows of properties, in which every cell is a number, text or None."""
     frame = pd.DataFrame(cells, range(rows), dtype=object if isinstance(cells, list) else None)
     for name in frame.select_dtypes(object, exclude="str"):
-        plain = [x if x is None or type(x) in (int, float, str) else str(x) for x in frame[name]]
+        plain = [
+            x if x is None or type(x) in (int, float, str) else _as_text(x) for x in frame[name]
+        ]
         frame[name] = pd.Series(plain, dtype=object)
     return frame
 
@@ -434,3 +436,10 @@ def _kml_properties(mark: ElementTree.Element) -> dict[str, Any]:
     found += [(x.get("name", ""), x.findtext("value")) for x in mark.iter("Data")]
     found += [(x.get("name", ""), x.text) for x in mark.iter("SimpleData")]
     return {key.strip(): value.strip() for key, value in found if value}
+
+
+def _as_text(cell: object) -> str:
+    """GDAL saves text that looks like JSON as an object, which must read as that text again."""
+    return (
+        json.dumps(cell, ensure_ascii=False, default=str) if isinstance(cell, dict) else str(cell)
+    )

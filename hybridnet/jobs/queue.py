@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 import traceback
+import weakref
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -25,6 +26,8 @@ Worker = subprocess.Popen[bytes]
 MAX_SECONDS = 600
 SEARCH_SECONDS = 1800
 """A search is then asked to stop with its best, and has MAX_SECONDS more to do so."""
+MOST_RESIDENTS, RESIDENT_IDLE_S = 2, 900
+"""Each holds a city in memory."""
 _LOOK_AGAIN_S = 1.0
 
 
@@ -107,6 +110,49 @@ def _take_worker() -> Worker:
     return _start_worker()
 
 
+class Resident:
+    """A worker that stays after its job, and holds `function(*arguments, progress=…)` in memory.
+
+    Each of its jobs gets that value as its first argument. The worker ends when it is long idle,
+    when others need its place, or when nothing refers to it. The next job then starts another.
+    """
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self.function, self.arguments = function, arguments
+        self._key = object()
+        weakref.finalize(self, _dismiss, self._key)
+
+    def take(self) -> Worker | None:
+        """Its worker, if that is still there."""
+        worker, timer = _resting.pop(self._key, (None, None))
+        if timer:
+            timer.cancel()
+        return worker if worker and worker.poll() is None else None
+
+    def rest(self, worker: Worker) -> None:
+        _dismiss(self._key)
+        timer = threading.Timer(RESIDENT_IDLE_S, _dismiss, [self._key])
+        timer.daemon = True
+        _resting[self._key] = worker, timer
+        timer.start()
+        for key in list(_resting)[:-MOST_RESIDENTS]:
+            _dismiss(key)
+
+
+_resting: dict[object, tuple[Worker, threading.Timer]] = {}
+
+
+def _dismiss(key: object) -> None:
+    if found := _resting.pop(key, None):
+        found[1].cancel()
+        _end(found[0])
+
+
+def _end(worker: Worker) -> None:
+    with contextlib.suppress(OSError), worker:
+        worker.kill()
+
+
 class Job:
     """`function(*arguments, progress=…)`, started as soon as a worker is free.
 
@@ -116,7 +162,7 @@ class Job:
     With `on_part`, the function gets one too, whose values reach ours in the job's own thread.
     `arguments` may then be a function that gives them at each start, to leave out what is done.
     `on_end` gets the job and a function like `value`, just before the job counts as finished.
-    `present` tells whether the visitor is still there.
+    `present` tells whether the visitor is still there. A `resident` does the job, if one is given.
     """
 
     def __init__(
@@ -128,7 +174,9 @@ class Job:
         on_part: Callable[[Any], None] | None = None,
         on_end: Callable[["Job", Callable[[], Any]], None] | None = None,
         present: Callable[[], bool] = lambda: True,
+        resident: Resident | None = None,
     ) -> None:
+        self.resident = resident
         self.progress: tuple[float, str] = 0.0, JobStatus.STARTING()
         self.best: Any = None
         """What a search last passed to `on_best`. It stays, however the job ends."""
@@ -178,8 +226,8 @@ class Job:
         if not self.finished.is_set():
             self.cancelled = True
             self._queue.wake()
-            if self._process:
-                self._process.kill()
+            if process := self._process:
+                process.kill()
 
     def give_way(self) -> None:
         """End the worker, and wait in the queue again. The parts that were sent are kept."""
@@ -222,7 +270,10 @@ class Job:
         self, function: Callable[..., Any], arguments: tuple[Any, ...]
     ) -> tuple[Report, Any] | None:
         """How the job ended in one worker. None if that was killed before its time was up."""
-        self._process = process = _take_worker()
+        resident, stays = self.resident, False
+        known = resident.take() if resident else None
+        setup = (resident.function, resident.arguments) if resident and not known else None
+        self._process = process = known or _take_worker()
         assert process.stdin
         assert process.stdout
         start, limit_s = time.monotonic(), MAX_SECONDS + self.search * SEARCH_SECONDS
@@ -230,10 +281,11 @@ class Job:
         deadline.daemon = True
         deadline.start()
         # A worker that was killed leaves a broken pipe.
-        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), process:
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
             try:
                 wanted = ["on_best"] * self.search + ["on_part"] * bool(self._on_part)
-                pickle.dump((function, arguments, wanted), process.stdin, pickle.HIGHEST_PROTOCOL)
+                job = function, arguments, wanted, setup
+                pickle.dump(job, process.stdin, pickle.HIGHEST_PROTOCOL)
                 while not self.cancelled:
                     process.stdin.flush()
                     kind, content = pickle.load(process.stdout)
@@ -247,12 +299,18 @@ class Job:
                         self.stopping |= time.monotonic() - start > SEARCH_SECONDS
                         process.stdin.write(STOP if self.stopping else GO_ON)
                     else:
+                        # A refusal on the first job may be the setup's own, which left nothing.
+                        stays = kind is Report.DONE or (kind is Report.REFUSED and not setup)
                         return kind, content
             finally:
                 deadline.cancel()
-                process.kill()
+                if resident and stays:
+                    self._process = None
+                    resident.rest(process)
+                else:
+                    _end(process)
                 if not _spare:
-                    # The next job is often of the same kind, such as one more edit of a line.
+                    # The next job is often of the same kind.
                     again = getattr(function, "__module__", "hybridnet")
                     _spare.append(_start_worker(*_USUAL_IMPORTS, again))
         if time.monotonic() - start >= limit_s:

@@ -8,12 +8,10 @@ import pickle
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from hybridnet.charts import palette
 from hybridnet.charts.city.map_layers import line_strokes, reach_scale, shaded_cells
-from hybridnet.charts.city.redesign_map import Drawn, Layers, network_layers
-from hybridnet.city.design import edits
+from hybridnet.charts.city.redesign_map import Drawn, Layers
 from hybridnet.city.design.alternatives import (
     Alternative,
     appraise,
@@ -33,7 +31,6 @@ from hybridnet.city.design.timetabling import day_plan
 from hybridnet.city.evaluation.evaluator import REACH_MIN, Evaluator
 from hybridnet.city.evaluation.journeys import Journey, Point, Reach, journey, reach
 from hybridnet.city.evaluation.scores import Evaluation, Score
-from hybridnet.city.evaluation.service_change import RunningLine, running_lines
 from hybridnet.city.files import City
 from hybridnet.city.gtfs import is_feed
 from hybridnet.city.gtfs.timetable import Timetable
@@ -64,6 +61,7 @@ class Order:
     """Alternatives from before a change of files or inputs, to be judged again."""
     draft: LinePlan | None = None
     """Edits to be judged. The search, if there is one, starts from them."""
+    draft_name: str = EDITED
     files: Mapping[str, bytes] = field(default_factory=dict)
     """By name, files of lines and other tools' feeds."""
     goals: tuple[Goal, ...] = ()
@@ -131,7 +129,7 @@ def fulfil(
                 AlternativeFinding.NOT_CARRIED_OVER(name=subject(old.name), problem=error.message)
             )
     if order.draft is not None:
-        found.append(appraise(prepared(), judge, order.draft, EDITED))
+        found.append(appraise(prepared(), judge, order.draft, order.draft_name))
     for name, file in order.files.items():
         if is_feed(file):
             found.append(appraise_feed(prepared(), judge, file, name))
@@ -190,54 +188,6 @@ def _search(
         return stopped
 
     design_goals(study, judge, order.goals, progress, watch, order.draft, on_done)
-
-
-@dataclass(frozen=True)
-class Edit:
-    """A function of `route_design.edits`, and its arguments after the study and the plan."""
-
-    function: Callable[..., LinePlan]
-    arguments: tuple[Any, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Edited:
-    """A plan with all that the page shows of it before the evaluator has run."""
-
-    plan: LinePlan
-    estimate: edits.Estimate
-    lines: Sequence[RunningLine]
-    layers: Layers
-
-
-def prepare_edits(
-    city: City, scenario: Scenario, brief: Brief, progress: Progress = silent
-) -> bytes:
-    """The study that every `edit` of this city needs."""
-    study = Study(city, scenario, brief, progress)
-    edits.prepare(study)
-    return pickle.dumps(study, pickle.HIGHEST_PROTOCOL)
-
-
-def edit(
-    prepared: bytes,
-    plan: LinePlan,
-    change: Edit | None,
-    base: LinePlan,
-    base_score: Score,
-    progress: Progress = silent,
-) -> Edited:
-    """Make one change. A line that it adds or alters is locked, so that a search keeps it."""
-    progress(0.3, "Estimating the change")
-    study: Study = pickle.loads(prepared)
-    if change:
-        before, plan = plan.lines, change.function(study, plan, *change.arguments)
-        for line in plan.lines:
-            plan = plan if line in before else edits.lock(study, plan, line.id)
-    city, timetable = study.city, day_plan(study, plan).timetable()
-    estimate = edits.estimate(study, plan, base, base_score)
-    lines = running_lines(timetable, city.period_h)
-    return Edited(plan, estimate, lines, network_layers(city, timetable))
 
 
 def reach_maps(

@@ -1,4 +1,4 @@
-"""Runs one heavy job in a process of its own, and ends.
+"""Runs one heavy job in a process of its own, and ends. A resident worker waits for more.
 
 The job arrives pickled on standard input, and reports leave pickled on standard output. Both ends
 of the pipe are ours, and nothing is written to disk.
@@ -61,22 +61,28 @@ def _work() -> None:
 
     for module in sys.argv[1:]:
         importlib.import_module(module)
-    if not sys.stdin.buffer.peek():  # type: ignore[union-attr]
-        return  # the server has stopped
-    try:
-        function, arguments, wanted = pickle.load(sys.stdin.buffer)
-        callbacks = {"on_best": on_best, "on_part": partial(send, Report.PART)}
-        more = {name: callbacks[name] for name in wanted}
-        send(
-            Report.DONE,
-            function(*arguments, progress=lambda *step: send(Report.PROGRESS, step), **more),
-        )
-    except HybridnetError as error:
-        send(Report.REFUSED, error)
-    except MemoryError:
-        send(Report.ABORTED, JobError.NO_MEMORY())
-    except Exception:
-        send(Report.FAILED, traceback.format_exc())
+    callbacks = {"on_best": on_best, "on_part": partial(send, Report.PART)}
+    held: list[Any] = []
+
+    def progress(*step: Any) -> None:
+        send(Report.PROGRESS, step)
+
+    # The input ends when the server has stopped.
+    while sys.stdin.buffer.peek():  # type: ignore[union-attr]
+        try:
+            function, arguments, wanted, setup = pickle.load(sys.stdin.buffer)
+            if setup:
+                held.append(setup[0](*setup[1], progress=progress))
+            more = {name: callbacks[name] for name in wanted}
+            send(Report.DONE, function(*held, *arguments, progress=progress, **more))
+        except HybridnetError as error:
+            send(Report.REFUSED, error)
+        except MemoryError:
+            send(Report.ABORTED, JobError.NO_MEMORY())
+        except Exception:
+            send(Report.FAILED, traceback.format_exc())
+        if not held:
+            return
 
 
 def main() -> None:

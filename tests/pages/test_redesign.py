@@ -7,11 +7,13 @@ from hybridnet.city.advice.inputs import BARCELONA
 from hybridnet.city.design import summary
 from hybridnet.city.example.solved import example_project
 from hybridnet.city.project import SUFFIX, project_bytes
+from hybridnet.city.service.standards import key_places
 from hybridnet.files import PROJECTS_VARIABLE
 from hybridnet.store.database import the_store
 from hybridnet.ui.city.intake import StoredUpload
 from hybridnet.ui.city.redesign.frame import STEPS
 from tests import town
+from tests.city.design.test_edits import FILES
 from tests.made_feed import grid_city
 from tests.pages.redesign_steps import ELSEWHERE, LINE, click, drop, finish, go, kept, reloaded
 
@@ -33,7 +35,7 @@ def test_the_example_shows_every_step_with_no_job_and_leaves_the_visitor_s_input
     assert f"Line {example.city.today.routes[0].name} " in app.text
     app.set("_gains view", "My stop").set("_spot stop", example.city.today.stops.names[0])
     assert "departures an hour" in app.text or "closes" in app.text
-    assert ran == []
+    assert ran == ["survey_city", "rank_corridors"], "only the bus lanes are not stored"
     assert dict(app.scenario.values) == {"name": "Smallville", "size_km": 4}
     assert "work" not in app.query_params
 
@@ -60,7 +62,57 @@ def test_a_published_project_needs_no_job_and_a_visitor_s_edits_are_their_own(
     assert edited.clock_min > today.clock_min and edited.paid_h < today.paid_h
     assert "The edited plan makes trips feel" in app.text
     assert "With your edits" in click(app, "Undo: Judge").text
-    assert "With your edits" not in click(app, "Undo").text
+    assert "With your edits" not in click(app, "Undo: Drop line").text
+
+
+def test_a_line_is_shown_edited_undone_and_kept_in_versions(page, ran):
+    app = drop(page("redesign"), feed=(FILES / "town.zip").read_bytes())
+    go(app, "edit").set("_edit line", "1")
+    assert "Length 4.8 km End to end 16 min Buses 2" in app.text
+    assert app.maps[0]["focus"] and app.maps[0]["draggable"] == ["1"]
+    assert "Buses 4" in app.set("_edit period 2", 10.0).text
+    assert "Buses 2" in click(app, "Undo: Line 1 every 10 min").text
+    assert "Line 1 (as drawn) is locked" in click(app, "Redo").text
+    app.open_group("versions").set("_edit name", "Busy")
+    click(app.open_group("versions"), "Keep this version")
+
+    app.set("_edit tool", "Route").set("_edit stops", ["3"])
+    assert "no longer calls at Town Hall" in click(app, "Skip").text
+    assert "cannot skip" in click(app.set("_edit stops", ["9"]), "Skip").text
+    click(app.open_group("versions"), "Keep this version")
+    busy, skipping = (kept(app)[name].plan.lines[0] for name in ("Busy", "Version 1"))
+    assert (busy.skipped, skipping.skipped, skipping.headway_min) == ((), ("3",), 10)
+    assert "Today Busy Version 1" in app.open_group("versions").text
+    assert len(kept(click(app, "Remove Busy")).alternatives) == 1
+
+
+@pytest.mark.slow
+def test_decisions_made_in_either_step_show_in_both_and_bind_both_searches(page, ran):
+    edited, held, closed = example_project().city.today.routes[:3]
+    app = page("redesign", tab="alternatives")
+    app.open_group("search").set("_goals", ["gentle"])
+    app.open_group("search").set("_brief effort", 0.03)
+    app.open_group("decisions").set("_brief locked", [held.id])
+    place = key_places(example_project().city)[0].name
+    app.open_group("decisions").set("_brief waived", [place])
+    go(app, "edit").set("_edit base", "today").set("_edit line", held.id)
+    assert app.toggle(key="_edit lock").value
+    click(app.set("_edit line", closed.id), "Drop")
+    (line,) = kept(app.set("_edit line", edited.id).set("_edit headway", 60.0)).draft.lines
+    improved = kept(click(app, "Improve"))["improved"]
+    assert f"Line {closed.name} is dropped" in go(app, "alternatives").text
+    for found in improved, kept(click(app, "Search again"))["gentle"]:
+        assert line in found.plan.lines and held.id not in found.plan.dropped
+        assert closed.id in found.plan.dropped and found.plan.decisions.waived == (place,)
+
+
+def test_the_alternatives_show_their_steps_phases_and_budget_curve(page, ran):
+    plan = example_project()["ridership"]
+    app = page("redesign", tab="alternatives", alternative="ridership").open_group("curve")
+    assert app.slider(key="_budget").max == 200
+    assert app.charts[0]["data"][0]["y"] == [100 * x.felt_saved_share for x in plan.curve]
+    for part in *plan.phases, *example_project()["gentle"].steps:
+        assert part.sentence in app.text
 
 
 def test_a_change_of_input_judges_the_same_plan_again(page, ran):
@@ -73,7 +125,7 @@ def test_a_change_of_input_judges_the_same_plan_again(page, ran):
     dearer = plan.score.operating_cost_year / evaluation.today.operating_cost_year
     assert again.plan == plan.plan
     assert again.score.operating_cost_year == pytest.approx(7e6 * dearer)
-    assert ran == ["read_project", "fulfil"]
+    assert ran == ["unpack_project", "fulfil"]
 
 
 def test_a_search_on_another_budget_replaces_the_plans_and_can_be_undone(page, ran):
@@ -81,12 +133,10 @@ def test_a_search_on_another_budget_replaces_the_plans_and_can_be_undone(page, r
     assert "Search again for 120%" in app.text
     app.open_group("search").set("_goals", ["ridership"])
     app.open_group("search").set("_brief effort", 0.03)
-    locked = example_project().city.today.routes[0].id
-    app.open_group("search").set("_brief locked", [locked])
     project = kept(click(app, "Search again"))
     (found,) = project.alternatives
-    assert 1.05 < found.score.paid_h / project.evaluation.today.paid_h <= 1.2
-    assert locked not in found.plan.dropped
+    dearer = found.score.operating_cost_year / project.evaluation.today.operating_cost_year
+    assert 1.05 < dearer <= 1.2
     assert kept(click(app, "Undo: Search")).alternatives == example_project().alternatives
     assert kept(click(app, "Redo: Search")).alternatives == (found,)
 
@@ -132,7 +182,7 @@ def test_files_are_told_apart_and_a_bad_one_keeps_the_city(page, ran):
     assert "1 route serves" in reloaded(page, app).text and ran == []
     opened = drop(page("redesign"), saved=project_bytes(project))
     assert kept(opened).evaluation == project.evaluation
-    assert ran == ["read_project"]
+    assert ran == ["unpack_project"]
     opened.button(key="_remove population").click()
     opened.run()
     assert kept(opened).evaluation.population is None

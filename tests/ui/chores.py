@@ -51,3 +51,14 @@ def count_in_parts(first, progress, on_best, on_part):
     on_part(first)
     time.sleep(3600 * (first == 0))
     return "all"
+
+
+def hold(words, progress):
+    return [words]
+
+
+def add_to(held, words, progress):
+    if not words:
+        raise InputError("No words.")
+    held.append(words)
+    return held, os.getpid()

@@ -1,6 +1,8 @@
+import gc
 import os
 import time
 
+import psutil
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -48,6 +50,25 @@ def test_jobs_take_turns_in_other_processes():
 def test_a_job_that_fails_says_how(chore, error, words):
     with pytest.raises(error, match=words):
         finished(Job(chore, ())).value()
+
+
+def test_a_resident_keeps_its_value_until_it_is_killed_crowded_out_or_forgotten(monkeypatch):
+    def add(resident, words):
+        return finished(Job(chores.add_to, (words,), resident=resident)).value()
+
+    monkeypatch.setattr(queue, "MOST_RESIDENTS", 1)
+    mine, theirs = (queue.Resident(chores.hold, (name,)) for name in ("mine", "theirs"))
+    _, worker = add(mine, "a")
+    with pytest.raises(InputError):
+        add(mine, "")
+    assert add(mine, "b") == (["mine", "a", "b"], worker)
+    os.kill(worker, 9)
+    held, worker = add(mine, "c")
+    assert held == ["mine", "c"]
+    _, other = add(theirs, "d")
+    assert not psutil.pid_exists(worker) and psutil.pid_exists(other)
+    del theirs
+    until(lambda: gc.collect() >= 0 and not psutil.pid_exists(other))
 
 
 def test_cancelling_ends_the_worker_and_frees_its_place():

@@ -1,192 +1,160 @@
 """A planner's changes to a plan. Each returns a new plan, or raises InputError with the reason.
 
-`line` is the id of a drawn line or of one of today's routes. A route of today becomes a drawn line
-when its stops or headway are changed. No edit keeps to the budget: `estimate` shows what it costs.
+`line` is the id of a drawn line or of one of today's routes, and stands for its branches and
+variants too. A route of today becomes drawn lines with the same stops and departures when it is
+changed. No edit keeps to the budget: `editing.figures` shows what it costs.
 """
 
-import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from hybridnet.city.design.line_plan import DrawnLine, LinePlan, PeriodHeadway
-from hybridnet.city.design.messages import EditError, RedesignError
-from hybridnet.city.design.search import estimate as quick
+from hybridnet.arrays import Floats
+from hybridnet.city.design.editing import alignment, detours, frequency
+from hybridnet.city.design.editing.patterns import (
+    HEADWAY_RANGE_MIN,
+    OpenLine,
+    StopPattern,
+    drawn_lines,
+    opened,
+    todays_route,
+    with_line,
+)
+from hybridnet.city.design.line_plan import LinePlan
+from hybridnet.city.design.messages import EditError
 from hybridnet.city.design.search.moves import Nodes, through
 from hybridnet.city.design.study import Study
-from hybridnet.city.design.timetabling import (
-    day_plan,
-    memorable,
-    numbered,
-    trace_of,
-    usual_headways,
-)
+from hybridnet.city.design.timetabling import memorable, numbered, usual_headways
 from hybridnet.city.design.tracing import Trace
-from hybridnet.city.evaluation.scores import Score
 from hybridnet.errors import InputError
 
-HEADWAY_RANGE_MIN = (1, 120)
+LonLat = tuple[float, float]
 
-_MOST_LEFT_SITES = 25
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """An edited plan's figures. Only `felt_min` is an estimate."""
-
-    paid_h: float
-    peak_vehicles: int
-    operating_cost_year: float
-    felt_min: float
-
-
-def estimate(study: Study, plan: LinePlan, base: LinePlan, base_score: Score) -> Estimate:
-    """A plan's figures at once, from the evaluator's score of the plan that it was edited from."""
-    new, old = (day_plan(study, each).timetable() for each in (plan, base))
-    budget, blocks = study.budget, study.budget.blocks(new)
-    dearer = budget.day_cost(new) / (budget.day_cost(old) or 1)
-    felt_min, before_min = (quick.felt_min(study, each) for each in (new, old))
-    return Estimate(
-        float(blocks.paid_h.sum()),
-        blocks.vehicles,
-        base_score.operating_cost_year * dearer,
-        (base_score.felt_min or before_min) + felt_min - before_min,
-    )
-
-
-def prepare(study: Study) -> None:
-    """Do the slow part of the first `estimate` ahead of it."""
-    quick.prepare(study)
-
-
-def lock(study: Study, plan: LinePlan, line: str, locked: bool = True) -> LinePlan:
-    """Keep a search off a line, or let it change the line again."""
-    if not _drawn(plan, line):
-        _variants(study, plan, line)
-    others = tuple(each for each in plan.locked if each != line)
-    decisions = replace(plan.decisions, locked=(*others, line) if locked else others)
-    return replace(plan, decisions=decisions)
+_END_KM = 0.15
+"""A line that is taken hold of this near to an end is pulled by that end."""
+_ENDS_TRIED = 12
 
 
 def drop(study: Study, plan: LinePlan, line: str) -> LinePlan:
     """Close a line. A route of today keeps its night trips."""
-    plan = lock(study, plan, line, False)
-    if _drawn(plan, line):
-        plan = replace(plan, lines=tuple(each for each in plan.lines if each.id != line))
+    if drawn := drawn_lines(plan, line):
+        plan = replace(plan, lines=tuple(each for each in plan.lines if each not in drawn))
     else:
-        plan = replace(plan, dropped=(*plan.dropped, *_variants(study, plan, line)))
+        variants = study.route_variants[todays_route(study, plan, line)]
+        plan = replace(plan, dropped=(*plan.dropped, *variants))
     if not plan.lines and not study.kept(0, plan.dropped).trips:
         raise InputError(EditError.LAST_LINE())
     return plan
 
 
-def add(study: Study, plan: LinePlan, via: Sequence[str], headway_min: float) -> LinePlan:
-    """Open a line through these stops, in order. It runs on to where a bus can turn."""
-    sites = _sites(study, via)
+def add(
+    study: Study, plan: LinePlan, via: Sequence[str], headway_min: float, loop: bool = False
+) -> LinePlan:
+    """Open a line through these stops in order: a one-way loop, or on to where a bus can turn."""
+    rows = [_row(study, stop) for stop in via]
+    sites = study.sites.of_stop[rows].tolist()
     if len(set(sites)) < 2:
         raise InputError(EditError.TWO_STOPS())
-    trace = drivable(
-        study, [*_via(study, (sites[0],), sites[1:]), through(study.graph, sites)], via
-    )
-    (line,) = numbered(study, plan, [(trace, checked_headway(headway_min))], plan.lines)
-    line = replace(line, headways=usual_headways(study, line.headway_min))
-    return _serving(study, replace(plan, lines=(*plan.lines, line)), sites)
+    if not loop:
+        drawings = [*_via(study, (sites[0],), sites[1:]), through(study.graph, sites)]
+        return add_along(study, plan, drivable(study, drawings, via), headway_min)
+    if (links := detours.loop(study, rows)) is None:
+        raise InputError(EditError.NO_LOOP(stops=[study.stops.names[row] for row in rows]))
+    return add_along(study, plan, Trace(links, links[:0]), headway_min)
+
+
+def add_along(
+    study: Study, plan: LinePlan, trace: Trace, headway_min: float, name: str = ""
+) -> LinePlan:
+    """Open a line on these links. It runs so often by day, and less when today's service falls."""
+    headway_min, none = checked_headway(headway_min), (np.zeros(0),) * len(study.periods_s)
+    (first,) = numbered(study, replace(plan, dropped=()), [(trace, headway_min)], plan.lines)
+    patterns = tuple(StopPattern(first.id, links, none) for links in trace.ways)
+    line = OpenLine(study, first.id, name or first.name, patterns)
+    for day, usual in enumerate(usual_headways(study, headway_min)):
+        headways = [x.headway_min and max(x.headway_min, headway_min) for x in usual]
+        line = frequency.with_headways(line, day, dict(enumerate(headways)))
+    return with_line(plan, line)
 
 
 def set_headway(study: Study, plan: LinePlan, line: str, headway_min: float) -> LinePlan:
-    """Run a line so often at midday, and in proportion at other times."""
-    plan, old = redrawable(study, plan, line)
-    headway_min = checked_headway(headway_min)
-    if headway_min == old.headway_min:
-        return plan
-    headways = tuple(
-        tuple(
-            PeriodHeadway(memorable(headway_min, x.headway_min / old.headway_min))
-            if x.headway_min
-            else x
-            for x in day
-        )
-        for day in old.headways or usual_headways(study, old.headway_min)
-    )
-    return _with(plan, replace(old, headway_min=headway_min, headways=headways))
+    """Run a line so often at midday, and in proportion at other times and on other days."""
+    new, headway_min = opened(study, plan, line), checked_headway(headway_min)
+    usual = new.usual_headway_min()
+    for day in range(len(study.periods_s)):
+        headways = {
+            period: memorable(headway_min, old / usual) or HEADWAY_RANGE_MIN[1]
+            for period, old in enumerate(new.headways_min(day))
+            if old
+        }
+        new = frequency.with_headways(new, day, headways)
+    return with_line(plan, new)
 
 
-def extend(study: Study, plan: LinePlan, line: str, stop: str) -> LinePlan:
+def set_period_headway(
+    study: Study, plan: LinePlan, line: str, day: int, period: int, headway_min: float | None
+) -> LinePlan:
+    """Run a line so often in one period of one type of day. None runs no bus."""
+    headways = {period: None if headway_min is None else checked_headway(headway_min)}
+    return with_line(plan, frequency.with_headways(opened(study, plan, line), day, headways))
+
+
+def set_span(
+    study: Study, plan: LinePlan, line: str, day: int, first_min: float, last_min: float
+) -> LinePlan:
+    """Have a line's buses set out between two times, in minutes into one type of day."""
+    return with_line(plan, frequency.with_span(opened(study, plan, line), day, first_min, last_min))
+
+
+def end_at(study: Study, plan: LinePlan, line: str, stop: str) -> LinePlan:
     """Run on from a line's nearer end to a stop. If the line passes that stop, end it there."""
-    plan, old = redrawable(study, plan, line)
-    nodes, (site,) = _nodes(study, old), _sites(study, [stop])
-    if site in nodes:
-        place = nodes.index(site)
-        drawings = [max(nodes[: place + 1], nodes[place:], key=len)]
-    else:
-        ways = sorted((nodes, nodes[::-1]), key=lambda x: study.graph.minutes_from(site)[x[-1]])
-        drawings = [
-            x if way is nodes else x[::-1] for way in ways for x in _via(study, way, [site])
-        ]
-        # Failing that, the line gives up its way beyond the place that is nearest to the stop.
-        drawings += [
-            through(study.graph, (*way, site))[:: 1 if way is nodes else -1] for way in ways
-        ]
-    return _serving(study, with_trace(study, plan, old, drivable(study, drawings, [stop])), [site])
+    return with_line(plan, alignment.ending_at(opened(study, plan, line), _row(study, stop)))
+
+
+def turn_short(study: Study, plan: LinePlan, line: str, stop: str) -> LinePlan:
+    """End every second trip at a stop. If the line does not pass it, that makes a branch."""
+    return with_line(plan, alignment.ending_at(opened(study, plan, line), _row(study, stop), True))
 
 
 def reroute(study: Study, plan: LinePlan, line: str, via: Sequence[str]) -> LinePlan:
-    """Take a line through these stops, leaving its way as late and rejoining as early as it can."""
-    plan, old = redrawable(study, plan, line)
-    nodes, sites = _nodes(study, old), _sites(study, via)
-    if not sites:
-        raise InputError(EditError.TWO_STOPS())
-    first, last = (int(study.graph.minutes_from(sites[end])[[*nodes]].argmin()) for end in (0, -1))
-    if first > last:
-        first, last, sites = last, first, sites[::-1]
-    drawings = (
-        head + nodes[rejoin + 1 :]
-        for reach in range(min(len(nodes), _MOST_LEFT_SITES))
-        for before, after in dict.fromkeys(((reach, 0), (0, reach), (reach, reach)))
-        for rejoin in [min(last + after, len(nodes) - 1)]
-        for head in _via(study, nodes[: max(first - before, 0) + 1], [*sites, nodes[rejoin]])
-    )
-    trace = drivable(study, drawings, via, ends_tried=1)
-    return _serving(study, with_trace(study, plan, old, trace), sites)
+    """Call at these stops, leaving the line's way as late and joining it as early as a bus can."""
+    new = opened(study, plan, line)
+    for stop in via:
+        new = alignment.calling_at(new, _row(study, stop))
+    return with_line(plan, new)
 
 
-def redrawable(study: Study, plan: LinePlan, line: str) -> tuple[LinePlan, DrawnLine]:
-    """The plan with this line as a drawn one, and that line."""
-    if drawn := _drawn(plan, line):
-        return plan, drawn
-    variants, today = _variants(study, plan, line), study.city.today
-    name = next(route.name or route.long_name for route in today.routes if route.id == line)
-    trace = next(filter(None, map(study.tracer.trace, study.todays_paths[line])), None)
-    if trace is None:
-        raise InputError(EditError.OFF_THE_LINKS())
-    headway_min = todays_headway_min(study, line)
-    drawn = DrawnLine(line, name, (), (), headway_min, usual_headways(study, headway_min))
-    plan = replace(plan, lines=(*plan.lines, drawn), dropped=(*plan.dropped, *variants))
-    plan = with_trace(study, plan, drawn, trace)
-    return plan, plan.lines[-1]
+def skip(study: Study, plan: LinePlan, line: str, stops: Sequence[str]) -> LinePlan:
+    """Pass these stops without calling, in both directions."""
+    new = opened(study, plan, line)
+    for stop in stops:
+        new = alignment.skipping(new, _row(study, stop))
+    return with_line(plan, new)
 
 
-def todays_headway_min(study: Study, route: str) -> float:
-    """The usual headway nearest to a route's mean one, at its median stop from 07:00 to 19:00."""
-    calls = np.zeros(len(study.stops_km))
-    for trips in study.city.today.trips:
-        if study.city.today.routes[trips.route].id == route:
-            calls[trips.stops] += (abs(trips.depart_s[:, 0] / 3600 - 13) < 6).sum()
-    mean_min = 720 / np.median(calls[calls > 0]) if calls.any() else math.inf
-    return memorable(min(float(mean_min), HEADWAY_RANGE_MIN[1])) or HEADWAY_RANGE_MIN[1]
+def drag(study: Study, plan: LinePlan, line: str, held: LonLat, dropped: LonLat) -> LinePlan:
+    """Move the stretch or the end of a line that is at one point to the stop nearest another."""
+    old, stops = opened(study, plan, line), np.unique(study.links.stops)
+    held_km, dropped_km = study.city.projection.to_km(np.array([held, dropped]))
+    stop = int(stops[_apart_km(study.stops_km[stops], dropped_km).argmin()])
+    ends = [row for x in old.mains() if not old.is_loop(x) for row in old.stops(x)[[0, -1]]]
+    if (_apart_km(study.stops_km[ends], held_km) < _END_KM).any():
+        return with_line(plan, alignment.ending_at(old, stop))
+    site = study.sites.of_stop
+    if all(site[stop] in site[old.stops(each)] for each in old.mains()):
+        raise InputError(EditError.NO_OTHER_STREET(stop=study.stops.names[stop]))
+    return with_line(plan, alignment.calling_at(old, stop, held_km))
 
 
-def drivable(
-    study: Study, drawings: Iterable[Nodes], via: Sequence[str] = (), ends_tried: int = 12
-) -> Trace:
+def drivable(study: Study, drawings: Iterable[Nodes], via: Sequence[str] = ()) -> Trace:
     """The first drawing that a bus can drive both ways past these stops, run on until it turns."""
-    wanted, of_stop = set(_sites(study, via)), study.sites.of_stop
-    ends = np.flatnonzero(study.graph.ends).tolist()
+    of_stop, ends = study.sites.of_stop, np.flatnonzero(study.graph.ends).tolist()
+    wanted = {int(of_stop[_row(study, stop)]) for stop in via}
     for drawing in filter(None, drawings):
-        for longer in islice(study.graph.onward(drawing, ends), ends_tried):
-            for nodes in islice(study.graph.onward(longer[::-1], ends), ends_tried):
+        for longer in islice(study.graph.onward(drawing, ends), _ENDS_TRIED):
+            for nodes in islice(study.graph.onward(longer[::-1], ends), _ENDS_TRIED):
                 # Tracing goes farther out of its way for a site that is drawn several times.
                 inner = (x for site in nodes[-2:0:-1] for x in [site] * (1 + 3 * (site in wanted)))
                 trace = study.tracer.trace((nodes[-1], *inner, nodes[0])) if nodes[1:] else None
@@ -196,19 +164,16 @@ def drivable(
     raise InputError(EditError.NO_WAY(stops=names) if via else EditError.OFF_THE_LINKS())
 
 
-def with_trace(study: Study, plan: LinePlan, line: DrawnLine, trace: Trace) -> LinePlan:
-    """The plan with one of its lines on other links, at the same headways but untimed."""
-    out, back = (tuple(study.stops.ids[x] for x in study.links.calls(way)) for way in trace)
-    headways = tuple(tuple(PeriodHeadway(x.headway_min) for x in day) for day in line.headways)
-    return _with(plan, replace(line, out=out, back=back, headways=headways))
-
-
 def checked_headway(headway_min: float) -> float:
     """The headway, if a line can have it."""
     low, high = HEADWAY_RANGE_MIN
     if not low <= headway_min <= high:
         raise InputError(EditError.HEADWAY(value=headway_min, low=low, high=high))
     return float(headway_min)
+
+
+def _apart_km(points_km: Floats, point_km: Floats) -> Floats:
+    return np.linalg.norm(points_km - point_km, axis=1)
 
 
 def _via(study: Study, start: Nodes, sites: Sequence[int]) -> list[Nodes]:
@@ -220,42 +185,10 @@ def _via(study: Study, start: Nodes, sites: Sequence[int]) -> list[Nodes]:
     return [start]
 
 
-def _drawn(plan: LinePlan, line: str) -> DrawnLine | None:
-    return next((each for each in plan.lines if each.id == line), None)
-
-
-def _variants(study: Study, plan: LinePlan, route: str) -> tuple[str, ...]:
-    if route not in study.route_variants or route in plan.dropped:
-        names = {each.id: each.name for each in study.city.today.routes}
-        raise InputError(RedesignError.FIXED_ROUTE(name=names.get(route) or route))
-    return study.route_variants[route]
-
-
-def _with(plan: LinePlan, line: DrawnLine) -> LinePlan:
-    return replace(plan, lines=tuple(line if x.id == line.id else x for x in plan.lines))
-
-
-def _nodes(study: Study, line: DrawnLine) -> Nodes:
-    return study.sites.along(study.links.calls(trace_of(study, line).out))
-
-
-def _sites(study: Study, stops: Sequence[str]) -> list[int]:
-    on_links = set(study.sites.of_stop[study.links.stops].flat)
-    sites = [
-        int(study.sites.of_stop[study.stop_row[x]]) if x in study.stop_row else -1 for x in stops
-    ]
-    for stop, site in zip(stops, sites, strict=True):
-        if site not in on_links:
-            name = study.stops.names[study.stop_row[stop]] if stop in study.stop_row else stop
-            raise InputError(EditError.NOT_A_BUS_STOP(stop=name))
-    return sites
-
-
-def _serving(study: Study, plan: LinePlan, sites: Sequence[int]) -> LinePlan:
-    """The plan with no stop thinned out at a site that the planner chose."""
-    of_stop, rows = study.sites.of_stop, study.stop_row
-    lines = (
-        replace(line, skipped=tuple(x for x in line.skipped if of_stop[rows[x]] not in sites))
-        for line in plan.lines
-    )
-    return replace(plan, lines=tuple(lines))
+def _row(study: Study, stop: str) -> int:
+    """A stop's row in the study, if a bus can get to it or to one beside it."""
+    row, site = study.stop_row.get(stop), study.sites.of_stop
+    if row is None or site[row] not in site[study.links.stops]:
+        name = stop if row is None else study.stops.names[row]
+        raise InputError(EditError.NOT_A_BUS_STOP(stop=name))
+    return row

@@ -9,16 +9,20 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from hybridnet import text
 from hybridnet.city.design import edits, map_layer
-from hybridnet.city.design.line_plan import DrawnLine, LinePlan
+from hybridnet.city.design.editing import alignment, detours
+from hybridnet.city.design.editing.patterns import HEADWAY_RANGE_MIN, opened, with_line
+from hybridnet.city.design.line_plan import LinePlan
 from hybridnet.city.design.messages import EditError
 from hybridnet.city.design.search.moves import through
 from hybridnet.city.design.study import Study
-from hybridnet.city.design.timetabling import day_plan, numbered, usual_headways
-from hybridnet.city.design.tracing import Trace
+from hybridnet.city.design.timetabling import day_plan, memorable
+from hybridnet.city.design.tracing import APART_KM, Trace
 from hybridnet.city.files import City
 from hybridnet.city.gtfs.headways import mean_headway_min, period_patterns
 from hybridnet.city.gtfs.timetable import Timetable, Trips
+from hybridnet.city.routing.walking import CHANGE_KM
 from hybridnet.errors import InputError
 from hybridnet.io.layers import Source, read_layer
 
@@ -32,19 +36,34 @@ def network_geojson(study: Study, plan: LinePlan) -> bytes:
     A new line's `plan` property lets `plan_from_geojson` restore its stops and times.
     """
     timetable, drawn = day_plan(study, plan).timetable(), {line.id: line for line in plan.lines}
-    features = []
-    for (row, _), trips in _main_patterns(timetable).items():
+    features, patterns = [], _main_patterns(timetable)
+    # A line that runs only on other days has no feature, so one of its name carries it.
+    shown = [drawn[key] for row, _ in patterns if (key := timetable.routes[row].id) in drawn]
+    hidden = [line for line in plan.lines if line not in shown]
+    carriers, first = {x.name: x.id for x in reversed(shown)}, shown[0].id if shown else None
+    for (row, _), trips in patterns.items():
         route = timetable.routes[row]
         if route.id in plan.dropped and route.id not in drawn:
             continue
         line = drawn.get(route.id)
+        unseen = [x for x in hidden if carriers.get(x.name, first) == route.id]
         properties = {
             "status": "new" if line else "as today",
-            "headway_min": line.headway_min if line else edits.todays_headway_min(study, route.id),
-            "plan": line and json.dumps(LinePlan((line,)).as_json()),
+            "headway_min": line.headway_min if line else todays_headway_min(study, route.id),
+            "plan": line and json.dumps(LinePlan((line, *unseen)).as_json()),
         }
         features.append(_line(timetable, trips, properties))
     return _collection(study.city, timetable, features)
+
+
+def todays_headway_min(study: Study, route: str) -> float:
+    """The usual headway nearest to a route's mean one, at its median stop from 07:00 to 19:00."""
+    calls = np.zeros(len(study.stops_km))
+    for trips in study.city.today.trips:
+        if study.city.today.routes[trips.route].id == route:
+            calls[trips.stops] += (abs(trips.depart_s[:, 0] / 3600 - 13) < 6).sum()
+    mean_min = 720 / np.median(calls[calls > 0]) if calls.any() else np.inf
+    return memorable(min(float(mean_min), HEADWAY_RANGE_MIN[1])) or HEADWAY_RANGE_MIN[1]
 
 
 def feed_geojson(city: City, timetable: Timetable) -> bytes:
@@ -91,7 +110,8 @@ def plan_from_geojson(study: Study, source: Source | bytes) -> LinePlan:
     """The plan that a layer of lines shows, in any format that a GIS saves.
 
     A bus route that is missing is dropped. A line whose path was moved, and a new one, which needs
-    a `headway_min`, is laid along the stops that it passes. Other modes stay as they are.
+    a `headway_min`, is laid along the stops that it passes. It may be in pieces. Other modes stay
+    as they are.
     """
     layer = read_layer(source, "lines", "line")
     lines = defaultdict(list)
@@ -136,48 +156,70 @@ def _with_line(
     known = not any(line.id == key for line in plan.lines) and (
         stored or key in study.route_variants
     )
-    was_min = None
-    if known and stored:
+    given = [_headway(cells) for cells, _ in features if cells.get("headway_min")]
+    by_direction = defaultdict(list)
+    for cells, shape in features:
+        by_direction[cells.get("direction", "")].append(shape)
+    if not known:
+        if not given:
+            raise InputError(EditError.NEEDS_HEADWAY())
+        path = _joined(next(iter(by_direction.values())))
+        trace = _matched(study, path, loop=_is_ring(path))
+        return edits.add_along(study, plan, trace, given[0], name)
+
+    own, unseen = LinePlan(), LinePlan()
+    if stored:
         try:
-            own = LinePlan.from_json(json.loads(stored))
-            line = replace(own.lines[0], id=key, name=name or own.lines[0].name)
+            unseen = LinePlan.from_json(json.loads(stored))
+            line = replace(unseen.lines[0], id=key, name=name or unseen.lines[0].name)
         except (ValueError, IndexError) as error:
             raise InputError(EditError.CUT_PROPERTY()) from error
-        plan = LinePlan((*plan.lines, line), plan.dropped + study.route_variants.get(key, ()))
-        was_min = line.headway_min
-    elif known:
-        was_min = edits.todays_headway_min(study, key)
-
-    given = [_headway(cells) for cells, _ in features if cells.get("headway_min")]
-    headway_min = next((each for each in given if each != was_min), None)
-    if not known:
-        if headway_min is None:
-            raise InputError(EditError.NEEDS_HEADWAY())
-        (line,) = numbered(
-            study, plan, [(_matched(study, features[0][1]), headway_min)], plan.lines
-        )
-        line = DrawnLine(line.id, name or line.name, line.out, line.back, headway_min)
-        return replace(
-            plan, lines=(*plan.lines, replace(line, headways=usual_headways(study, headway_min)))
-        )
-
-    timetable = day_plan(study, replace(plan, lines=plan.lines[-1:] if stored else ())).timetable()
+        own = LinePlan((line,), study.route_variants.get(key, ()))
+    was_min = own.lines[0].headway_min if stored else todays_headway_min(study, key)
+    timetable = day_plan(study, own).timetable()
     paths = [
         shapely.LineString(study.city.projection.to_km(_path(timetable, trips)))
         for (row, _), trips in _main_patterns(timetable).items()
         if timetable.routes[row].id == key
     ]
-    for cells, shape in features:
-        if not (shapely.hausdorff_distance(shape, paths) < _MOVED_KM).any():
-            way = shapely.reverse(shape) if cells.get("direction") == "back" else shape
-            plan = edits.with_trace(
-                study, *edits.redrawable(study, plan, key), _matched(study, way)
-            )
+    for pieces in by_direction.values():
+        whole = shapely.multilinestrings(shapely.get_parts(pieces))
+        if not (shapely.hausdorff_distance(whole, paths) < _MOVED_KM).any():
+            own = _moved(study, own, key, _joined(pieces), paths)
             break
-    return plan if headway_min is None else edits.set_headway(study, plan, key, headway_min)
+    if headway_min := next((each for each in given if each != was_min), None):
+        own = edits.set_headway(study, own, key, headway_min)
+    lines = (*plan.lines, *own.lines, *unseen.lines[1:])
+    return LinePlan(lines, tuple(dict.fromkeys(plan.dropped + own.dropped)))
 
 
-def _matched(study: Study, shape: Any) -> Trace:
+def _moved(study: Study, plan: LinePlan, key: str, path: Any, before: list[Any]) -> LinePlan:
+    """Both directions follow a moved path, but only near where it was moved."""
+    line, old = opened(study, plan, key), min(before, key=path.hausdorff_distance, default=path)
+    moved = (path - old.buffer(_MOVED_KM)) | (old - path.buffer(_MOVED_KM))
+    trace = _matched(study, path, loop=all(map(line.is_loop, line.mains())) and _is_ring(path))
+    near = shapely.dwithin(shapely.points(study.stops_km), moved, APART_KM)
+    return with_line(plan, alignment.following(line, trace.ways, near))
+
+
+def _joined(shapes: list[Any]) -> Any:
+    """One path from the pieces that a GIS has split it into."""
+    pieces = shapely.get_parts(shapes)
+    if len(pieces) == 1 or (len(pieces) == 2 and shapely.hausdorff_distance(*pieces) < _MOVED_KM):
+        return pieces[0]
+    for directed in True, False:
+        merged = shapely.line_merge(shapely.multilinestrings(pieces), directed=directed)
+        if isinstance(merged, shapely.LineString):
+            return merged
+    raise InputError(EditError.PIECES())
+
+
+def _is_ring(path: Any) -> bool:
+    start, end = shapely.get_coordinates(path)[[0, -1]]
+    return bool(np.linalg.norm(end - start) < min(CHANGE_KM, path.length / 10))
+
+
+def _matched(study: Study, shape: Any, loop: bool) -> Trace:
     """The links along the sites that a path passes, in its order."""
     path = shapely.get_coordinates(shapely.segmentize(shape, _ON_LINE_KM / 2))
     stops = np.unique(study.links.stops)
@@ -185,14 +227,20 @@ def _matched(study: Study, shape: Any) -> Trace:
     near = stops[nearest[apart_km < _ON_LINE_KM]]
     if len(sites := study.sites.along(near) if len(near) else ()) < 2:
         raise InputError(EditError.OFF_THE_LINKS())
-    return edits.drivable(study, [through(study.graph, sites)])
+    if not loop:
+        return edits.drivable(study, [through(study.graph, sites)])
+    stop_of = dict(zip(study.sites.of_stop[near].tolist(), near.tolist(), strict=True))
+    sites = sites[:-1] if sites[-1] == sites[0] else sites
+    if (links := detours.loop(study, [stop_of[site] for site in sites])) is None:
+        raise InputError(EditError.OFF_THE_LINKS())
+    return Trace(links, links[:0])
 
 
 def _headway(cells: dict[str, str]) -> float:
     try:
         return edits.checked_headway(float(cells["headway_min"].replace(",", ".")))
     except ValueError as error:
-        low, high = edits.HEADWAY_RANGE_MIN
+        low, high = HEADWAY_RANGE_MIN
         raise InputError(
             EditError.HEADWAY(value=cells["headway_min"], low=low, high=high)
         ) from error
@@ -201,7 +249,7 @@ def _headway(cells: dict[str, str]) -> float:
 def _text(value: object) -> str:
     """A cell as text. A GIS may have saved the id 7 as 7.0, and an empty cell as NaN."""
     if isinstance(value, float):
-        return "" if np.isnan(value) else f"{value:g}"
+        return "" if np.isnan(value) else text.exact(value)
     return "" if value is None else str(value).strip()
 
 

@@ -7,7 +7,6 @@ class AlternativeFinding(Code):
     LOSE_A_STOP = "{share:.1%} of {who} would no longer have a stop within 400 m."
     KEEP_A_STOP = "Everyone who has a stop within 400 m keeps one."
     WORST_DISTRICT = "The largest clear loss is in {name}: {minutes:.1f} minutes on the mean trip."
-    COST = "It costs {new:money} a year to run, against {today:money} today."
     NO_DISTRICT_LOSES = "No district's mean trip gets clearly longer."
     ESTIMATE = (
         "With your edits the mean trip feels like about {new:.1f} minutes, against {today:.1f} "
@@ -61,13 +60,15 @@ class EditError(Code):
         "No bus can drive that way through {stops:and} and back, and turn at both ends. "
         "Choose a stop on a street that buses run through."
     )
+    NO_LOOP = "No bus can drive round through {stops:and}. Leave out any stop on a dead end."
     NO_DETOUR = (
         'No bus can leave the line for "{stop}" and join it again. '
         "Choose a stop on a street that buses run through."
     )
     NOT_ON_LINE = 'The line does not pass "{stop}".'
     AN_END = 'The line ends at "{stop}", so it cannot skip that stop. End it at another instead.'
-    LOOP_HAS_NO_END = "A loop cannot turn every second bus short. Shorten the whole loop instead."
+    NO_OTHER_STREET = 'The line already passes "{stop}". Pull it to a stop on another street.'
+    PIECES = "Its pieces do not join end to end. Snap their ends together, or merge them."
     NO_TRIPS = "The line would have no bus left on any day. Drop it instead."
     NOT_THAT_DAY = "The line has no bus on that day. Give one of its periods a headway first."
     SPAN = "The first bus must leave before the last, and some bus must be left between them."

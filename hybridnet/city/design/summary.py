@@ -8,13 +8,14 @@ import numpy as np
 
 from hybridnet import text
 from hybridnet.city.design.alternatives import Alternative
-from hybridnet.city.design.edits import Estimate
+from hybridnet.city.design.editing.figures import Estimate
 from hybridnet.city.design.messages import AlternativeFinding
 from hybridnet.city.design.model_targets import Ideal, ModelShape
 from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.evaluation import summary
 from hybridnet.city.evaluation.scores import Evaluation, GroupScore
 from hybridnet.city.evaluation.service_change import LineChange
+from hybridnet.city.service.headways import HEADWAYS_MIN
 from hybridnet.messages import Code
 
 EDITED, IMPROVED = "edited", "improved"
@@ -151,15 +152,16 @@ def line_table(changes: Sequence[LineChange]) -> tuple[tuple[str, ...], list[tup
         (
             each.line.label,
             str(each.fate),
-            *(
-                text.minutes(x.headway_min) if x else summary.NONE
-                for x in (each.today, each.proposed)
-            ),
+            *(_every(x.headway_min) if x else summary.NONE for x in (each.today, each.proposed)),
             ", ".join(line.name for line in each.successors),
         )
         for each in changes
     ]
     return ("Line", "Change", "Today, every", "Proposed, every", "Taken over by"), rows
+
+
+def _every(headway_min: float) -> str:
+    return text.minutes(headway_min) if headway_min <= HEADWAYS_MIN[-1] else "a few trips"
 
 
 def model_advice(today: ModelShape, ideal: Ideal | None) -> list[str]:

@@ -1,11 +1,13 @@
 """Step 3: today beside each alternative, and the search that finds them."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from hybridnet.charts.city.budget_curve import budget_curve
 from hybridnet.charts.city.redesign_map import network_map
 from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
@@ -14,16 +16,24 @@ from hybridnet.city.design.model_targets import shape_table
 from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.evaluation import summary as scores
 from hybridnet.city.project import Project
-from hybridnet.text import in_order
+from hybridnet.messages import Code
 from hybridnet.ui import blocks, state
-from hybridnet.ui.city.redesign import frame, work
+from hybridnet.ui.chart import chart
+from hybridnet.ui.city.redesign import decisions, frame, work
 from hybridnet.ui.messages import WorkNote
 
 _SEARCH_ORDER = (Goal.RIDERSHIP, Goal.COVERAGE, Goal.GENTLE, Goal.HYBRID)
 """The largest gain comes first, for a visitor who stops early."""
 _EFFORTS = {0.03: "A glance", 0.25: "Quick", 1.0: "Usual", 3.0: "Thorough"}
-_BUDGETS_PERCENT = (70, 150)
+_BUDGETS_PERCENT = (70, 200)
 _GOALS = "_goals"
+
+
+class RolloutTitle(Code):
+    STEPS = "The first steps: the gentle plan's changes, in order of benefit"
+    CUTS = "A menu of cuts: the least harm for the money first"
+    PHASES = "Getting there in {count} phases"
+    CURVE = "What a smaller or a larger budget would buy"
 
 
 def render(project: Project) -> None:
@@ -46,6 +56,7 @@ def render(project: Project) -> None:
             _search_button(project, "Search", primary=True)
             blocks.note(WorkNote.SEARCH_TIME())
             _settings(project)
+            decisions.render(project)
         with ground:
             frame.one_map(network_map(project.city, project.city.today, "Today"), "city")
 
@@ -74,14 +85,11 @@ def _compared(project: Project, shown: Alternative) -> None:
         frame.measure_table(names, summary.key_table(evaluation), summary.title(shown.name))
 
     fold = partial(st.expander, on_change="rerun")
-    if (
-        box := fold("Search settings: plans, locked lines and kept stops", key="_group search")
-    ).open:
+    decisions.render(project)
+    if (box := fold("Search settings: plans and effort", key="_group search")).open:
         with box:
             _settings(project)
-    if steps := next((each.steps for each in project.alternatives if each.steps), ()):
-        with st.expander("The first steps: the gentle plan's changes, in order of benefit"):
-            st.markdown("\n".join(f"1. {blocks.plain(step.sentence)}" for step in steps))
+    _rollout(project, shown)
     with st.expander("All figures"):
         frame.measure_table(names, scores.table(evaluation))
     if (box := fold("Beside the model's targets", key="_group targets")).open:
@@ -101,6 +109,26 @@ def _compared(project: Project, shown: Alternative) -> None:
             blocks.note(note)
 
 
+def _rollout(project: Project, shown: Alternative) -> None:
+    """The ways to the plan: single changes or cuts, its phases, and other budgets."""
+    if steps := shown.steps or next((x.steps for x in project.alternatives if x.steps), ()):
+        is_cut = project.scenario["budget_factor"] < 1
+        with st.expander(RolloutTitle.CUTS() if is_cut else RolloutTitle.STEPS()):
+            _numbered(step.sentence for step in steps)
+    if len(shown.phases) > 1:
+        with st.expander(RolloutTitle.PHASES(count=len(shown.phases))):
+            _numbered(phase.sentence for phase in shown.phases)
+    source = next((each for each in (shown, *project.alternatives) if len(each.curve) > 1), None)
+    if source and (box := blocks.fold(RolloutTitle.CURVE(), "curve")):
+        with box:
+            factor = project.scenario["budget_factor"]
+            chart(budget_curve(source.curve, factor, summary.subject(source.name)), "budget")
+
+
+def _numbered(sentences: Iterable[str]) -> None:
+    st.markdown("\n".join(f"1. {blocks.plain(each)}" for each in sentences))
+
+
 def _budget() -> None:
     key, percent = "_budget", round(100 * state.current()["budget_factor"])
     st.session_state[key] = percent
@@ -111,7 +139,7 @@ def _budget() -> None:
         step=5,
         format="%d%%",
         key=key,
-        help="The paid hours and the peak vehicles that a plan may use.",
+        help="The money and the buses that a plan may use.",
         on_change=lambda: state.change({"budget_factor": _factor(st.session_state[key])}),
     )
 
@@ -158,25 +186,6 @@ def _settings(project: Project) -> None:
         key=_GOALS,
         help=blocks.plain("\n".join(f"{summary.title(x)}: {summary.about(x)}" for x in Goal)),
         on_change=lambda: work.set_goals(project, st.session_state[_GOALS]),
-    )
-    lines = frame.running_lines(timetable, project.city.period_h)
-    labels = blocks.distinct({x.route.id: x.label for x in lines if x.route.mode == "bus"})
-    labels |= {name: name for name in brief.locked if name not in labels}
-    st.multiselect(
-        "Locked lines",
-        list(labels),
-        format_func=labels.__getitem__,
-        placeholder="None: any bus line may change",
-        help="They run exactly as today. So do other modes, night and school buses.",
-        **bound("locked", list(brief.locked), tuple),
-    )
-    names = {timetable.stops.names[row] for row in timetable.served} - {""}
-    st.multiselect(
-        "Kept stops",
-        sorted(names | {*brief.keep_stops}, key=in_order),
-        placeholder="The busiest stops and key places",
-        help="These stay served, as do the busiest stops and the key places.",
-        **bound("keep_stops", list(brief.keep_stops), tuple),
     )
     st.toggle(
         "Keep all stops along the lines",

@@ -11,6 +11,7 @@ from typing import Any
 
 from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
+from hybridnet.city.design.editing import decisions
 from hybridnet.city.design.line_plan import LinePlan
 from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.design.study import Brief
@@ -45,6 +46,7 @@ class StepName(Code):
     SETTINGS = "Change the search's settings"
     SEARCH = "Search for {goals:and}"
     JUDGE = "Judge the edits"
+    KEEP = "Keep the version {name}"
     IMPROVE = "Improve around the edits"
     BRING_IN = "Bring in {name}"
     JUDGE_AGAIN = "Judge the plans again"
@@ -94,7 +96,12 @@ def inputs(project: Project) -> Scenario:
 
 def brief(project: Project) -> Brief:
     """The decisions and the effort of the next search."""
-    chosen: Brief = _setting(NEXT_BRIEF, project.brief)
+    chosen: Brief | None = _setting(NEXT_BRIEF, None)
+    if chosen is None:
+        # A project file of format 1 has its locks in its edits.
+        chosen, draft = project.brief, project.draft or LinePlan()
+        for line in draft.locked:
+            chosen = decisions.lock(chosen, project.city.today, draft, line)
     return chosen
 
 
@@ -111,9 +118,10 @@ def _setting(name: str, default: Any) -> Any:
 
 def set_brief(project: Project, chosen: Brief, label: str = StepName.SETTINGS()) -> None:
     """Change what the next search is asked for. No result changes."""
-    with own_city.reported():
-        _saved(project)
-        own_city.save(label, {NEXT_BRIEF: chosen})
+    # The plans that were made under a lock of the command's are valid without it too.
+    locked = tuple(x for x in project.brief.locked if x in chosen.locked)
+    freed = replace(project, brief=replace(project.brief, locked=locked))
+    commit(project, project if locked == project.brief.locked else freed, label, chosen)
 
 
 def set_goals(project: Project, chosen: Sequence[str]) -> None:
@@ -235,13 +243,22 @@ def search(project: Project, goals: Sequence[Goal]) -> None:
         start(project, replace(order, carried=own), label, [x.name for x in project.alternatives])
 
 
-def judge(project: Project, draft: LinePlan, improve_for: Goal | None = None) -> None:
-    """Have the evaluator judge some edits, and then perhaps search around them."""
-    effort = replace(project.brief, effort=brief(project).effort)
+def deciding(project: Project) -> Brief:
+    """The next search's brief, for work that goes beside the plans that the project has."""
+    made = project.brief
+    return replace(brief(project), locked=made.locked, operator=made.operator)
+
+
+def judge(
+    project: Project, draft: LinePlan, improve_for: Goal | None = None, name: str = summary.EDITED
+) -> None:
+    """Have the evaluator judge some edits under a name, and then perhaps search around them."""
     goals = (improve_for,) if improve_for else ()
-    order = Order(project.city, project.scenario, effort, draft=draft, goals=goals)
-    label = StepName.IMPROVE() if goals else StepName.JUDGE()
-    start(project, order, label, [summary.EDITED, *[summary.IMPROVED] * len(goals)])
+    terms = project.city, project.scenario, deciding(project)
+    order = Order(*terms, draft=draft, draft_name=name, goals=goals)
+    judging = StepName.JUDGE() if name == summary.EDITED else StepName.KEEP(name=name)
+    label = StepName.IMPROVE() if goals else judging
+    start(project, order, label, [name, *[summary.IMPROVED] * len(goals)])
 
 
 def bring_in(project: Project, name: str, content: bytes) -> None:

@@ -1,0 +1,1 @@
+"""The parts of the line editor. `design.edits` has the edits themselves."""
