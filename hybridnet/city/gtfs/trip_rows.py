@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from hybridnet.arrays import Floats, Ints
 from hybridnet.city.geography.projection import Projection
@@ -136,7 +137,8 @@ class TripWriter:
         cells = {key: np.concatenate([x[key] for x in self._calls]) for key in self._calls[0]}
         source = cells.pop("source")
         times = {key: clocks(cells[key]) for key in ("arrival_time", "departure_time")}
-        calls = pd.DataFrame(cells | times).astype("str")
+        texts = {x: pd.array(pa.array(y).cast(pa.string()), "str") for x, y in cells.items()}
+        calls = pd.DataFrame(texts | times)
         for column in self._old_calls if (source >= 0).any() else ():
             if column not in ("trip_id", *times):
                 old = pd.Series(self._old_calls[column].array.take(source, allow_fill=True))
