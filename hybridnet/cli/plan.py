@@ -41,7 +41,7 @@ def command(
     """Lay the best network on a city's map, phase it and export it.
 
     BOUNDARY is a map file of the city, or a GTFS feed for the area that it serves. With a feed,
-    the plan runs on today's paid hours and vehicles, and is scored against today's timetable.
+    the plan runs on today's money and fleet, and is scored against today's timetable.
     """
     folder = OutputFolder(output, overwrite=overwrite)
     with telling_of(folder), progress_bar() as progress:

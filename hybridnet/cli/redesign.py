@@ -12,13 +12,19 @@ from hybridnet import text
 from hybridnet.city.design import exports, summary
 from hybridnet.city.design.alternatives import Redesign, goals_named, redesign_city
 from hybridnet.city.design.messages import RedesignNote
+from hybridnet.city.design.priority.corridor import Choice
+from hybridnet.city.design.priority.geojson import read_corridors
+from hybridnet.city.design.priority.ranking import Programme, rank
+from hybridnet.city.design.priority.survey import Survey
 from hybridnet.city.design.rollout import curve_sentence
 from hybridnet.city.design.search.goals import Draft, Goal
 from hybridnet.city.design.study import Brief
-from hybridnet.city.design.summary import NAMES
+from hybridnet.city.design.summary import LANES, LANES_AND_LINES, NAMES
+from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.files import City, CityFiles, path_names, read_city
 from hybridnet.city.gtfs import FeedDates
 from hybridnet.city.project import SUFFIX, in_memory, is_project, project_bytes, read_project
+from hybridnet.city.project.lanes import judged
 from hybridnet.city.project.messages import ProjectError
 from hybridnet.cli.bar import progress_bar
 from hybridnet.cli.city_options import FILE, FILE_OR_FEED, with_city_files
@@ -87,6 +93,12 @@ class RunNote(Code):
     help="A network.geojson as edited in a GIS, to judge too. With no --goal, nothing is searched.",
 )
 @click.option(
+    "--corridors",
+    type=FILE,
+    help="Bus lanes, as `hybridnet priority` wrote them or as drawn in a GIS. They are judged "
+    "alone, and the best goal is searched for again around them.",
+)
+@click.option(
     "--pack-for",
     metavar="NAME",
     help="The plan that the council pack, timetables and poster are on. "
@@ -110,6 +122,7 @@ def command(
     no_thinning: bool,
     own_operator: str | None,
     edited: Path | None,
+    corridors: Path | None,
     pack_for: str | None,
     effort: float,
     seed: int,
@@ -136,7 +149,8 @@ def command(
             brief = Brief(lock, keep_stop, not no_thinning, own_operator, effort, seed, drop, waive)
             wanted = goals_named(goals) if goals or not edited else ()
             lines = {"edited": Source.from_path(edited, "lines")} if edited else {}
-            if pack_for and pack_for not in (names := [*map(str, wanted), *lines]):
+            names = [*map(str, wanted), *lines, *[LANES, LANES_AND_LINES] * bool(corridors)]
+            if pack_for and pack_for not in names:
                 raise InputError(ProjectError.NO_SUCH_PLAN(name=pack_for, names=names))
             paths = {kind: given[kind] for kind in vars(files) if isinstance(given.get(kind), Path)}
             city = read_city(files, part(progress, 0, 0.04))
@@ -148,9 +162,15 @@ def command(
                 folder.write({PROJECT: project_bytes(made.project)})
                 return made
 
-            searching = part(progress, 0.04, 0.92)
+            lanes = _lanes(city, scenario, corridors) if corridors else None
+            searching = part(progress, 0.04, 0.6 if lanes else 0.92)
             with _telling_what_is_kept(folder):
                 found = save(_search(city, scenario, brief, wanted, lines, searching, save))
+                if lanes:
+                    project = judged(found.project, *lanes, True, part(progress, 0.6, 0.92))
+                    found = ProjectRedesign(
+                        found.study, project.evaluation, project.alternatives, project
+                    )
             found.write(folder, pack_for, part(progress, 0.92, 1), **when)
     _echo(found)
     plans = [f"{each.name}/" for each in found.alternatives]
@@ -184,6 +204,13 @@ def _telling_what_is_kept(folder: OutputFolder) -> Iterator[None]:
                 f"\n{RunNote.KEPT(project=folder.path / PROJECT, folder=folder.path)}", err=True
             )
         raise
+
+
+def _lanes(city: City, scenario: Scenario, path: Path) -> tuple[Evaluator, Programme]:
+    """The corridors of a file, which is read before the search so that a fault in it costs none."""
+    drawn, judge = Source.from_path(path, "corridors"), Evaluator(city, scenario)
+    survey = Survey.of(city, scenario, judge.today)
+    return judge, rank(survey, Choice().beside(read_corridors(survey, drawn)))
 
 
 def _search(
