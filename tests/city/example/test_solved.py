@@ -17,8 +17,8 @@ from tests.city.project.stored import members
 def test_the_shipped_files_are_the_generators():
     project, made = example_project(), town_files()
     assert members(project.files.feeds[0]) == members(made.feeds[0])
-    assert project.files.population.content == made.population
-    assert project.files.districts.content == made.districts
+    assert project.files.population == made.population
+    assert project.files.districts == made.districts
     assert members(project.files.streets.content) == members(pack_streets(read_city(made).streets))
     assert project.made_up
     assert project.scenario == Scenario(INPUTS)
@@ -34,5 +34,5 @@ def test_the_shipped_figures_are_the_evaluators_and_every_goal_gains_within_the_
         assert {key: getattr(shipped, key) for key in figures} == approx(figures)
         assert np.allclose(fresh.place_min, shipped.place_min)
     for each in project.alternatives:
-        assert each.score.change.saved_min > each.score.change.error_min
+        assert each.score.change.felt_saved_min > each.score.change.felt_error_min
         assert not each.faults

@@ -30,6 +30,8 @@ from hybridnet.errors import InfeasibleError
 from hybridnet.progress import Progress, part, silent
 
 CURVE_FACTORS = (0.8, 0.9, 1.0, 1.2, 1.5, 2.0)
+_SPENT = 0.93
+"""The curve leaves out a budget of which the lines cannot use this share within the rules."""
 _ROUGH_CARE = 0.3
 _SMALL_GAIN = 0.025
 _OTHER_GOALS = 0.6
@@ -260,6 +262,9 @@ class _Redesign:
         for factor in CURVE_FACTORS:
             if abs(factor - budget.factor) > 0.03:
                 allowance = Allowance(beside, factor, int(budget.todays_fleet * factor + 1e-9))
-                if (timed := scheduler.analysed_day(allowance)).fits:
-                    found.append((factor, with_lines(beside, timed.lines)))
+                timed = scheduler.analysed_day(allowance)
+                other = with_lines(beside, timed.lines)
+                cost = budget.day_cost(day_plan(self._study, other).timetable())
+                if timed.fits and cost > _SPENT * factor * budget.day_cost(budget.today.timetable):
+                    found.append((factor, other))
         return found

@@ -39,6 +39,8 @@ _OWN_HOURS, _FEWEST_HOURS = 0.98, 0.9
 any part of any day keeps."""
 _ALIKE = 0.04
 """Day types whose cost differs by less than this share get the same times, if they can."""
+_IN_HAND = 0.002
+"""Of the money: measured on the exported shapes, a line may be 0.4% longer than its links."""
 _SPARE_MONEY = 0.004
 """A timetable that leaves more than this share of its money is worth another try."""
 
@@ -275,8 +277,7 @@ class _Timetabler:
         )
         for allowance, beside in zip(self._allowances, self._besides, strict=True):
             timetable = replace(self._plan, kept=beside, lines=lines).timetable()
-            # The exported feed has its distances to the metre.
-            allowed = allowance.factor * self._todays_cost * (1 - 2e-4 * bool(lines))
+            allowed = allowance.factor * self._todays_cost * (1 - _IN_HAND * bool(lines))
             resting = (*beside.trips, *map(self._resting, timetable.trips[len(beside.trips) :]))
             vehicles = fewest_vehicles(replace(timetable, trips=resting), budget.recovery)
             found.append((budget.day_cost(timetable) - allowed, vehicles - allowance.fleet))
