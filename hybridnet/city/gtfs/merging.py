@@ -19,7 +19,7 @@ from hybridnet.city.gtfs.timetable import DAY_S, Stops, Transfer
 from hybridnet.city.gtfs.transfers import ChangeRules
 from hybridnet.messages import Code
 
-_SAME_STOP_KM = 0.05
+SAME_STOP_KM = 0.05
 _SAME_TERMINUS_KM = 0.2
 _SAME_START_S = 60
 
@@ -184,7 +184,7 @@ def _joined(whole: Feed, feed: Feed) -> Feed:
         place,
         stop_row,
         number,
-        lambda x: bool(apart_km(whole.stops.lonlat[stop_row[x]], place[x]) < _SAME_STOP_KM),
+        lambda x: bool(apart_km(whole.stops.lonlat[stop_row[x]], place[x]) < SAME_STOP_KM),
     )
     rows = np.array([stop_row.setdefault(stop_id.get(x, x), len(stop_row)) for x in feed.stops.ids])
     old, new = whole.stops, feed.stops.take(np.flatnonzero(rows >= len(whole.stops.ids)))

@@ -63,8 +63,8 @@ def _read_one(name: str, number: int, members: FeedTables, progress: Progress) -
     if not members.keys() & {"calendar", "calendar_dates"}:
         raise InputError(FeedError.NO_CALENDAR())
     tables = Tables(members, progress)
-    stops = _read_stops(tables)
-    agencies, routes = _read_routes(tables)
+    stops = read_stops(tables)
+    agencies, routes = read_routes(tables)
     service_ids, shape_ids = values.NewIds(), values.NewIds()
     trips = tables.read_entities(
         "trips",
@@ -100,7 +100,7 @@ def _read_one(name: str, number: int, members: FeedTables, progress: Progress) -
     )
 
 
-def _read_routes(tables: Tables) -> tuple[tuple[Agency, ...], tuple[Route, ...]]:
+def read_routes(tables: Tables) -> tuple[tuple[Agency, ...], tuple[Route, ...]]:
     """The operators and their routes. A route that names no known operator gets the first."""
     words = dict.fromkeys(("agency_name", "agency_url", "agency_timezone"), values.name)
     rows = tables.read("agency", {}, {"agency_id": values.text, **words})
@@ -144,7 +144,7 @@ def _read_routes(tables: Tables) -> tuple[tuple[Agency, ...], tuple[Route, ...]]
     return tuple(agencies.values()), tuple(routes)
 
 
-def _read_stops(tables: Tables) -> Stops:
+def read_stops(tables: Tables) -> Stops:
     """A stop with no place takes its station's."""
     stops = tables.read_entities(
         "stops",

@@ -107,16 +107,20 @@ def read_project(file: Path | bytes, progress: Progress = silent) -> Project:
     files = documents.read_city_files(documents.typed(data.get("files"), dict, "files"))
     names = documents.typed(data.get("file_names"), dict[str, str], "file_names")
     inputs, date = _member(members, _SCENARIO).read(), stored["evaluation"].date
+    is_old, notes = data["format_version"] == 1, stored["evaluation"].notes
     try:
         stored["scenario"] = read_scenario(inputs)
-        files, city = _read_as_stored(files, stored["evaluation"].notes, progress)
+        files = format_1.files_as_read(files, notes, MAX_MB) if is_old else files
+        files, city = _read_as_stored(files, notes, progress)
         if city.today.date != date:
             # Another release may think another day typical.
             files = replace(files, selection=replace(files.selection, date=date))
             city = read_city(files)
+        project = documents.project_of(city, files, names, stored)
+        project = format_1.plans_as_meant(project, MAX_MB) if is_old else project
     except InputError as error:
         raise InputError(ProjectError.BAD_PART(problem=error.message)) from error
-    return _checked(documents.project_of(city, files, names, stored))
+    return _checked(project)
 
 
 def _read_as_stored(
