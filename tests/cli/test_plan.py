@@ -1,12 +1,16 @@
+import csv
+import datetime as dt
 import json
 
 import pytest
 import shapely
 from click.testing import CliRunner
 
+from hybridnet.city import gtfs
 from hybridnet.cli import main
 from hybridnet.ideal.model.design import NUMBERS
 from tests import town
+from tests.city.project import stored
 
 
 @pytest.fixture
@@ -68,6 +72,28 @@ def test_a_feed_stands_for_the_area_that_it_serves(run, tmp_path):
     assert "today" in summary(tmp_path)["compared"]
 
 
+def test_the_feed_runs_for_a_year_from_the_start_date_with_sundays_service_on_holidays(
+    run, tmp_path
+):
+    tables = stored.members(town.feed())
+    days = "monday,tuesday,wednesday,thursday,friday,saturday,sunday"
+    (service,) = {
+        x["service_id"] for x in csv.DictReader(tables["trips.txt"].decode().splitlines())
+    }
+    tables["calendar.txt"] = (
+        f"service_id,{days},start_date,end_date\n{service},1,1,1,1,1,1,0,20260101,20261231"
+    )
+    (tmp_path / "today.zip").write_bytes(stored.zipped(tables))
+    result = run("today.zip town.toml --start-date 2031-09-01 --holidays 2031-12-25,2032-01-01")
+    assert result.exit_code == 0, result.output
+    calendar = gtfs.read_feed(tmp_path / "out/plan/gtfs.zip").calendar
+    around = [dt.date(2031, 9, 1) + dt.timedelta(day) for day in range(-400, 800)]
+    holidays = dt.date(2031, 12, 25), dt.date(2032, 1, 1)
+    # The town has no buses on Sundays.
+    expected = [x for x in around[400:765] if x.weekday() != 6 and x not in holidays]
+    assert [x for x in around if calendar.running(x).any()] == expected
+
+
 @pytest.mark.parametrize(
     ("line", "status", "cause"),
     [
@@ -77,6 +103,8 @@ def test_a_feed_stands_for_the_area_that_it_serves(run, tmp_path):
         ("town.geojson --population-column homes", 2, "no column of numbers"),
         ("town.geojson --centre-lon 45.75 --centre-lat 4.85", 2, "centre is outside"),
         ("town.geojson --min-headway-min 9 --max-headway-min 3", 1, "headway"),
+        ("town.geojson --start-date 1.9.2031", 2, "year, month and day"),
+        ("town.geojson --start-date 2031-09-01 --holidays 2031-01-01", 2, "not in the year"),
     ],
 )
 def test_a_refusal_names_its_cause_and_writes_nothing(run, tmp_path, line, status, cause):
