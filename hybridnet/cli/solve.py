@@ -24,6 +24,11 @@ def command(scenario: Scenario, as_json: bool) -> None:
     click.echo(optimum.headline + "\n")
     for label, value in findings.figures(scenario, design).items():
         click.echo(f"  {label:<32}{value}")
-    today = findings.answer(scenario.updated({"design_for": "today"}))
-    for note in [*optimum.cautions, *[today.headline] * today.within_means, *optimum.notes]:
+    if findings.mixes_money(scenario):
+        # Today's budget cannot be set against prices in dollars.
+        said = [findings.prices(scenario)]
+    else:
+        today = findings.answer(scenario.updated({"design_for": "today"}))
+        said = [today.headline] * today.within_means
+    for note in [*optimum.cautions, *said, *optimum.notes]:
         click.echo(f"\n{note}")

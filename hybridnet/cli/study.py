@@ -45,6 +45,7 @@ def command(name: str, scenario: Scenario, as_json: bool) -> None:
                                                     --door.riders --door.dwell-min
     zones      do expresses to the suburbs pay?     --zones.cordon --zones.express-share
     """
+    findings.check_prices(scenario)
     study, write = _STUDIES[name]
     result = study(scenario)
     if as_json:

@@ -98,3 +98,16 @@ def test_help_lists_the_inputs():
     result = run("--help")
     assert result.exit_code == 0
     assert all(flag in result.stdout for flag in ("--demand", "--max-fleet", "--core-share"))
+
+
+def test_dollars_are_never_shown_as_forints():
+    def cost(flags):
+        return [x.split(None, 3)[3] for x in run(flags).stdout.splitlines() if "Cost to run" in x]
+
+    assert cost("") == cost("--currency Ft") == ["$183M/year"]
+    own = "--currency Ft --today-operating-cost-year 9e9"
+    assert cost(f"{own} --exchange-rate 1000") == ["Ft\xa0183bn/year"]
+    said = run(own).stdout
+    assert "Fleet at the peak" in said
+    assert "Cost to" not in said
+    assert said.count("No advice yet") == 1

@@ -48,3 +48,10 @@ def test_inputs_at_their_ends_give_numbers_or_a_reason(name):
             answered += 1
             assert KEYS[name] <= json.loads(found.stdout).keys()
     assert answered
+
+
+@pytest.mark.parametrize("name", KEYS)
+def test_a_cost_in_forints_is_not_set_against_dollars(name):
+    result = run(name, "--currency", "Ft", "--today-operating-cost-year", 9e9)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert "exchange rate" in result.stderr

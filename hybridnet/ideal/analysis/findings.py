@@ -414,9 +414,14 @@ def prices(scenario: Scenario) -> str:
     return PriceNote.ALL_DEFAULT() if all(defaults) else PriceNote.SOME_DEFAULT()
 
 
+def mixes_money(scenario: Scenario) -> bool:
+    """Whether amounts have the city's currency sign, while the model's prices are dollars."""
+    return needs_rate(scenario) and scenario["currency"] == scenario.own_currency
+
+
 def check_prices(scenario: Scenario) -> None:
     """Raises InputError if results would mix amounts in the city's currency with dollars."""
-    if needs_rate(scenario) and scenario["currency"] == scenario.own_currency:
+    if mixes_money(scenario):
         raise InputError(prices(scenario))
 
 
@@ -448,10 +453,14 @@ def key_figures(found: Shown) -> Sequence[tuple[str, str, str]]:
 
 
 def figures(scenario: Scenario, design: Design) -> dict[str, str]:
-    """Every output of a design, rounded and with its unit, by its label."""
+    """Every output of a design, rounded and with its unit, by its label.
+
+    Amounts are left out if they would be dollars under the city's currency sign.
+    """
     return {
         label: figure(key, getattr(design, key), scenario["currency"])
-        for key, (label, _) in OUTPUT_LABELS.items()
+        for key, (label, unit) in OUTPUT_LABELS.items()
+        if not (unit.startswith("¤") and mixes_money(scenario))
     }
 
 
