@@ -138,7 +138,7 @@ class Task:
 def _with_results(before: Project, order: Order, found: Delivery) -> Project:
     """After a search on another budget or brief, the earlier alternatives are left to Undo."""
     after, new = before, [each.name for each in found.alternatives]
-    if order.goals and order.draft is None:
+    if order.goals and order.draft is None and order.lanes is None:
         after = replace(after, scenario=order.scenario, brief=order.brief)
     same_terms = on_same_terms(before, after.scenario["budget_factor"], after.brief)
     standing = [each for each in before.alternatives if same_terms and each.name not in new]

@@ -112,7 +112,8 @@ class Estimator:
     def line(self, plan: LinePlan, line: str) -> LineFigures:
         """Raises InputError for a line that the plan lacks, or that may not change."""
         study, found = self.study, opened(self.study, plan, line)
-        ids = tuple(x.id for x in drawn_lines(plan, line)) or study.route_variants[found.id]
+        drawn = (each.id for each in drawn_lines(plan, line))
+        ids = tuple(dict.fromkeys((*drawn, *study.route_variants.get(found.id, ()))))
         own, days = [], []
         for day, each in enumerate(self.week(plan).day_types):
             timetable = each.timetable

@@ -21,6 +21,7 @@ from hybridnet.errors import InputError
 
 HEADWAY_RANGE_MIN = (1, 120)
 
+_ONCE_A_DAY_MIN = 720
 _SHARED_LINKS = 0.4
 """Two patterns go the same way if they share this much of the shorter one."""
 _REGULAR_SHARE = 0.25
@@ -129,11 +130,10 @@ class OpenLine:
         for period in range(len(edges_s) - 1):
             inside = [np.flatnonzero(period_of(edges_s, 60 * x) == period) for x in directions]
             times, rows = max(zip(directions, inside, strict=True), key=lambda x: len(x[1]))
-            if len(rows) == 1:
-                gap = np.diff(times[max(rows[0] - 1, 0) : rows[0] + 2]).max(initial=0) or np.inf
-            elif len(rows):
-                gap = np.median(np.diff(times[rows]))
-            found.append(round(2 * np.clip(gap, *HEADWAY_RANGE_MIN)) / 2 if len(rows) else None)
+            # A single trip is measured against its neighbours.
+            near = times[max(rows[0] - 1, 0) : rows[0] + 2] if len(rows) == 1 else times[rows]
+            gap = np.median(np.diff(near)) if len(near) > 1 else _ONCE_A_DAY_MIN
+            found.append(max(round(2 * gap) / 2, HEADWAY_RANGE_MIN[0]) if len(rows) else None)
         return tuple(found)
 
     def usual_headway_min(self) -> float:
@@ -224,7 +224,7 @@ def _drawn(line: OpenLine) -> DrawnLine:
             periods.append(PeriodHeadway(headway_min, times_min=(there, home)))
         days.append(tuple(periods))
     skipped = frozenset().union(*(x.skipped for x in line.patterns)) & {*out, *back}
-    usual = line.usual_headway_min()
+    usual = min(line.usual_headway_min(), HEADWAY_RANGE_MIN[1])
     return DrawnLine(line.id, line.name, out, back, usual, tuple(days), tuple(sorted(skipped)))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from hybridnet.charts.city.city_map import Bounds
 from hybridnet.city.design import edits
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.design.editing import decisions
@@ -35,6 +36,8 @@ class Desk:
     stops: list[str] = field(default_factory=list)
     waiting: list[tuple[Edit, str]] = field(default_factory=list)
     """The edits that were asked for, each with its name in the history."""
+    focus: tuple[str | None, Bounds | None] = None, None
+    """A line, and where the map went when it was picked. An edit leaves the view alone."""
     problem: str = ""
     notes: tuple[str, ...] = ()
     resident: Resident | None = None

@@ -213,7 +213,9 @@ def _map(
     hint = EditHint.ON_LINE if line else EditHint.ON_NEW_LINE if own.line else EditHint.ON_NETWORK
     shown = layered_map(project.city, layers, hint(name=title, line=line and line.name))
     ids = line.ids if line else ()
-    city_map(zoomed_to(shown, ids), "edit", clicked, "edit", _MAP_PX, dragged, ids)
+    if own.focus[0] != own.line:
+        own.focus = own.line, zoomed_to(shown, ids).focus
+    city_map(replace(shown, focus=own.focus[1]), "edit", clicked, "edit", _MAP_PX, dragged, ids)
 
 
 def _marked(layers: Layers, line: _Line | None, shown: LineFigures | None, stops: Stops) -> Layers:

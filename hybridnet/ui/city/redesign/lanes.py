@@ -129,7 +129,8 @@ def _judge(project: Project, programme: Programme, redesign: bool) -> None:
     if not compared_plans(project, programme):
         project = work.commit(project, with_lanes(project, programme, ()), LanesStep.CHOOSE())
     goals = (goal_around(project),) if redesign else ()
-    order = Order(project.city, project.scenario, project.brief, goals=goals, lanes=programme)
+    brief = work.deciding(project)
+    order = Order(project.city, project.scenario, brief, goals=goals, lanes=programme)
     work.start(project, order, LanesStep.REDESIGN() if goals else LanesStep.JUDGE(), WITH_LANES)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 import streamlit as st
 
@@ -24,7 +24,7 @@ _NEW_HEADWAY_MIN = 15.0
 _NO_BUS = 0.0
 _SPAN_CHOICES_MIN = range(270, 1471, 30)
 """From 04:30 to 00:30. The night's trips stay as they are."""
-_COLUMNS = 3
+_CELL_PX = 102
 _ROUTE, _TIMETABLE = "Route", "Timetable"
 
 
@@ -102,7 +102,7 @@ def render(project: Project, line: LineFigures, stops: Stops) -> None:
             required=True,
             key="_edit tool",
             label_visibility="collapsed",
-            on_change=desk().stops.clear,
+            on_change=lambda: setattr(desk(), "stops", []),
         )
         lock(project, line.id, line.name)
         st.button("Drop", on_click=desk().ask, args=(EditStep.DROP(line=line.name), edits.drop))
@@ -160,20 +160,18 @@ def _timetable(line: LineFigures) -> None:
     def all_week(minutes: float) -> None:
         desk().ask(EditStep.HEADWAY(line=line.name, minutes=minutes), edits.set_headway, minutes)
 
-    with st.container(key="timetable"):
-        whole, which = st.columns(2)
-        with whole:
-            choices = _headways(line.headway_min)
-            _select("All week", "headway", choices, line.headway_min, all_week, ToolHelp.HEADWAY())
+    with st.container(horizontal=True, wrap=False, key="week"):
+        choices, hint = _headways(line.headway_min), ToolHelp.HEADWAY()
+        _select(
+            "Headway, all week", "headway", choices, line.headway_min, all_week, hint, "stretch"
+        )
         days = range(len(line.days))
-        number = which.selectbox("Or by day", days, 0, lambda x: line.days[x].name, key="_edit day")
+        number = st.selectbox("Or by period on", days, 0, lambda x: line.days[x].name, "_edit day")
+    with st.container(horizontal=True, key="periods"):
         _day(line, number, line.days[number])
 
 
 def _day(line: LineFigures, number: int, day: LineDay) -> None:
-    cells = [
-        cell for _ in range(0, len(day.edges_min) + 1, _COLUMNS) for cell in st.columns(_COLUMNS)
-    ]
     for period, edges_min in enumerate(pairwise(day.edges_min)):
         name = "–".join(map(_clock, edges_min))
         name = f"Until {_clock(edges_min[1])}" if period == 0 < len(day.headways_min) - 1 else name
@@ -185,8 +183,7 @@ def _day(line: LineFigures, number: int, day: LineDay) -> None:
             desk().ask(label, edits.set_period_headway, number, period, minutes or None)
 
         now = day.headways_min[period] or _NO_BUS
-        with cells[period]:
-            _select(name, f"period {period}", _headways(now) | {_NO_BUS: "No bus"}, now, changed)
+        _select(name, f"period {period}", _headways(now) | {_NO_BUS: "No bus"}, now, changed)
     for end, name in enumerate(("First bus", "Last bus") if day.span_min else ()):
         assert day.span_min
 
@@ -197,8 +194,7 @@ def _day(line: LineFigures, number: int, day: LineDay) -> None:
 
         now = day.span_min[end]
         others = [float(x) for x in _SPAN_CHOICES_MIN if _clock(x) != _clock(now)]
-        with cells[len(day.headways_min) + end]:
-            _select(name, f"span {end}", {x: _clock(x) for x in sorted([now, *others])}, now, moved)
+        _select(name, f"span {end}", {x: _clock(x) for x in sorted([now, *others])}, now, moved)
 
 
 def _headways(now: float) -> dict[float, str]:
@@ -216,6 +212,7 @@ def _select(
     now: float,
     changed: Callable[[Any], None],
     hint: str | None = None,
+    width: int | Literal["stretch"] = _CELL_PX,
 ) -> None:
     key = f"_edit {name}"
     st.session_state[key] = float(now)
@@ -226,4 +223,5 @@ def _select(
         key=key,
         help=hint,
         on_change=lambda: changed(st.session_state[key]),
+        width=width,
     )
