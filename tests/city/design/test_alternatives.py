@@ -80,8 +80,12 @@ def test_the_search_does_not_draw_the_evaluators_riders():
 
 def test_the_planners_decisions_hold_and_the_rest_is_still_redrawn():
     today = city().today
-    closed = next(x for line in ridership().plan.lines for x in line.skipped)
-    route = next(x for x in today.routes if x.id in ridership().plan.dropped)
+    own, others = (
+        {s for x in today.trips if (today.routes[x.route].id == "12") == y for s in x.stops}
+        for y in (True, False)
+    )
+    closed = today.stops.ids[min(own - others)]
+    route = next(x for x in today.routes if x.id == "3")
     waived = (today.stops.names[today.served[0]],)
     brief = Brief((route.name,), (closed,), False, effort=EFFORT, dropped=("12",), waived=waived)
     found = design(Study(city(), Scenario(), brief), judge(), Goal.RIDERSHIP)
