@@ -117,15 +117,15 @@ def test_a_stopped_search_keeps_a_whole_plan_and_locked_lines_survive_the_next()
     assert study().budget.fits(found.week)
 
 
-def one_street():
-    """Two buses run it with no minute to spare."""
+def one_street(link_min=1.25):
     stops = [(0.6 * n, 0) for n in range(9)]
-    both_ways = (every(10, way, 1.25, 420, 1140) for way in (range(9), range(8, -1, -1)))
+    both_ways = (every(10, way, link_min, 420, 1140) for way in (range(9), range(8, -1, -1)))
     return read_city(CityFiles((feed_zip(Week.of(timetable(stops, *both_ways))),)))
 
 
 def test_it_says_when_nothing_is_better_than_today():
-    town = one_street()
+    """The buses are so slow that everyone walks."""
+    town = one_street(link_min=40)
     found = design(
         Study(town, Scenario(), Brief(effort=0.002)),
         Evaluator(town, Scenario(), effort=0.2),
@@ -149,7 +149,7 @@ def test_a_sunday_of_two_trips_stays_as_it_is():
     sunday = replace(sunday, timetable=replace(sunday.timetable, trips=(few,)))
     quiet = replace(city(), week=replace(city().week, day_types=(*others, sunday)))
     own = Study(quiet, Scenario(), Brief(effort=0.005))
-    found = design(own, judge(), Goal.RIDERSHIP)
+    found = design(own, Evaluator(quiet, Scenario(), effort=0.1), Goal.COVERAGE)
     (trips,) = week_of(own, found.plan).day_types[-1].timetable.trips
     assert found.plan.lines and not found.faults
     assert (trips.depart_s == few.depart_s).all()
