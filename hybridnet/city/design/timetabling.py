@@ -135,6 +135,7 @@ def numbered(
     if origin := study.week.origin:
         # The export keeps the routes that were not selected.
         taken.update(text for route in origin.feed.routes for text in (route.id, route.name))
+    taken.update([text.lstrip("0") for text in taken])  # Riders would take line 2 for line 02.
     free = (x for x in map(str, count(1)) if taken.isdisjoint((x, f"new-{x}")))
     found = []
     for line in sorted(range(len(new)), key=lambda each: new[each].headway_min):
