@@ -21,6 +21,7 @@ from websockets.exceptions import ConnectionClosed
 
 from benchmarks import stage
 from benchmarks.visitor import visiting
+from hybridnet.city.design.search.goals import Goal
 from hybridnet.store.database import Store
 from hybridnet.store.settings import Settings
 from hybridnet.store.work import Work
@@ -116,8 +117,15 @@ class Planner:
         return Work(store, owner, city)
 
 
-def saved_goals(page):
-    return page.text.partition("Finished and saved: ")[2].partition(".")[0]
+def saved_goals(page, more_than):
+    """Wait until the page confirms more goals than these, or the search has ended."""
+    while True:
+        page.move(None)
+        said = page.text.partition("Finished and saved: ")[2].partition(".")[0].lower()
+        found = {str(goal) for goal in Goal if goal in said}
+        if found > more_than or not page.waited_for_job:
+            return found | more_than
+        time.sleep(0.3)
 
 
 @pytest.mark.slow
@@ -150,24 +158,21 @@ def test_a_killed_server_or_worker_loses_nothing_that_the_page_confirmed(tmp_pat
             dropped.append(line)
             if len(dropped) == 2:
                 planner.kill_within(2 * (time.monotonic() - start))
-        page.socket.recv(600)
+        while True:
+            page.socket.recv(600)
     assert len(planner.saved().plans()["draft"].dropped) - len(dropped) in (0, 1)
 
     with planner.visit("alternatives") as page:
         page.set("_brief effort", string_array_value={"data": ["A glance"]})
         page.search()
-        while page.watch() and not (finished := saved_goals(page)):
-            time.sleep(0.05)
+        confirmed = saved_goals(page, set())
         kill(planner.server.children())
-        while page.watch() and saved_goals(page).endswith(finished) and "," not in finished:
-            time.sleep(0.05)
-        confirmed = saved_goals(page).lower()
+        confirmed = saved_goals(page, confirmed)
         planner.kill_within(0.5)
         while True:
-            page.watch()
-    names = [each.name for each in planner.saved().plans()["alternatives"]]
-    assert len(names) >= 2
-    assert all(name in names for name in ("ridership", "coverage", "gentle") if name in confirmed)
+            confirmed = saved_goals(page, confirmed)
+    names = {each.name for each in planner.saved().plans()["alternatives"]}
+    assert len(names) >= 2 and confirmed <= names
 
     with planner.visit("city") as page:
         assert any(f"Key places: places-{len(places) - back}" in page.text for back in (0, 1))
