@@ -56,10 +56,16 @@ def evaluate(
 
     As in `evaluate("today.zip", "new.zip", population="people.csv", trip_km=4)`. A list of feeds
     is merged into today's. `change_min` is the time that a change takes besides its walk, and
-    `seed` draws the riders. Further keys are the files and choices of `hybridnet evaluate`
-    (`population`, `population_column`, `jobs_column`, `boardings`, `boardings_column`, `od`,
-    `od_column`, `streets`, `boundary`, `districts`, `modes`, `operators`, `routes`), or inputs
-    of a scenario.
+    `seed` draws the riders. Further keys are inputs of a scenario, or the files and choices of
+    `hybridnet evaluate`:
+
+    - `modes`, `operators`, `routes`
+    - `boundary`, `districts`, `streets`, `observed`
+    - `population`, with `population_column`, `jobs_column`, `population_rows`
+    - `boardings`, with `boardings_key`, `boardings_column`, `alightings_column`, `boardings_rows`
+    - `route_boardings`, with `route_boardings_key`, `route_boardings_column`,
+      `route_boardings_rows`
+    - `od`, with `od_key`, `od_column`, `od_rows`
 
     The result has `today` and `proposals`, each with `felt_min`, `clock_min`, `peak_vehicles` and
     the other fields of docs/reference/evaluate.md, and `as_json()`.
@@ -92,8 +98,8 @@ def redesign(
     The goals are gentle, coverage, ridership and hybrid, and by default all four. `lock` names
     routes to leave as they are, `drop` routes to close, `keep_stops` stops that must stay served,
     and `waive` key places or stops that the service standards need not protect. `effort` scales the
-    search, and the same inputs and `seed` give the same plans. Further keys are those of
-    `evaluate`, and `places`.
+    search. With the same inputs, a `seed` repeats its plan on one machine; another machine may
+    find another. Further keys are those of `evaluate`, and `places`.
 
     The result has `today` and `alternatives`. `result["ridership"]` is one of those, with its
     `score`, `plan`, `gtfs` and `faults`, and `result.write(folder)` saves what the command does.
