@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from hybridnet.city.demand.messages import EvaluationError
-from hybridnet.city.evaluation import summary
+from hybridnet.city.evaluation import summary, tables
 from hybridnet.city.evaluation.evaluator import evaluate_files
 from hybridnet.city.evaluation.matrix import read_points, travel_time_matrix
 from hybridnet.city.evaluation.scores import Evaluation
@@ -94,21 +94,21 @@ def echo_evaluation(evaluation: Evaluation, listings: bool = True) -> None:
         click.echo(" ".join([summary.headline(evaluation, score), *summary.caveats(evaluation)]))
         for sentence in (*summary.who_gains(score), " ".join(summary.how_sure(evaluation, score))):
             click.echo(f"  {sentence}\n" * bool(sentence), nl=False)
-    rows = [(row.label, *row.shown) for row in summary.table(evaluation)]
+    rows = [(row.label, *row.shown) for row in tables.table(evaluation)]
     echo_table([("", *(score.name for score in evaluation.scores)), *rows])
     for score in evaluation.proposals or [evaluation.today]:
-        for listing in summary.listings(evaluation, score) if listings else ():
+        for listing in tables.listings(evaluation, score) if listings else ():
             _echo_listing(f"{score.name}: {listing.title.lower()}", listing)
     if evaluation.fit:
         click.echo("\n" + " ".join(evaluation.fit.sentences))
     for counted in evaluation.counted:
-        _echo_listing(summary.fit(counted), summary.counted_table(counted))
+        _echo_listing(summary.fit(counted), tables.counted_table(counted))
     click.echo("\n" + " ".join(summary.method(evaluation)))
     for note in evaluation.notes:
         click.echo(f"Note: {note}")
 
 
-def _echo_listing(title: str, listing: summary.Listing) -> None:
+def _echo_listing(title: str, listing: tables.Listing) -> None:
     click.echo(f"\n{title}", nl=False)
     echo_table([listing.header, *listing.shown[:_MOST_ROWS]])
     if (more := len(listing.shown) - _MOST_ROWS) > 0:

@@ -8,7 +8,7 @@ from hybridnet.city.advice.comparison import (
     first_change,
 )
 from hybridnet.city.advice.messages import Prospect
-from hybridnet.city.evaluation.summary import NONE, Measure
+from hybridnet.city.evaluation.tables import NONE, Measure
 from hybridnet.city.gtfs.measurement import Measurement
 from hybridnet.ideal.analysis import findings
 from hybridnet.ideal.model.design import OUTPUT_LABELS, output_unit

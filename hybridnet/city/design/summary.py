@@ -13,6 +13,7 @@ from hybridnet.city.design.messages import AlternativeFinding
 from hybridnet.city.design.model_targets import Ideal, ModelShape
 from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.evaluation import summary
+from hybridnet.city.evaluation import tables as score_tables
 from hybridnet.city.evaluation.scores import Evaluation, GroupScore
 from hybridnet.city.evaluation.service_change import LineChange
 from hybridnet.city.service.headways import HEADWAYS_MIN
@@ -133,9 +134,9 @@ def who_loses(evaluation: Evaluation, alternative: Alternative) -> list[str]:
     return said
 
 
-def key_table(evaluation: Evaluation) -> list[summary.Measure]:
+def key_table(evaluation: Evaluation) -> list[score_tables.Measure]:
     """The rows of the evaluator's table that an official needs."""
-    rows = {row.key: row for row in summary.table(evaluation)}
+    rows = {row.key: row for row in score_tables.table(evaluation)}
     return [rows[key] for key in _KEY_FIGURES if key in rows]
 
 
@@ -152,7 +153,10 @@ def line_table(changes: Sequence[LineChange]) -> tuple[tuple[str, ...], list[tup
         (
             each.line.label,
             str(each.fate),
-            *(_every(x.headway_min) if x else summary.NONE for x in (each.today, each.proposed)),
+            *(
+                _every(x.headway_min) if x else score_tables.NONE
+                for x in (each.today, each.proposed)
+            ),
             ", ".join(line.name for line in each.successors),
         )
         for each in changes
@@ -197,10 +201,12 @@ def savings(groups: Sequence[GroupScore]) -> list[tuple[str, ...]]:
     def cells(group: GroupScore) -> list[str]:
         shares = group.better_share, group.worse_share
         saved = f"{_saved_min(group):z.1f} min".replace("-", "−")
-        return [saved, *(summary.NONE if x is None else summary.loss(x) for x in shares)]
+        return [saved, *(score_tables.NONE if x is None else score_tables.loss(x) for x in shares)]
 
     judged = sorted((x for x in groups if x.saved_min is not None), key=_saved_min)
-    unjudged = [(x.label or x.name, *[summary.NONE] * 3) for x in groups if x.saved_min is None]
+    unjudged = [
+        (x.label or x.name, *[score_tables.NONE] * 3) for x in groups if x.saved_min is None
+    ]
     return [*((x.label or x.name, *cells(x)) for x in judged), *unjudged]
 
 

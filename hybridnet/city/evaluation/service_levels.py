@@ -129,11 +129,6 @@ class Calls:
         return _matrix(np.ones(len(earlier)), earlier, np.repeat(place, before), shape)
 
 
-def service_near(timetable: Timetable, lonlat: Floats, radius_km: float = NEAR_KM) -> NearService:
-    """The service within a straight distance of each point."""
-    return Calls(timetable).near(lonlat, radius_km)
-
-
 class ServiceBaseline:
     """Today's service at the key places, the homes and the stops, to set any proposal against."""
 

@@ -68,9 +68,6 @@ class StreetPaths:
     km: Floats
     minor_km: Floats
     """The part on residential and service streets."""
-    leave_deg: Floats
-    """The bus's bearing at the start, clockwise from north, and `arrive_deg` at the end."""
-    arrive_deg: Floats
     roads: Roads
     arcs: Ints
     """Those of each path in turn, from row `first[pair]`."""
@@ -256,16 +253,15 @@ class StreetGraph:
         pair = asked[pair]
 
         skipped_km, unused_km = np.zeros((2, len(start)))
-        leave, arrive = np.full((2, len(start)), np.nan)
+        reached = np.zeros(len(start), bool)
         rows = (first_out <= vertex) & (vertex < first_in)
         found, berth = pair[rows], vertex[rows] - first_out
         skipped_km[found] = out.along_km[berth]
-        leave[found] = roads.heading(out.arc, out.along_km)[berth]
+        reached[found] = True
         minor = roads.kind >= RoadClass.MINOR
         minor_km = -sums(found, skipped_km[found] * minor[out.arc[berth] // 2], len(start))
         berth = vertex[(first_in <= vertex) & (vertex < first_origin)] - first_in
         unused_km[found] = roads.length_km[into.arc[berth] // 2] - into.along_km[berth]
-        arrive[found] = roads.heading(into.arc, into.along_km)[berth]
         minor_km[found] -= unused_km[found] * minor[into.arc[berth] // 2]
 
         pair, arcs = (
@@ -274,12 +270,10 @@ class StreetGraph:
         )
         length_km = roads.length_km[arcs // 2]
         km = (sums(pair, length_km, len(start)) - skipped_km - unused_km).clip(0)
-        km[np.isnan(leave) | (km > limit_km)] = np.inf
+        km[~reached | (km > limit_km)] = np.inf
         return StreetPaths(
             km=km,
             minor_km=(minor_km + sums(pair, length_km * minor[arcs // 2], len(start))).clip(0),
-            leave_deg=np.degrees(leave) % 360,
-            arrive_deg=np.degrees(arrive) % 360,
             roads=roads,
             arcs=arcs,
             first=np.searchsorted(pair, np.arange(len(start) + 1)),

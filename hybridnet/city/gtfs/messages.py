@@ -156,3 +156,47 @@ class FeedNote(Code):
         "{count:,}."
     )
     DEPOT_RUNS = "Trips left out because they take no riders, such as depot runs: {count:,}."
+
+
+class DayNote(Code):
+    """What was chosen, assumed or left out for one service day."""
+
+    TYPICAL_WEEKDAY = "{date:%A} {date} was chosen as a typical busy weekday."
+    TYPICAL_WEEKEND = (
+        "{date:%A} {date} was chosen as a typical day: the feed has no weekday service."
+    )
+    THIN_DAY = "{date:%A} {date} has only {share:percent} of the trips of {typical}, a typical day."
+    IDLE_FEEDS = "No trip of {feeds:and} runs on {date}. Check that the feeds cover the same dates."
+    MODES_LEFT_OUT = "Modes left out: {modes}."
+    SCHOOL_LEFT_OUT = "School buses are left out, as the public cannot ride them."
+    CHOSEN_ROUTES = "Only {chosen:,} of the feed's {total:,} routes {chosen:was|were} chosen."
+    CLIPPED = "Only stops inside the boundary count, and the links between two of them."
+    DUPLICATE_TRIPS = (
+        "Trips left out because another has the same line, stops and times on the day: {count:,}."
+    )
+    TWIN_TRIPS = (
+        "Trips with the same line, stops and times as another, counted as relief vehicles: "
+        "{count:,}."
+    )
+    SPLIT_LINES = (
+        "Lines that the feed lists under several route ids, which share one headway: {count:,}."
+    )
+    PASSED_STOPS = "Stops left out because nobody may board or alight there: {count:,}."
+    BOOKED_TRIPS = (
+        "Trips that must be booked by phone, which count as if they always ran and are never "
+        "redesigned: {count:,}."
+    )
+    STRAIGHT_LINES = (
+        "Straight lines between stops stand in for shapes on {share:.0%} of the distance. They "
+        "fall 3 to 26% short of the streets."
+    )
+    FEW_STRAIGHT_LINES = (
+        "Straight lines between stops stand in for shapes on under 1% of the distance. They fall "
+        "3 to 26% short of the streets."
+    )
+    INTERPOLATED = "Trips with blank times, which were interpolated by distance: {count:,}."
+    UNTIMED = "Trips of one stop or no duration, left out of hours, speed and headways: {count:,}."
+    INEXACT = (
+        "Trips for which the feed gives a headway but no exact times, so that their connections "
+        "are left to chance: {count:,}."
+    )

@@ -6,7 +6,7 @@ from itertools import chain
 from hybridnet import text
 from hybridnet.charts.city.redesign_map import line_map
 from hybridnet.city.design import summary
-from hybridnet.city.evaluation import summary as figures
+from hybridnet.city.evaluation import tables as score_tables
 from hybridnet.city.evaluation.line_sheets import PERIODS_H, LineSheet, PeriodService, line_sheets
 from hybridnet.city.evaluation.service_change import Fate
 from hybridnet.city.gtfs.selection import period_text
@@ -56,10 +56,12 @@ def appendices(case: Case, progress: Progress) -> list[Block]:
 def plans_table(case: Case, keys: Collection[str] = ()) -> list[Block]:
     """Some figures, or else all, for today and each plan. Many plans take several tables."""
     evaluation, alternatives = summary.titled(case.project.evaluation), case.project.alternatives
-    rows = [(x.label, *x.shown) for x in figures.table(evaluation) if not keys or x.key in keys]
+    rows = [
+        (x.label, *x.shown) for x in score_tables.table(evaluation) if not keys or x.key in keys
+    ]
     if any(each.faults for each in alternatives):
-        failed = (str(len(x.faults)) if x.drawn else figures.NONE for x in alternatives)
-        rows.append(("Checks that it fails", figures.NONE, *failed))
+        failed = (str(len(x.faults)) if x.drawn else score_tables.NONE for x in alternatives)
+        rows.append(("Checks that it fails", score_tables.NONE, *failed))
     header, tables = ["", *(score.name for score in evaluation.scores)], []
     for start in range(0, len(alternatives), _MOST_PLANS):
         plans = alternatives[start : start + _MOST_PLANS]
@@ -75,7 +77,7 @@ def _places(case: Case) -> list[Block]:
     if worse:
         blocks += [paragraph("Where trips get worse", "heading"), table(header, worse, small=True)]
     saved = {x.name: x.felt_saved_min or x.saved_min or 0 for x in score.districts}
-    for listing in figures.listings(evaluation, score):
+    for listing in score_tables.listings(evaluation, score):
         rows, notes = list(listing.shown), []
         if listing.header[0] == "District" and len(rows) > _MOST_DISTRICTS:
             order = sorted(range(len(rows)), key=lambda n: saved.get(str(listing.values[n][0]), 0))
@@ -168,4 +170,4 @@ def _headways(sheet: LineSheet) -> Block:
 def _service(period: PeriodService) -> str:
     if period.headway_min is not None:
         return text.exact(round(2 * period.headway_min) / 2)
-    return {0: figures.NONE, 1: "1 trip"}.get(period.trips, f"{period.trips} trips")
+    return {0: score_tables.NONE, 1: "1 trip"}.get(period.trips, f"{period.trips} trips")

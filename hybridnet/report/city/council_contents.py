@@ -17,6 +17,7 @@ from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.design.messages import RedesignNote
 from hybridnet.city.evaluation import summary as figures
+from hybridnet.city.evaluation import tables
 from hybridnet.city.evaluation.plain_names import PlainName, column_key, column_labels
 from hybridnet.city.evaluation.service_change import Fate, LineChange, line_changes
 from hybridnet.city.evaluation.standards import StandardNote
@@ -221,7 +222,7 @@ class Case:
                 (
                     -(x.felt_saved_min or x.saved_min or 0),
                     x.label or x.name,
-                    text.number(x.people) if x.people else figures.NONE,
+                    text.number(x.people) if x.people else tables.NONE,
                 )
                 for x in score.districts
                 if -(x.felt_saved_min or x.saved_min or 0) > (x.felt_error_min or x.error_min or 0)
@@ -271,7 +272,7 @@ class Case:
         column = 1 + self.project.alternatives.index(self.plan)
         rows = {
             x.key: (x.label, x.shown[0], x.shown[column])
-            for x in figures.table(self.project.evaluation)
+            for x in tables.table(self.project.evaluation)
         }
         return {key: rows[key] for key in keys if key in rows}
 

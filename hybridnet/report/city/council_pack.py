@@ -16,6 +16,7 @@ from hybridnet.charts.city.redesign_map import network_map, picked_out
 from hybridnet.city.design import summary
 from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.evaluation import summary as figures
+from hybridnet.city.evaluation import tables
 from hybridnet.city.evaluation.scores import CLEAR_CUT, PlaceService
 from hybridnet.city.gtfs.selection import period_text
 from hybridnet.city.project import Project
@@ -143,7 +144,7 @@ def _key_figures(case: Case) -> list[tuple[str, str, str]]:
         "peak_vehicles": "Buses needed",
     }
     return [
-        (wanted[key], new, "by 3 min or more" if today == figures.NONE else f"today {today}")
+        (wanted[key], new, "by 3 min or more" if today == tables.NONE else f"today {today}")
         for key, (_, today, new) in case.measures(wanted).items()
     ]
 
@@ -245,7 +246,7 @@ def _losers(case: Case) -> list[Block]:
     score = case.plan.score
     shown = service_maps.change_map(case.project.city, case.timetable, score)
     header, areas = case.worst_off
-    stops = figures.lost_stop_table(score)
+    stops = tables.lost_stop_table(score)
     named = _first_rows("Where trips get worse", header, areas, HALF if shown.aspect < 1 else WIDTH)
     drawn = [paragraph(shown.title, "label")]
     said = paragraphs(case.losses, "small-point")
@@ -286,7 +287,7 @@ def _key_places(case: Case) -> list[Block]:
     places = sorted(service.places, key=kept)
     first = sorted(places, key=lambda x: x.kind == "university")[:_MOST_PLACES]
     first.sort(key=lambda x: _KINDS.index(x.kind))
-    listing = figures.key_place_table(replace(service, places=tuple(first)))
+    listing = tables.key_place_table(replace(service, places=tuple(first)))
     fewer = sum(kept(x) <= 1 - CLEAR_CUT for x in places)
     more = sum(kept(x) >= 1 / (1 - CLEAR_CUT) for x in places)
     said = [PackText.PLACES(total=len(places), fewer=fewer, more=more), PackText.ARROWS()]
@@ -348,7 +349,7 @@ def _trust(case: Case) -> list[Block]:
     for counted in counts:
         rows = [
             bar
-            for name, *both in figures.counted_table(counted).values[:_MOST_COUNTS]
+            for name, *both in tables.counted_table(counted).values[:_MOST_COUNTS]
             for bar in zip(
                 (f"Line {name}" if counted.by == "route" else str(name), ""),
                 (float(x or 0) for x in both),

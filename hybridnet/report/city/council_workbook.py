@@ -10,7 +10,7 @@ import pandas as pd
 from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.design.priority.geojson import figures as corridor_figures
-from hybridnet.city.evaluation import summary as figures
+from hybridnet.city.evaluation import tables
 from hybridnet.city.evaluation.line_sheets import PERIODS_H, LineSheet, line_sheets
 from hybridnet.city.evaluation.service_change import LineChange
 from hybridnet.city.evaluation.vehicle_days import block_records, vehicle_days
@@ -52,7 +52,7 @@ def council_workbook(
         for sheet, record in _records(project, each):
             lists[sheet].append({"Plan": summary.title(each.name), **record})
     for counted in evaluation.counted:
-        listing = figures.counted_table(counted)
+        listing = tables.counted_table(counted)
         lists[listing.title] = _listed(listing)
     if (programme := programme_of(project)) and programme.built:
         lists["Corridors"] = [
@@ -82,7 +82,7 @@ def council_workbook(
 
 
 def _measures(project: Project) -> list[Row]:
-    rows = [Row(x.label, x.unit, x.values, key=x.key) for x in figures.table(project.evaluation)]
+    rows = [Row(x.label, x.unit, x.values, key=x.key) for x in tables.table(project.evaluation)]
     errors = [x.change.error_min if x.change else None for x in project.evaluation.scores]
     after = 1 + [row.key for row in rows].index("saved_min")
     rows.insert(after, Row("Sampling error of the time saved (±)", "min", errors, key="error_min"))
@@ -120,7 +120,7 @@ def _records(project: Project, plan: Alternative) -> Iterator[tuple[str, Record]
         )
     for point in plan.curve:
         yield "Budgets", {"Share of today's cost": point.cost_share, "Gain": point.felt_saved_share}
-    for listing in figures.listings(project.evaluation, plan.score):
+    for listing in tables.listings(project.evaluation, plan.score):
         yield from ((listing.title, record) for record in _listed(listing))
     changes = contents.changes_of(project, plan)
     yield from (("Changes of lines", _change(each)) for each in changes)
@@ -132,7 +132,7 @@ def _records(project: Project, plan: Alternative) -> Iterator[tuple[str, Record]
     yield from (("Thinned stops", {"Stop": name}) for name in plan.thinned)
 
 
-def _listed(listing: figures.Listing) -> list[Record]:
+def _listed(listing: tables.Listing) -> list[Record]:
     return [dict(zip(listing.value_header, row, strict=True)) for row in listing.values]
 
 

@@ -2,7 +2,7 @@
 
 from hybridnet.city.advice import summary as formula_summary
 from hybridnet.city.advice.comparison import by_formulas, first_change
-from hybridnet.city.evaluation import summary
+from hybridnet.city.evaluation import summary, tables
 from hybridnet.city.evaluation.scores import Evaluation
 from hybridnet.city.files import City
 from hybridnet.city.gtfs import summary as feed_summary
@@ -45,7 +45,7 @@ def timetable_section(
     """
     assert city.measured
     keys = _MAIN if evaluation.proposals else _MAIN + _ALSO_WITH_A_PLAN
-    rows = [row for row in summary.table(evaluation) if detailed or row.key in keys]
+    rows = [row for row in tables.table(evaluation) if detailed or row.key in keys]
     findings = [feed_summary.headline(city.measured), summary.headline(evaluation)]
     findings += summary.caveats(evaluation)
     return Section(
@@ -62,8 +62,8 @@ def detail_sections(evaluation: Evaluation) -> list[Section]:
     """For the workbook: the last network by district and group, its lost stops, and the counts."""
     score = evaluation.scores[-1]
     listings = [
-        *summary.listings(evaluation, score),
-        *map(summary.counted_table, evaluation.counted),
+        *tables.listings(evaluation, score),
+        *map(tables.counted_table, evaluation.counted),
     ]
     return [
         Section(

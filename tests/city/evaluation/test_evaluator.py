@@ -9,7 +9,7 @@ import shapely
 from pytest import approx
 
 from hybridnet.city.demand.counts import Boardings, OdTable
-from hybridnet.city.evaluation import summary
+from hybridnet.city.evaluation import summary, tables
 from hybridnet.city.evaluation.coverage import Coverage
 from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.evaluation.scores import Evaluation
@@ -89,7 +89,7 @@ def test_each_trip_wins_riders_by_its_own_gain(commuters):
     journeys = 365.25 * 1500 * np.array(found.share)
     assert found.journeys_year == found.fare_income_year == approx(journeys)
     evaluation = commuters.evaluation([score])
-    rows = {row.key: row.values for row in summary.table(evaluation)}
+    rows = {row.key: row.values for row in tables.table(evaluation)}
     assert rows["new_riders_low"] == (None, found.share[0])
     assert rows["fare_income_high"] == (None, found.fare_income_year[1])
     assert summary.who_gains(score)[-1].code is TripFinding.NEW_JOURNEYS
@@ -120,7 +120,7 @@ def test_without_a_ridership_new_riders_are_a_share_and_a_longer_walk_loses_some
     assert score.change.new_riders.share == approx(
         np.exp(np.array([-1.5, -0.4]) * longer) - 1, 0.03
     )
-    keys = {row.key for row in summary.table(judge.evaluation([score]))}
+    keys = {row.key for row in tables.table(judge.evaluation([score]))}
     assert "new_riders_high" in keys and not {"fare_income_low", "new_fullest_load"} & keys
 
 
@@ -140,7 +140,7 @@ def test_a_network_without_trips_can_be_scored(commuters):
     assert (score.clock_min, score.paid_h, score.near_stop_share) == approx((120, 0, 0))
     evaluation = commuters.evaluation([score])
     assert summary.headline(evaluation, score).code is TripFinding.SLOWER
-    assert summary.table(evaluation) and summary.listings(evaluation, score)
+    assert tables.table(evaluation) and tables.listings(evaluation, score)
     assert Evaluation.from_json(evaluation.as_json()) == evaluation
 
 

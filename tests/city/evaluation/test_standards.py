@@ -9,9 +9,9 @@ import shapely
 from pytest import approx
 
 from hybridnet.city.demand.places import Places
-from hybridnet.city.evaluation import summary
+from hybridnet.city.evaluation import tables
 from hybridnet.city.evaluation.evaluator import Evaluator
-from hybridnet.city.evaluation.service_levels import Calls, service_near
+from hybridnet.city.evaluation.service_levels import Calls
 from hybridnet.city.evaluation.standards import StandardFault as Fault
 from hybridnet.city.evaluation.standards import StandardNote, check_standards, standards_notes
 from hybridnet.city.files import City
@@ -174,7 +174,7 @@ def test_stops_name_key_places_but_streets_do_not(name, kind):
 def test_a_trip_counts_once_near_a_point_and_not_where_it_ends():
     night = line([0, 1, 2], *(np.arange(1500, 1620, 30)[:, None] + [0, 1, 2]))
     made = timetable([(0, 0), (0.2, 0), (2, 0)], every(30, [0, 1, 2], 1), night)
-    found = service_near(made, points((0.1, 0), (2, 0)))
+    found = Calls(made).near(points((0.1, 0), (2, 0)))
     assert found.departures.tolist() == [24, 0]
     assert (found.first_s[0], found.last_s[0]) == (360 * 60, 1231 * 60)
 
@@ -196,5 +196,5 @@ def test_the_report_has_each_key_place_before_and_after():
     near_first_stop = np.hypot(*judge().riders.points_km.T) <= 0.4
     assert hospital.direct_share == approx(judge().riders.share @ near_first_stop, abs=0.005)
     assert service.stops_fewer_share == approx(1 / 33)
-    row = summary.key_place_table(service).shown[1]
+    row = tables.key_place_table(service).shown[1]
     assert row[:5] == ("General Hospital", "Hospital", "24 → 12", "06:00 → 07:00", "22:30 → 19:00")

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from hybridnet.city.demand.fit_report import DemandFit
-from hybridnet.city.evaluation import summary
+from hybridnet.city.evaluation import summary, tables
 from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.evaluation.standards import StandardFault, check_standards
 from hybridnet.city.evaluation.summary import TripFinding
@@ -50,7 +50,7 @@ def test_trips_that_get_worse_are_not_hidden_in_the_mean_of_their_origin():
     assert (score.change.better_share, score.change.worse_share) == approx((0.5, 0.5))
     assert summary.who_gains(score)[0].values["lose"] == approx(0.5)
     assert not {"gain_share", "lose_share"} & {
-        x.key for x in summary.table(judge.evaluation([score]))
+        x.key for x in tables.table(judge.evaluation([score]))
     }
     # Longer trips are those that gain, so the gain rises with the length of the mean trip.
     found = score.change.range
@@ -145,5 +145,5 @@ def test_a_poor_fit_and_old_rules_are_said_beside_the_headline(two_sides):
     old = stored.project().evaluation
     assert [each.code for each in summary.caveats(old)] == [TripFinding.OLD_RULES]
     assert summary.headline(old, old.proposals[0]).code is TripFinding.STORED
-    assert not any("felt" in row.key for row in summary.table(old))
+    assert not any("felt" in row.key for row in tables.table(old))
     assert any(old.saved_by_place(old.proposals[0]))

@@ -12,8 +12,7 @@ from pytest import approx
 
 from hybridnet.city.gtfs import Selection, day_timetable, measure, read_feed, tables
 from hybridnet.city.gtfs.merging import MergeNote
-from hybridnet.city.gtfs.messages import FeedError, FeedNote
-from hybridnet.city.gtfs.service_day import DayNote
+from hybridnet.city.gtfs.messages import DayNote, FeedError, FeedNote
 from hybridnet.errors import InputError
 from tests.made_feed import MadeFeed, clock, lonlat, one_line, regional_copy, unzipped, zipped
 

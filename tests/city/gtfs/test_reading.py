@@ -8,10 +8,10 @@ import pytest
 from hybridnet.city.gtfs import (
     Selection,
     archive,
+    day_trips,
     frequencies,
     measure,
     read_feed,
-    service_day,
     tables,
 )
 from hybridnet.city.gtfs.selection import parse_period
@@ -197,7 +197,7 @@ def test_a_feed_past_a_limit_is_refused(monkeypatch):
     monkeypatch.setattr(frequencies, "MAX_TRIPS", 1000)
     with pytest.raises(InputError, match="1,440 trips, and the limit is 1,000"):
         read_feed(feed.zip())
-    monkeypatch.setattr(service_day, "MAX_CALLS", 59)
+    monkeypatch.setattr(day_trips, "MAX_CALLS", 59)
     with pytest.raises(InputError, match="make 60 stops in all, and the limit is 59"):
         figures(one_line().zip())
     monkeypatch.setitem(tables.MAX_ROWS, "stop_times", 59)

@@ -10,7 +10,8 @@ from hybridnet.city.design.master_plan.master_plan import MasterPlan
 from hybridnet.city.design.master_plan.messages import PhaseFinding, PlanMethod
 from hybridnet.city.design.master_plan.phasing import WORST, Phasing
 from hybridnet.city.evaluation import summary as scores
-from hybridnet.city.evaluation.summary import Measure
+from hybridnet.city.evaluation import tables as score_tables
+from hybridnet.city.evaluation.tables import Measure
 from hybridnet.city.gtfs.selection import period_text
 from hybridnet.ideal.lattice.routing.outputs import standard_outputs
 from hybridnet.ideal.lattice.routing.results import Assignment
@@ -99,7 +100,7 @@ def where(plan: MasterPlan) -> str:
 def comparison(appraisal: Appraisal) -> tuple[list[str], list[Measure]]:
     """The columns and rows of the main table: today and the plan, or the plan and its ideal."""
     if appraisal.evaluation:
-        return ["Today", "Plan"], scores.table(appraisal.evaluation)
+        return ["Today", "Plan"], score_tables.table(appraisal.evaluation)
     plan, both = appraisal.plan, appraisal.against_ideal
     columns = [routed_outputs(plan, each) for each in (both.plan, both.ideal)]
     currency, rows = plan.scenario["currency"], []
@@ -173,7 +174,7 @@ def phase_table(plan: MasterPlan, phasing: Phasing) -> Table:
     for number, phase in enumerate(phasing.phases, 1):
         cells = {"Phase": str(number), "Lines that open": ", ".join(phase.trunks)}
         if phasing.after_today:
-            cells["Routes that close"] = ", ".join(phase.closed) or scores.NONE
+            cells["Routes that close"] = ", ".join(phase.closed) or score_tables.NONE
         cells["Length"] = text.distance(phase.length_km)
         if phase.construction_cost:
             cells["To build"] = text.money(phase.construction_cost, currency)
@@ -204,7 +205,7 @@ def line_table(appraisal: Appraisal, phasing: Phasing) -> Table:
             for start_h, headway_min in zip(edges_h, line.headway_min, strict=False):
                 start = period_text((start_h, start_h))[:5]
                 cells[f"From {start}"] = (
-                    f"{headway_min:g} min" if headway_min < np.inf else scores.NONE
+                    f"{headway_min:g} min" if headway_min < np.inf else score_tables.NONE
                 )
         else:
             cells["Headway"] = text.minutes(line.headway_min[0])

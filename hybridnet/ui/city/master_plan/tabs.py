@@ -14,6 +14,7 @@ from hybridnet.city.design.master_plan.export import FILES
 from hybridnet.city.design.master_plan.messages import PlanMethod
 from hybridnet.city.design.master_plan.phasing import Phasing
 from hybridnet.city.evaluation import summary as scores
+from hybridnet.city.evaluation import tables
 from hybridnet.city.files import City
 from hybridnet.city.geography.base_map import BaseMap
 from hybridnet.city.gtfs.selection import period_text
@@ -194,7 +195,7 @@ def _gains(appraisal: Appraisal) -> None:
         "gains",
     )
     blocks.note(" ".join([summary.headline(appraisal), *scores.who_gains(score)[1:]]))
-    for listing in scores.listings(evaluation, score):
+    for listing in tables.listings(evaluation, score):
         with st.expander(listing.title):
             blocks.table(listing.header, listing.shown, short=True)
 

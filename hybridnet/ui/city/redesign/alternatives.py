@@ -15,6 +15,7 @@ from hybridnet.city.design.messages import RedesignNote
 from hybridnet.city.design.model_targets import shape_table
 from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.evaluation import summary as scores
+from hybridnet.city.evaluation import tables
 from hybridnet.city.project import Project
 from hybridnet.messages import Code
 from hybridnet.ui import blocks, state
@@ -91,7 +92,7 @@ def _compared(project: Project, shown: Alternative) -> None:
             _settings(project)
     _rollout(project, shown)
     with st.expander("All figures"):
-        frame.measure_table(names, scores.table(evaluation))
+        frame.measure_table(names, tables.table(evaluation))
     if (box := fold("Beside the model's targets", key="_group targets")).open:
         with box:
             shape, ideal = project.todays_shape, project.ideal

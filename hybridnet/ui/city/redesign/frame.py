@@ -13,7 +13,8 @@ from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.design.messages import AlternativeFinding
 from hybridnet.city.evaluation import service_change as changes
-from hybridnet.city.evaluation.summary import Measure, caveats, who_gains
+from hybridnet.city.evaluation.summary import caveats, who_gains
+from hybridnet.city.evaluation.tables import Measure
 from hybridnet.city.files import City
 from hybridnet.city.gtfs.selection import period_text
 from hybridnet.city.gtfs.timetable import Stops, Timetable

@@ -19,6 +19,7 @@ from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
 from hybridnet.city.evaluation import service_change as changes
 from hybridnet.city.evaluation import summary as scores
+from hybridnet.city.evaluation import tables
 from hybridnet.city.evaluation.journeys import (
     Journey,
     Point,
@@ -144,7 +145,7 @@ def _whole_city(pair: _Pair) -> str:
                     blocks.table((kind, "Time saved", "Better", "Worse"), summary.savings(groups))
         if not shown.score.districts:
             blocks.note(GainHint.NO_DISTRICTS())
-    for listing in scores.listings(evaluation, shown.score):
+    for listing in tables.listings(evaluation, shown.score):
         with st.expander(listing.title):
             blocks.table(listing.header, listing.shown, short=True)
     return gains
@@ -316,5 +317,5 @@ def _stop(pair: _Pair) -> str:
     for cell, name, lines in zip(st.columns(2), pair.titles, sides, strict=False):
         with cell:
             rows = [(line.label, text.minutes(line.headway_min)) for line in lines]
-            blocks.table((name, "Every"), rows or [("No line calls here", scores.NONE)])
+            blocks.table((name, "Every"), rows or [("No line calls here", tables.NONE)])
     return said

@@ -16,7 +16,7 @@ from hybridnet.city.advice.inputs import BARCELONA, measured_inputs
 from hybridnet.city.demand.fit_report import DemandFit
 from hybridnet.city.design.model_targets import shape_table
 from hybridnet.city.design.summary import model_advice
-from hybridnet.city.evaluation import summary
+from hybridnet.city.evaluation import summary, tables
 from hybridnet.city.gtfs import summary as feed_summary
 from hybridnet.city.project import Project
 from hybridnet.ideal.analysis import closest
@@ -45,7 +45,7 @@ def render(project: Project) -> None:
     city, evaluation, measured = project.city, project.evaluation, project.city.measured
     assert measured
     evaluation = replace(evaluation, proposals=())
-    today, rows = evaluation.today, summary.table(evaluation)
+    today, rows = evaluation.today, tables.table(evaluation)
     frame.heading(project, summary.headline(evaluation))
     ground, panel = st.columns(frame.MAP_AND_PANEL, gap="medium")
     with ground:
@@ -73,7 +73,7 @@ def render(project: Project) -> None:
             _trips({today.name: (today.walk_min, today.wait_min, today.ride_min)})
             if work.city_with_feed():
                 _offer_measured(measured)
-    for listing in summary.listings(evaluation, today):
+    for listing in tables.listings(evaluation, today):
         with st.expander(listing.title):
             blocks.table(listing.header, listing.shown)
     if evaluation.fit:
@@ -95,7 +95,7 @@ def _fit_to_counts(fit: DemandFit) -> None:
         for column, counted in zip(st.columns(len(drawn)), drawn, strict=True):
             with column:
                 chart(modelled_against_counted(counted), f"fit by {counted.by}")
-        listings = [summary.counted_table(counted) for counted in fit.counted]
+        listings = [tables.counted_table(counted) for counted in fit.counted]
         for tab, listing in zip(st.tabs([x.title for x in listings]), listings, strict=True):
             with tab:
                 blocks.table(listing.header, listing.shown, short=True)
