@@ -39,10 +39,12 @@ def test_from_a_feed_to_a_council_pack(visit):
     step(tab, "Alternatives")
     stage.drag(tab, "_brief-effort", 0)
     stage.settle(tab)
+    for goal in "Gentle", "Coverage", "Hybrid":
+        tab.locator(".st-key-_goals").get_by_text(goal).click()
+        stage.settle(tab)
     press(tab, "Search")
     expect(tab.get_by_text("The ridership plan so far")).to_be_visible()
     tab.reload()
-    press(tab, "Stop and keep")
     expect(answer).to_contain_text("plan makes trips feel")
 
     step(tab, "Edit")
@@ -80,7 +82,7 @@ def test_a_line_s_end_is_dragged_on_a_phone_and_put_back(visit):
     expect(tab.locator(".st-key-line")).to_contain_text("4.8 km")
     stage.settle(tab)
     ground = tab.locator(".ground")
-    ground.scroll_into_view_if_needed()
+    ground.evaluate("ground => ground.scrollIntoView({ block: 'center' })")
     west_end, north_gate = (
         ground.evaluate(
             """(ground, lat) => {
