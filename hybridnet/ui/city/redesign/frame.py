@@ -104,7 +104,7 @@ def pick_alternative(project: Project, shown: Alternative) -> None:
     st.segmented_control(
         "Plan",
         names,
-        format_func=lambda name: blocks.label(summary.title(name)),
+        format_func=lambda name: blocks.label(summary.title(name).removesuffix(" plan")),
         required=True,
         key=key,
         on_change=lambda: state.set_view("alternative", st.session_state[key]),

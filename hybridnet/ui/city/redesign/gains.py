@@ -1,4 +1,4 @@
-"""Step 5: who gains and who loses, by place, from one point, on one trip, line or stop."""
+"""Step 6: who gains and who loses, by place, from one point, on one trip, line or stop."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
