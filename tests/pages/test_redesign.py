@@ -1,14 +1,19 @@
 import datetime as dt
-from dataclasses import replace
+from functools import cache
 
 import pytest
 
 from hybridnet.city.advice.inputs import BARCELONA
-from hybridnet.city.design import summary
+from hybridnet.city.design import edits, summary
+from hybridnet.city.design.alternatives import appraise
+from hybridnet.city.design.line_plan import LinePlan
+from hybridnet.city.design.study import Brief, Study
+from hybridnet.city.evaluation.evaluator import Evaluator
 from hybridnet.city.example.solved import example_project
-from hybridnet.city.project import SUFFIX, project_bytes
-from hybridnet.city.service.standards import key_places
+from hybridnet.city.files import CityFiles, read_city
+from hybridnet.city.project import SUFFIX, Project, project_bytes
 from hybridnet.files import PROJECTS_VARIABLE
+from hybridnet.scenario import Scenario
 from hybridnet.store.database import the_store
 from hybridnet.ui.city.intake import StoredUpload
 from hybridnet.ui.city.redesign.frame import STEPS
@@ -16,6 +21,21 @@ from tests import town
 from tests.city.design.test_edits import FILES
 from tests.made_feed import grid_city
 from tests.pages.redesign_steps import ELSEWHERE, LINE, click, drop, finish, go, kept, reloaded
+
+
+@cache
+def small_project():
+    """A grid of eight routes, with one plan that runs the first of them more often."""
+    files, scenario = CityFiles((grid_city(4, 1.1, 20, 3).zip(),)), Scenario()
+    city, brief = read_city(files), Brief(effort=0.005)
+    study, judge = Study(city, scenario, brief), Evaluator(city, scenario)
+    plan = edits.set_headway(study, LinePlan(), city.today.routes[0].id, 10)
+    found = appraise(study, judge, plan, "coverage")
+    return Project(city, files, {}, scenario, brief, judge.evaluation([found.score]), (found,))
+
+
+def opened(page, step):
+    return go(drop(page("redesign"), saved=project_bytes(small_project())), step)
 
 
 def test_the_example_shows_every_step_with_no_job_and_leaves_the_visitor_s_inputs(page, ran):
@@ -43,13 +63,13 @@ def test_the_example_shows_every_step_with_no_job_and_leaves_the_visitor_s_input
 def test_a_published_project_needs_no_job_and_a_visitor_s_edits_are_their_own(
     page, ran, tmp_path, monkeypatch
 ):
-    (tmp_path / f"ours{SUFFIX}").write_bytes(project_bytes(example_project()))
+    (tmp_path / f"ours{SUFFIX}").write_bytes(project_bytes(small_project()))
     monkeypatch.setenv(PROJECTS_VARIABLE, str(tmp_path))
     assert "No project called 'theirs'" in page("redesign", project="theirs").text
     app = page("redesign", project="ours")
     assert len(app.maps) == 2 and ran == []
 
-    today = example_project().evaluation.today
+    today = small_project().evaluation.today
     route = max(today.routes, key=lambda each: each.boarding_share).id
     go(app, "edit").set("_edit base", "today").set("_edit line", route)
     click(app, "Drop")
@@ -86,14 +106,12 @@ def test_a_line_is_shown_edited_undone_and_kept_in_versions(page, ran):
     assert len(kept(click(app, "Remove Busy")).alternatives) == 1
 
 
-@pytest.mark.slow
 def test_decisions_made_in_either_step_show_in_both_and_bind_both_searches(page, ran):
-    edited, held, closed = example_project().city.today.routes[:3]
-    app = page("redesign", tab="alternatives")
+    edited, held, closed = small_project().city.today.routes[1:4]
+    app = opened(page, "alternatives")
     app.open_group("search").set("_goals", ["gentle"])
-    app.open_group("search").set("_brief effort", 0.03)
     app.open_group("decisions").set("_brief locked", [held.id])
-    place = key_places(example_project().city)[0].name
+    place = small_project().city.today.stops.names[0]
     app.open_group("decisions").set("_brief waived", [place])
     go(app, "edit").set("_edit base", "today").set("_edit line", held.id)
     assert app.toggle(key="_edit lock").value
@@ -116,11 +134,8 @@ def test_the_alternatives_show_their_steps_phases_and_budget_curve(page, ran):
 
 
 def test_a_change_of_input_judges_the_same_plan_again(page, ran):
-    example = example_project()
-    plan = example["coverage"]
-    evaluation = replace(example.evaluation, proposals=(plan.score,))
-    saved = project_bytes(replace(example, evaluation=evaluation, alternatives=(plan,)))
-    app = drop(page("redesign"), saved=saved).open_group("riders")
+    plan, evaluation = small_project()["coverage"], small_project().evaluation
+    app = opened(page, "city").open_group("riders")
     (again,) = kept(app.set("today_operating_cost_year", 7)).alternatives
     dearer = plan.score.operating_cost_year / evaluation.today.operating_cost_year
     assert again.plan == plan.plan
@@ -129,21 +144,19 @@ def test_a_change_of_input_judges_the_same_plan_again(page, ran):
 
 
 def test_a_search_on_another_budget_replaces_the_plans_and_can_be_undone(page, ran):
-    app = page("redesign", tab="alternatives").set("_budget", 120)
+    app = opened(page, "alternatives").set("_budget", 120)
     assert "Search again for 120%" in app.text
     app.open_group("search").set("_goals", ["ridership"])
-    app.open_group("search").set("_brief effort", 0.03)
     project = kept(click(app, "Search again"))
     (found,) = project.alternatives
     dearer = found.score.operating_cost_year / project.evaluation.today.operating_cost_year
     assert 1.05 < dearer <= 1.2
-    assert kept(click(app, "Undo: Search")).alternatives == example_project().alternatives
-    assert kept(click(app, "Redo: Search")).alternatives == (found,)
+    assert [x.name for x in kept(click(app, "Undo: Search")).alternatives] == ["coverage"]
+    assert [x.plan for x in kept(click(app, "Redo: Search")).alternatives] == [found.plan]
 
 
 def test_another_tool_s_feed_is_one_more_alternative_and_a_bad_file_changes_nothing(page, ran):
-    example = example_project()
-    app = page("redesign", tab="edit")
+    example, app = small_project(), opened(page, "edit")
     for name, content in ("bad.geojson", b"{"), ("Their *plan*.zip", example["coverage"].gtfs):
         drop(app, **{name: content})
         assert ("The project is as it was" in finish(app).text) == (name == "bad.geojson")

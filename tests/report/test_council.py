@@ -154,7 +154,7 @@ def test_the_appendices_have_every_district_stop_and_line(judged, pack):
         *(each.label or each.name for each in (*score.districts, *score.groups)),
         *(stop.name for stop in score.change.lost_stops),
         *(f"{route.name}: " for route in judged.city.today.routes),
-        "Line 9 had to stay as today.",
+        "Line 9 is locked.",
     ]
     assert missing(wanted, " ".join(rest)) == []
 

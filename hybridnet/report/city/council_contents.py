@@ -15,6 +15,7 @@ from hybridnet.arrays import sums
 from hybridnet.charts.city.redesign_map import blank_map
 from hybridnet.city.design import summary
 from hybridnet.city.design.alternatives import Alternative
+from hybridnet.city.design.editing import decisions
 from hybridnet.city.design.messages import RedesignNote
 from hybridnet.city.evaluation import summary as figures
 from hybridnet.city.evaluation import tables
@@ -73,8 +74,6 @@ class PackBasis(Code):
         "and school trips, stay as they are."
     )
     OPERATOR = "The operator whose buses are redrawn is {name}."
-    LOCKED = "{count:Line|Lines} {names:and} had to stay as today."
-    KEPT_STOPS = "{names:and} had to stay served."
     NO_THINNING = "No stop along a line was thinned out."
     SEARCH = (
         "The search ran with effort {effort:exact} and seed {seed}. Another seed gives other "
@@ -354,8 +353,7 @@ def _brief(project: Project) -> list[str]:
         PackBasis.BUDGET(factor=project.scenario["budget_factor"]),
         PackBasis.FIXED(),
         brief.operator and PackBasis.OPERATOR(name=brief.operator),
-        brief.locked and PackBasis.LOCKED(count=len(brief.locked), names=brief.locked),
-        brief.keep_stops and PackBasis.KEPT_STOPS(names=brief.keep_stops),
+        *decisions.sentences(brief, project.city.today),
         not brief.thin_stops and PackBasis.NO_THINNING(),
     ]
     return [each for each in said if isinstance(each, str) and each]
