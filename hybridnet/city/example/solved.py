@@ -3,6 +3,7 @@
 `python -m hybridnet.city.example.solved` searches again and rewrites that file.
 """
 
+import threading
 from functools import cache
 from pathlib import Path
 
@@ -29,9 +30,18 @@ FILE_NAMES = {
 }
 
 
-@cache
+_opening = threading.Lock()
+"""A room that opens the page all at once waits for one reading of the file."""
+
+
 def example_project() -> Project:
-    """The solved example, read once a process."""
+    """The solved example: the same object for every visitor."""
+    with _opening:
+        return _opened()
+
+
+@cache
+def _opened() -> Project:
     return read_project(PATH)
 
 

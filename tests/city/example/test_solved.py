@@ -1,11 +1,16 @@
 """If one of these fails, run `python -m hybridnet.city.example.solved`."""
 
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
 import numpy as np
 from pytest import approx
 
 from hybridnet.city.design.search.goals import Goal
 from hybridnet.city.design.summary import WITH_LANES
 from hybridnet.city.evaluation.evaluator import evaluate
+from hybridnet.city.example import solved
 from hybridnet.city.example.files import INPUTS
 from hybridnet.city.example.solved import example_project, town_files
 from hybridnet.city.files import read_city, read_proposal
@@ -36,3 +41,9 @@ def test_the_shipped_figures_are_the_evaluators_and_every_goal_gains_within_the_
     for each in project.alternatives:
         assert each.score.change.felt_saved_min > each.score.change.felt_error_min
         assert not each.faults
+
+
+def test_visitors_who_come_at_once_share_one_reading(monkeypatch):
+    monkeypatch.setattr(solved, "_opened", cache(lambda: time.sleep(0.05) or object()))
+    with ThreadPoolExecutor(4) as room:
+        assert len({*room.map(lambda _: example_project(), range(4))}) == 1
