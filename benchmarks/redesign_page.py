@@ -17,6 +17,7 @@ import psutil
 from benchmarks import stage
 from benchmarks.visitor import visiting
 from hybridnet.city.design import edits, summary
+from hybridnet.city.evaluation.service_change import running_lines
 from hybridnet.city.project import read_project
 from hybridnet.files import PROJECTS_VARIABLE
 from hybridnet.jobs import queue
@@ -61,15 +62,18 @@ def timed(
 
 
 def editing(file: Path) -> list[Row]:
-    """Halve the frequency of three lines of the quickest plan, and then have that judged."""
+    """Double the three shortest headways of the quickest plan, and then have that judged."""
     project = read_project(file)
     base = summary.leading(project.alternatives)
     assert base
     terms, start = (project.city, project.scenario, project.brief), (base.plan, base.score.felt_min)
     plan, resident, times = base.plan, queue.Resident(prepare_edits, terms), []
-    _, *prepared = timed(line_figures, plan, plan.lines[0].id, resident=resident)
-    for line in base.plan.lines[:3]:
-        change = Edit(edits.set_headway, line.id, (min(2 * line.headway_min, 120),))
+    lines = sorted(
+        running_lines(base.week.timetable, project.city.period_h), key=lambda x: x.headway_min
+    )[:3]
+    _, *prepared = timed(line_figures, plan, lines[0].route.id, resident=resident)
+    for line in lines:
+        change = Edit(edits.set_headway, line.route.id, (min(2 * line.headway_min, 120),))
         edited, *seconds = timed(edit, plan, change, *start, resident=resident)
         plan = edited.plan
         times.append(seconds)

@@ -16,6 +16,7 @@ from hybridnet.files import PROJECTS_VARIABLE
 from hybridnet.scenario import Scenario
 from hybridnet.store.database import the_store
 from hybridnet.ui.city.intake import StoredUpload
+from hybridnet.ui.city.redesign import work
 from hybridnet.ui.city.redesign.frame import STEPS
 from tests import town
 from tests.city.design.test_edits import FILES
@@ -122,6 +123,16 @@ def test_decisions_made_in_either_step_show_in_both_and_bind_both_searches(page,
     for found in improved, kept(click(app, "Search again"))["gentle"]:
         assert line in found.plan.lines and held.id not in found.plan.dropped
         assert closed.id in found.plan.dropped and found.plan.decisions.waived == (place,)
+
+
+def test_a_saved_project_keeps_its_decisions(page, ran, monkeypatch):
+    saved, to_save = [], work.to_save
+    monkeypatch.setattr(work, "to_save", lambda x: saved.append(to_save(x)) or saved[-1])
+    route = small_project().city.today.routes[1]
+    draft = kept(opened(page, "edit").set("_edit line", route.id).set("_edit headway", 60.0)).draft
+    file = project_bytes(saved[-1])
+    app = drop(page("redesign", browser="other"), saved=file)
+    assert "(as drawn) is locked" in go(app, "edit").text and kept(app).draft == draft
 
 
 def test_the_alternatives_show_their_steps_phases_and_budget_curve(page, ran):

@@ -47,6 +47,8 @@ class Project:
     """Whether this is the example town, which must be labelled so."""
     priority: Priority | None = None
     """The corridors for bus lanes, once they have been ranked."""
+    next_brief: Brief | None = None
+    """In a saved file, the decisions and settings that the next search was to have."""
 
     def __getitem__(self, name: str) -> Alternative:
         """The alternative of a goal, as in `project["ridership"]`."""

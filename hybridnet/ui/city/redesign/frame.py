@@ -88,7 +88,7 @@ def save_button(project: Project) -> None:
     is_withheld = own_city.sources().withheld
     st.download_button(
         "Save the project",
-        b"" if is_withheld else partial(project_bytes, project),
+        b"" if is_withheld else partial(project_bytes, work.to_save(project)),
         file_stem(project.city_name) + SUFFIX,
         key="_Save the project",
         help=WorkNote.WITHHELD() if is_withheld else None,

@@ -96,13 +96,20 @@ def inputs(project: Project) -> Scenario:
 
 def brief(project: Project) -> Brief:
     """The decisions and the effort of the next search."""
-    chosen: Brief | None = _setting(NEXT_BRIEF, None)
+    chosen: Brief | None = _setting(NEXT_BRIEF, project.next_brief)
     if chosen is None:
         # A project file of format 1 has its locks in its edits.
         chosen, draft = project.brief, project.draft or LinePlan()
         for line in draft.locked:
             chosen = decisions.lock(chosen, project.city.today, draft, line)
     return chosen
+
+
+def to_save(project: Project) -> Project:
+    """The project with the decisions that were made since its last search."""
+    chosen = brief(project)
+    same = chosen == (project.next_brief or project.brief)
+    return project if same else replace(project, next_brief=chosen)
 
 
 def goals() -> tuple[Goal, ...]:
