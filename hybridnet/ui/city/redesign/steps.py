@@ -54,6 +54,8 @@ def render() -> None:
                 project = _project()
             if project:
                 _RENDER[step](project)
+            if project and step == "edit":
+                project = work.current()  # With this run's edits, which Save must not leave out.
         with said:
             intake.show_notices()
         with status:
