@@ -144,7 +144,8 @@ class Study:
         """The search's riders. The evaluator's have another seed, so it never sees those."""
         city, seed = self.city, JUDGE_SEED + 1 + self.brief.seed
         groups = city.riders(self.scenario, seed), city.residents(self.scenario, seed)
-        return TripModel(city, groups, TravelRules.of(self.scenario), self.stops, self.sites, seed)
+        rules = TravelRules.of(self.scenario)
+        return TripModel(city, groups, rules, self.stops, self.sites, seed, self.brief.detail)
 
     @property
     def week(self) -> Week:

@@ -161,8 +161,9 @@ def test_one_quick_trip_at_dawn_does_not_set_the_early_running_times():
     calls_min = starts_min[:, None] + link_min[:, None] * np.arange(9)
     day = timetable([(0.6 * n, 0) for n in range(9)], line(range(9), *calls_min))
     own = Study(read_city(CityFiles((feed_zip(Week.of(day)),))), Scenario(), Brief())
-    # Three trips set out before 07:00, with 1, 4 and 4 minutes a link.
-    assert own.links.running_s[0][0] == pytest.approx(180)
+    # Three trips set out before 07:00, with 1, 4 and 4 minutes a link. The feed's lengths are
+    # rounded, so evening out the pace moves each time by a hair.
+    assert own.links.running_s[0][0] == pytest.approx(180, abs=0.01)
 
 
 def test_too_small_a_budget_is_infeasible():

@@ -81,7 +81,9 @@ class Catchments:
                 found.departures[points] += within(minutes, DAYTIME_MIN).sum(axis=0)[call]
                 minutes += 24 * 60 * (minutes[:, :1] < _DAY_STARTS_MIN)
                 np.minimum.at(found.first_min, points, minutes.min(axis=0)[call])
-                np.maximum.at(found.last_min, points, minutes.max(axis=0)[call])
+                # A loop may pass a point twice, and its last bus is then at the later call.
+                points, call = self.touched(trips.stops[calling][::-1].copy(), boards[::-1].copy())
+                np.maximum.at(found.last_min, points, minutes.max(axis=0)[::-1][call])
         return found
 
 

@@ -1,6 +1,7 @@
 """The search's own riders: their trips, their walks, and samples of both for scoring."""
 
 import heapq
+import threading
 from collections import defaultdict
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -32,6 +33,8 @@ RESIDENTS_SHARE = 0.12
 _FARTHER_MIN = (15.0, 28.0)
 """The least and the most of `TripModel.farther_min`."""
 
+_DRAWING = threading.Lock()
+"""Lines know a sample by its identity, so two goals must not each draw their own copy of it."""
 _WALK_MIN_KM = WALK_S_KM / 60
 _FLOW_CELLS = 700
 _POINTS_A_ZONE = 12
@@ -65,7 +68,9 @@ class TripModel:
         stops: Stops,
         sites: Sites,
         seed: int,
+        detail: float = 1.0,
     ) -> None:
+        self._routed_origins = round(_ROUTED[0] * detail)
         self.city, self.rules, self.sites, self._seed = city, rules, sites, seed
         self.riders = groups[0]
         self._groups = [each for each in groups if each]
@@ -118,8 +123,9 @@ class TripModel:
         error at the zones' end equals the one that would come from starting in zones too, and is
         taken out: the mean trip is twice that from points to zones, less that from zones to zones.
         """
-        if (key := (origins, blocks, draw)) not in self._zones:
-            self._zones[key] = self._drawn(*key)
+        with _DRAWING:
+            if (key := (origins, blocks, draw)) not in self._zones:
+                self._zones[key] = self._drawn(*key)
         return self._zones[key]
 
     def trips(self, origins: int, each: int) -> SampledTrips:
@@ -141,7 +147,7 @@ class TripModel:
         self, timetable: Timetable, period_h: tuple[float, float] | None = None
     ) -> float:
         """The mean felt trip on a real timetable, by default in the analysed period."""
-        trips = self.trips(*_ROUTED[:2])
+        trips = self.trips(self._routed_origins, _ROUTED[1])
         times = (_ROUTED[2], len(trips.origins), self._seed, self.riders.by_hour)
         routed = TimetableRouter(timetable, self.city.walks, self.rules).route(
             self._access,

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.sparse import eye_array
 
 from hybridnet.city.design.line_plan import DrawnLine, LinePlan
+from hybridnet.city.design.search.needs import Catchments
 from hybridnet.city.design.search.problem import ProblemData
 from hybridnet.city.design.search.scheduling import Allowance, Scheduler
 from hybridnet.city.design.study import Brief, Study
@@ -83,3 +85,9 @@ def test_a_thin_early_and_late_service_keeps_todays_first_and_last_bus(seed):
         assert times[0] <= first_min + 30 + 24 and times[-1] >= last_min - 30
         assert np.diff(times).max() <= 120
     assert min(leaving_min(day, *x, (0, 30))[0] for x in ((4, 5), (4, 3))) <= first_min + 12 + 30
+
+
+def test_a_loop_that_passes_twice_is_one_departure_and_a_later_last_bus():
+    day = timetable(STREET, line([0, 1, 2, 1, 0], [600, 610, 620, 630, 640]))
+    found = Catchments(eye_array(len(STREET), format="csr")).service(day.trips)
+    assert [each[1] for each in found] == [1, 610, 630]
