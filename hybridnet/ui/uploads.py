@@ -44,8 +44,10 @@ def uploader(
     key = f"_uploader {name} {drops}"
 
     def dropped() -> None:
-        if given := st.session_state.get(key):
-            files = given if isinstance(given, list) else [given]
+        given = st.session_state.get(key)
+        # Until it has seen the new key, the browser still names the files that were taken.
+        named = given if isinstance(given, list) else [given]
+        if files := [x for x in named if isinstance(x, UploadedFile) and not x.closed]:
             st.session_state[f"_drops {name}"] = drops + 1
             take(*map(_taken, files))
 
