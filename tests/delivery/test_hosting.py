@@ -134,7 +134,8 @@ def test_the_images_user_opens_the_example_and_a_published_project_with_no_compi
         "route_trips.signatures)"
     )
     container = image.container(HYBRIDNET_PROJECTS=str(projects))
-    assert run("python", "-P", "-c", probe, **container) == "4 True []\n"
+    # The example has four goals, and three plans with bus lanes.
+    assert run("python", "-P", "-c", probe, **container) == "7 True []\n"
 
 
 def test_the_health_check_passes_only_where_the_dashboard_answers(replicas):
