@@ -84,14 +84,19 @@ def phases_of(study: Study, judge: Evaluator, plans: Sequence[LinePlan]) -> tupl
 def curve_of(
     study: Study, judge: Evaluator, others: Sequence[tuple[float, LinePlan]], plan: LinePlan
 ) -> tuple[BudgetPoint, ...]:
-    """From a plan, and its lines on other budgets."""
-    found, budget = [], study.budget
+    """From a plan, and its lines on other budgets.
+
+    A budget that gains less than a smaller one has no point, as nobody would spend it so.
+    """
+    found, budget = list[BudgetPoint](), study.budget
     for factor, each in (
         sorted([*others, (study.budget_factor, plan)], key=lambda x: x[0]) if others else ()
     ):
         day = day_plan(study, each).timetable()
         cost = budget.day_cost(day) / budget.day_cost(budget.today.timetable)
-        found.append(BudgetPoint(factor, cost, 1 - judge.felt_min(day) / judge.today.felt_min))
+        gain = 1 - judge.felt_min(day) / judge.today.felt_min
+        if not found or gain > found[-1].felt_saved_share:
+            found.append(BudgetPoint(factor, cost, gain))
     return tuple(found)
 
 

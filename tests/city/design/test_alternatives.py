@@ -164,6 +164,7 @@ def test_one_quick_trip_at_dawn_does_not_set_the_early_running_times():
     # Three trips set out before 07:00, with 1, 4 and 4 minutes a link. The feed's lengths are
     # rounded, so evening out the pace moves each time by a hair.
     assert own.links.running_s[0][0] == pytest.approx(180, abs=0.01)
+    assert own.links.running_s[0][0].sum() == pytest.approx(8 * 180)
 
 
 def test_too_small_a_budget_is_infeasible():

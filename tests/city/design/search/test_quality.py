@@ -1,6 +1,5 @@
 """Floors on what the search finds in the made-up town. Each fails if it gives up."""
 
-import numpy as np
 import pytest
 
 from hybridnet.city.design.alternatives import design, design_goals, faults_in
@@ -35,7 +34,7 @@ def test_more_money_buys_more_along_the_curve():
     curve = ridership().curve
     gains = [point.felt_saved_share for point in curve]
     assert len(curve) >= 4 and gains[-1] > gains[0] + 0.05
-    assert min(np.diff(gains)) > -0.01
+    assert gains == sorted(gains)
     assert all(0.9 < x.cost_share / x.budget_factor <= 1.02 for x in curve)
 
 
