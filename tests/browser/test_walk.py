@@ -73,7 +73,8 @@ def test_each_tab_has_its_link_draws_its_charts_and_passes_axe(visit):
     # The check can fail.
     tab.evaluate("""document.querySelector('.headline').insertAdjacentHTML(
         'afterend', '<p style="color:#eee">Pale words</p><button></button>')""")
-    assert {x.partition(":")[0] for x in serious_findings(tab)} == {"color-contrast", "button-name"}
+    found = serious_findings(tab, "[data-testid=stMain]")
+    assert {x.partition(":")[0] for x in found} == {"color-contrast", "button-name"}
 
 
 def test_the_sidebars_groups_and_the_presentation_view_pass_axe(visit):
