@@ -77,6 +77,9 @@ def test_a_line_s_end_is_dragged_on_a_phone_and_put_back(visit):
     tab.locator("input[type=file]").set_input_files(FILES / "town.zip")
     expect(tab.locator("h1")).to_contain_text("2 routes serve")
     step(tab, "Edit")
+    # A list closes when the page scrolls, so the scrolling must be over before it opens.
+    tab.locator(".st-key-_edit-line input").scroll_into_view_if_needed()
+    stage.settle(tab)
     tab.locator(".st-key-_edit-line input").click()
     tab.get_by_role("option", name="1", exact=True).click()
     expect(tab.locator(".st-key-line")).to_contain_text("4.8 km")
