@@ -25,6 +25,6 @@ if (folder := os.environ.get(PROJECTS_VARIABLE)) and any(Path(folder).glob("[!.]
 
     open_ahead()
 routes = [*shell.ROUTES, *chart.ROUTES, *first_screen.ROUTES, city_map.ROUTE]
-middleware = [Middleware(visitor.GiveKey), Middleware(uploads.PaceUploads)]
+middleware = [Middleware(visitor.GiveKey), Middleware(uploads.UploadsToDisk)]
 # A callable entry point, so that a deep link to a server that has just started runs it too.
 app = st.App(main, routes=routes, middleware=middleware, on_script_error=shell.apologise)

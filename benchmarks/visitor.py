@@ -55,6 +55,10 @@ class Visitor:
 
     def drop(self, files: Mapping[str, bytes]) -> None:
         """Drop files, by their names, on the city's drop box."""
+        self.hand_over(self.send(files))
+
+    def send(self, files: Mapping[str, bytes]) -> list[dict[str, Any]]:
+        """The first half of a drop: the files go to the server, and the page is not told yet."""
         asking = BackMsg(file_urls_request={"file_names": files, "session_id": self.session})
         self.socket.send(asking.SerializeToString())
         while not (answer := ForwardMsg.FromString(self.socket.recv(600))).HasField(
@@ -65,6 +69,10 @@ class Visitor:
         for name, urls in zip(files, answer.file_urls_response.file_urls, strict=True):
             self._put(urls.upload_url, name, files[name])
             given.append({"name": name, "file_id": urls.file_id, "file_urls": urls})
+        return given
+
+    def hand_over(self, given: list[dict[str, Any]]) -> None:
+        """The second half."""
         box = [key for key in self.controls if key.startswith("_uploader city")][-1]
         self.set(box, file_uploader_state_value={"uploaded_file_info": given})
 

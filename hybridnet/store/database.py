@@ -9,6 +9,7 @@ Several processes may share one folder. Every method that takes a city also take
 """
 
 import hashlib
+import io
 import json
 import logging
 import os
@@ -23,7 +24,7 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from hybridnet.errors import HybridnetError
 from hybridnet.messages import Code
@@ -35,7 +36,7 @@ SPARE_MB = 200
 """Uploads leave this much of the disk free, so that edits and plans can still be saved."""
 
 _TABLES = (
-    # `search` names the search under way, so that one which a restart cut short can be told.
+    # `search` says what is left of the last search, so that one which was cut short can go on.
     """cities (id TEXT PRIMARY KEY, owner TEXT NOT NULL, name TEXT NOT NULL, head INTEGER,
         keep_until REAL NOT NULL, share TEXT UNIQUE, search TEXT)""",
     """steps (id INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -177,20 +178,22 @@ class Store:
             UNION SELECT digest FROM arrivals WHERE owner = ?1)"""
         return self._value(query, owner) / 1e6
 
-    def add_file(self, owner: str, content: bytes, *, is_upload: bool = False) -> Path:
+    def add_file(self, owner: str, content: bytes | BinaryIO, *, is_upload: bool = False) -> Path:
         """Keep a file until a step names it, or for a day. Only an upload is held to the limits."""
-        path = self.path(hashlib.sha256(content).hexdigest())
+        file = io.BytesIO(content) if isinstance(content, bytes) else content
+        with _reported():
+            size = file.seek(0, os.SEEK_END)
+            file.seek(0)
+            path = self.path(hashlib.file_digest(file, "sha256").hexdigest())  # type: ignore[call-overload]
         with self._writing():
             if is_upload:
-                self.check_room(owner, len(content) / 1e6)
-            self._run(
-                "INSERT OR IGNORE INTO contents VALUES (?, ?, '[]', NULL)", path.name, len(content)
-            )
+                self.check_room(owner, size / 1e6)
+            self._run("INSERT OR IGNORE INTO contents VALUES (?, ?, '[]', NULL)", path.name, size)
             self._run("REPLACE INTO arrivals VALUES (?, ?, ?)", owner, path.name, time.time())
         try:
             with _reported():
                 if not path.exists():
-                    _write_durably(path, content)
+                    _write_durably(path, file)
         except HybridnetError:
             self.release(owner, [path])
             raise
@@ -299,7 +302,7 @@ class Store:
         raise HybridnetError(StoreError.NOT_SHARED())
 
     def note_search(self, owner: str, city: str, label: str | None) -> None:
-        """Record that a search is under way, or with None that none is."""
+        """Record what is left of a search, or with None that nothing is."""
         with self._writing():
             self._set(owner, city, "search", label)
 
@@ -451,12 +454,13 @@ def _reported() -> Iterator[None]:
         raise HybridnetError(StoreError.FAILED(reason=reason)) from error
 
 
-def _write_durably(path: Path, content: bytes) -> None:
+def _write_durably(path: Path, content: BinaryIO) -> None:
     """Write a file whole or not at all, so that it outlasts a power cut too."""
     draft = path.with_name(f"{secrets.token_hex(8)}.part")
     try:
         with draft.open("wb") as file:
-            file.write(content)
+            content.seek(0)
+            shutil.copyfileobj(content, file)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

@@ -164,13 +164,13 @@ def _clear(box: Inbox) -> None:
 
 
 def keep(*uploads: Upload) -> list[StoredUpload]:
-    """Move what was just dropped from memory to the store, unless that is full."""
+    """Move what was just dropped to the store, unless that is full."""
     box, kept = inbox(), []
     own_city.session().notices.clear()
     box.problems, box.question, box.left = [], None, None
     for each in uploads:
         try:
-            path = the_store().add_file(own_city.session().owner, each.content, is_upload=True)
+            path = the_store().add_file(own_city.session().owner, each.file, is_upload=True)
         except HybridnetError as error:
             box.problems.append(IntakeNote.REFUSED(name=each.name, problem=error.message))
         else:
