@@ -160,6 +160,7 @@ class Job:
     soon as it can once the answer is True. A job whose worker is killed starts again, once.
 
     With `on_part`, the function gets one too, whose values reach ours in the job's own thread.
+    It answers as `on_best` does, so that a search which is to stop begins no further part.
     `arguments` may then be a function that gives them at each start, to leave out what is done.
     `on_end` gets the job and a function like `value`, just before the job counts as finished.
     `present` tells whether the visitor is still there. A `resident` does the job, if one is given.
@@ -216,9 +217,9 @@ class Job:
         return content
 
     def stop(self) -> None:
-        """Ask a search to finish with the best that it has. One that has not begun is cancelled."""
+        """Ask a search to finish with the best that it has. One that has none yet is cancelled."""
         self.stopping = True
-        if self._process is None:
+        if self._process is None or self.best is None:
             self.cancel()
 
     def cancel(self) -> None:
@@ -296,12 +297,13 @@ class Job:
                         self._on_part(content)
                     elif kind is Report.BEST:
                         self.best = content
-                        self.stopping |= time.monotonic() - start > SEARCH_SECONDS
-                        process.stdin.write(STOP if self.stopping else GO_ON)
                     else:
                         # A refusal on the first job may be the setup's own, which left nothing.
                         stays = kind is Report.DONE or (kind is Report.REFUSED and not setup)
                         return kind, content
+                    if kind is not Report.PROGRESS:
+                        self.stopping |= time.monotonic() - start > SEARCH_SECONDS
+                        process.stdin.write(STOP if self.stopping else GO_ON)
             finally:
                 deadline.cancel()
                 if resident and stays:

@@ -101,11 +101,11 @@ def fulfil(
     order: Order,
     progress: Progress = silent,
     on_best: Callable[[BestSoFar], bool] | None = None,
-    on_part: Callable[[Delivery], None] | None = None,
+    on_part: Callable[[Delivery], bool] | None = None,
 ) -> Delivery:
     """Judge today's network and all that an order asks for.
 
-    Once `on_best` has returned True, the goal under way is finished and the rest are left out.
+    Once a callback has returned True, the goals under way are finished and the rest are left out.
     As each goal is finished, `on_part` gets all that is new, and the result has only the rest.
     """
     city, share = order.city, 0.08 if order.goals else 0.9
@@ -148,14 +148,13 @@ def fulfil(
         left_out.clear()
         return made
 
-    def on_done(alternative: Alternative) -> None:
+    def on_done(alternative: Alternative) -> bool:
         goal = Goal(alternative.name)
         if order.draft is not None:
             score = replace(alternative.score, name=IMPROVED)
             alternative = replace(alternative, name=IMPROVED, score=score)
         found.append(with_corridors(alternative, order.lanes) if order.lanes else alternative)
-        if on_part:
-            on_part(delivery(goal))
+        return bool(on_part and on_part(delivery(goal)))
 
     if order.goals:
         _search(prepared(), judge, order, part(progress, share, 0.98), on_best, on_done)
@@ -169,7 +168,7 @@ def _search(
     order: Order,
     progress: Progress,
     on_best: Callable[[BestSoFar], bool] | None,
-    on_done: Callable[[Alternative], None],
+    on_done: Callable[[Alternative], bool],
 ) -> None:
     stopped, report_at, redraw_at = False, 0.0, 0.0
     best: BestSoFar | None = None

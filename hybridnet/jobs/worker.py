@@ -21,7 +21,7 @@ from hybridnet.jobs.messages import JobError
 NICENESS = 3
 """Half the share of a busy core that a page gets. At 19 it is 1.5%, and jobs starve."""
 GO_ON, STOP = b"+", b"-"
-"""The answers to Report.BEST."""
+"""The answers to Report.BEST and Report.PART."""
 
 
 class Report(Enum):
@@ -54,14 +54,14 @@ def _work() -> None:
             pipe.write(message)
             pipe.flush()
 
-    def on_best(best: Any) -> bool:
+    def ask(kind: Report, content: Any) -> bool:
         with sending:
-            send(Report.BEST, best)
+            send(kind, content)
             return sys.stdin.buffer.read(1) != GO_ON
 
     for module in sys.argv[1:]:
         importlib.import_module(module)
-    callbacks = {"on_best": on_best, "on_part": partial(send, Report.PART)}
+    callbacks = {"on_best": partial(ask, Report.BEST), "on_part": partial(ask, Report.PART)}
     held: list[Any] = []
 
     def progress(*step: Any) -> None:

@@ -3,6 +3,7 @@
 The server saves each result as its worker sends it, whether or not anybody is looking.
 """
 
+import json
 import logging
 import threading
 import time
@@ -58,9 +59,11 @@ class Task:
         self._held: tuple[Work, Project, Order] | None = work, project, order
         self._unsaved: list[Delivery] = []
         self._goals_done: set[Goal] = set()
+        self._goals_saved: set[Goal] = set()
         self._step: int | None = None
         self._present, self._seen_at = present, time.monotonic()
         self._lock = threading.RLock()
+        self._note()
         with self._lock:
             self.job = Job(
                 fulfil,
@@ -76,11 +79,23 @@ class Task:
         with self._lock:
             while self._unsaved:
                 self._save(self._unsaved[0])
-                self._unsaved.pop(0)
+                self._goals_saved.update(self._unsaved.pop(0).goals)
+                self._note()
             if self.job is None and self._held:
-                work, self._held = self._held[0], None
                 with suppress(HybridnetError):
-                    work.store.note_search(work.owner, work.saved.id, None)
+                    self._note(has_ended=True)
+                self._held = None
+
+    def _note(self, has_ended: bool = False) -> None:
+        """Record what is left to do: a search's goals as a JSON list, or else the order's label."""
+        assert self._held
+        work, _, order = self._held
+        if order.goals and order.draft is None and order.lanes is None:
+            left = [each for each in order.goals if each not in self._goals_saved]
+            note = json.dumps(left) if left and (self._goals_saved or not has_ended) else None
+        else:
+            note = None if has_ended else self.label
+        work.store.note_search(work.owner, work.saved.id, note)
 
     def _is_present(self) -> bool:
         if self._present():
@@ -184,7 +199,6 @@ def start(
                 raise HybridnetError(OrderNote.TOO_MANY(count=len(owners)))
             if (count := owners.count(work.owner)) >= MOST_SEARCHES_EACH:
                 raise HybridnetError(OrderNote.TOO_MANY_OWN(count=count))
-        work.store.note_search(work.owner, work.saved.id, label)
         _tasks[work.saved.id] = Task(work, project, order, label, present)
 
 
@@ -201,14 +215,27 @@ def cancel(city: str) -> None:
         job.finished.wait()
 
 
+def unfinished(work: Work) -> tuple[Goal, ...]:
+    """The goals that a city's last search did not get to, until another order or `forgo`."""
+    note = work.latest().saved.search or ""
+    is_left = note.startswith("[") and not running(work.saved.id)
+    return tuple(map(Goal, json.loads(note))) if is_left else ()
+
+
+def forgo(work: Work) -> None:
+    """Leave those goals unfinished."""
+    work.store.note_search(work.owner, work.saved.id, None)
+
+
 def collect(work: Work) -> tuple[list[str], str | None]:
     """Once, when a city's order has ended: what went wrong, and the alternative to turn to."""
     city = work.saved.id
     with _lock:
         if (task := _tasks.get(city)) is None:
-            if label := work.latest().saved.search:
-                work.store.note_search(work.owner, city, None)
-            return [OrderNote.INTERRUPTED(label=label)] if label else [], None
+            if not (label := work.latest().saved.search) or unfinished(work):
+                return [], None
+            forgo(work)
+            return [OrderNote.INTERRUPTED(label=label)], None
         has_ended = task.job is None
         task.save()
         if not has_ended:

@@ -17,6 +17,10 @@ class WorkNote(Code):
     NO_PLANS = "What could the buses do for {budget:.0%} of today's budget? Search to find out."
     SEARCHING = "Searching for a better network."
     SAVED = "Finished and saved: {names:and}."
+    UNFINISHED = (
+        "Your last search was stopped, or its server was, before it had found the {goals:and} "
+        "{count:plan|plans}. What it had finished is saved."
+    )
     WITHHELD = "The host does not give out the files of this project, so it cannot be downloaded."
     SEARCH_TIME = (
         "A search takes a few minutes for each plan. It goes on if you close this page, and each "

@@ -166,6 +166,19 @@ def test_a_search_on_another_budget_replaces_the_plans_and_can_be_undone(page, r
     assert [x.plan for x in kept(click(app, "Redo: Search")).alternatives] == [found.plan]
 
 
+def test_a_search_that_was_cut_short_goes_on_in_a_click_beside_its_finished_plan(page, ran):
+    app = opened(page, "city")
+    head, finished = app.session_state["_session"].work, kept(app)["coverage"].plan
+    head.store.note_search(head.owner, head.saved.id, '["gentle"]')  # as a killed server leaves it
+    assert "before it had found the gentle plan." in reloaded(page, app).text
+    app = click(reloaded(page, app), "Go on with the search")
+    assert [x.name for x in kept(app).alternatives] == ["gentle", "coverage"]
+    assert kept(app)["coverage"].plan == finished and "last search" not in app.text
+    head.store.note_search(head.owner, head.saved.id, '["ridership", "hybrid"]')
+    assert "the ridership and hybrid plans." in app.run().text
+    assert "last search" not in click(app, "Leave it").text
+
+
 def test_another_tool_s_feed_is_one_more_alternative_and_a_bad_file_changes_nothing(page, ran):
     example, app = small_project(), opened(page, "edit")
     for name, content in ("bad.geojson", b"{"), ("Their *plan*.zip", example["coverage"].gtfs):

@@ -176,4 +176,5 @@ def test_a_killed_server_or_worker_loses_nothing_that_the_page_confirmed(tmp_pat
 
     with planner.visit("city") as page:
         assert any(f"Key places: places-{len(places) - back}" in page.text for back in (0, 1))
-        assert "The plans that it had finished are kept" in page.text or len(names) == 4
+        left = page.text.partition("before it had found the ")[2].partition(".")[0]
+        assert {goal for goal in Goal if goal in left} | names == {*Goal}

@@ -57,6 +57,7 @@ def test_a_killed_worker_s_successor_skips_the_goals_that_were_saved(searched):
     work = searched(worker)
     assert asked == [GOALS, GOALS[1:]]
     assert plans(work) == {*GOALS} and orders.collect(work) == ([], "")
+    assert not orders.unfinished(work)
     work.store.undo("me", work.saved.id)
     assert not plans(work)
 
@@ -65,7 +66,9 @@ def test_a_search_that_dies_keeps_its_finished_goal_and_says_so(searched):
     work = searched(lambda order, on_part: on_part(delivery(GOALS[0])) if order.goals[1:] else None)
     (problem,), _ = orders.collect(work)
     assert plans(work) == {GOALS[0]} and "finished are kept" in problem
-    work.store.note_search("me", work.saved.id, "Search")  # as a killed server leaves it
+    assert orders.unfinished(work) == GOALS[1:] and orders.collect(work) == ([], None)
+    assert orders.unfinished(work) == GOALS[1:], "until the visitor decides"
+    work.store.note_search("me", work.saved.id, "Judge")  # as a killed server leaves it
     assert orders.collect(work)[0][0].code is orders.OrderNote.INTERRUPTED
     assert orders.collect(work) == ([], None)
 

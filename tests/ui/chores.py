@@ -53,6 +53,18 @@ def count_in_parts(first, progress, on_best, on_part):
     return "all"
 
 
+def parts_until_stopped(progress, on_best, on_part):
+    on_best("draft")
+    while not on_part("part"):
+        time.sleep(0.01)
+    return "stopped between parts"
+
+
+def prepare_for_ever(progress, on_best):
+    progress(0.1, "Preparing")
+    time.sleep(3600)
+
+
 def hold(words, progress):
     return [words]
 

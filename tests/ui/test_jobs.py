@@ -119,6 +119,21 @@ def test_a_search_shows_its_best_holds_up_no_other_job_and_keeps_it_when_stopped
     assert finished(search).value() == ("kept", search.best)
 
 
+def test_a_search_hears_of_a_stop_between_its_parts():
+    search = Job(chores.parts_until_stopped, (), search=True, on_part=lambda _: None)
+    until(lambda: search.best)
+    search.stop()
+    assert finished(search).value() == "stopped between parts"
+
+
+def test_a_search_that_is_stopped_before_its_first_draft_gives_no_plan():
+    search = Job(chores.prepare_for_ever, (), search=True)
+    until(lambda: search.progress[1] == "Preparing")
+    search.stop()
+    with pytest.raises(HybridnetError, match="before it had a result"):
+        finished(search).value()
+
+
 def test_a_search_past_its_time_keeps_its_best(monkeypatch):
     monkeypatch.setattr(queue, "SEARCH_SECONDS", 0)
     assert finished(Job(chores.count_up, (), search=True)).value() == ("kept", 1)

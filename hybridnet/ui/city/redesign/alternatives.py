@@ -18,8 +18,10 @@ from hybridnet.city.evaluation import summary as scores
 from hybridnet.city.evaluation import tables
 from hybridnet.city.project import Project
 from hybridnet.messages import Code
+from hybridnet.store import orders
 from hybridnet.ui import blocks, state
 from hybridnet.ui.chart import chart
+from hybridnet.ui.city import own_city
 from hybridnet.ui.city.redesign import decisions, frame, work
 from hybridnet.ui.messages import WorkNote
 
@@ -60,6 +62,25 @@ def render(project: Project) -> None:
             decisions.render(project)
         with ground:
             frame.one_map(network_map(project.city, project.city.today, "Today"), "city")
+
+
+def offer_to_go_on(project: Project) -> None:
+    """After a search that was cut short, name the goals that are left, with a button for them."""
+    if not ((head := own_city.work()) and (goals := orders.unfinished(head))):
+        return
+
+    def go_on() -> None:
+        work.search(project, goals)
+        frame.go_to("alternatives")
+
+    def leave() -> None:
+        with own_city.reported():
+            orders.forgo(head)
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info(blocks.plain(WorkNote.UNFINISHED(goals=goals, count=len(goals))))
+        st.button("Go on with the search", key="_go on", type="primary", on_click=go_on)
+        st.button("Leave it", key="_leave search", on_click=leave)
 
 
 def _compared(project: Project, shown: Alternative) -> None:

@@ -58,6 +58,8 @@ def render() -> None:
                 project = work.current()  # With this run's edits, which Save must not leave out.
         with said:
             intake.show_notices()
+            if project:
+                alternatives.offer_to_go_on(project)
         with status:
             if project and step != "alternatives":
                 frame.watch_job(project)
