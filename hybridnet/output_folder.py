@@ -44,6 +44,8 @@ class OutputFolder:
         self.moved_to: Path | None = None
         self.written: set[str] = set()
         """The names in the folder that this run has written."""
+        self.spared: set[str] = set()
+        """Names of earlier results that still hold. If they are there, they stay as they are."""
         try:
             nearest = next(x for x in (self.path, *self.path.absolute().parents) if x.exists())
             if not nearest.is_dir():
@@ -59,6 +61,8 @@ class OutputFolder:
 
     def write(self, files: Mapping[str, bytes]) -> None:
         """Write all of these, by their paths in the folder, or none. It may be called again."""
+        staying = {name for name in self.spared if (self.path / name).exists()}
+        files = {name: x for name, x in files.items() if Path(name).parts[0] not in staying}
         names = {Path(name).parts[0] for name in files}
         with ExitStack() as undo:
             try:
@@ -79,7 +83,7 @@ class OutputFolder:
         """What has to move. Nothing does if it is just what is about to be written again."""
         entries = sorted(self.path.iterdir()) if self.path.is_dir() else []
         found = [x for x in entries if x.name in names or self._is_result(x)]
-        found = [each for each in found if each.name not in self.written]
+        found = [each for each in found if each.name not in self.written | self.spared]
         inside = (x for entry in found for x in (entry, *entry.rglob("*")) if not x.is_dir())
         for file in inside:
             new = files.get(file.relative_to(self.path).as_posix())

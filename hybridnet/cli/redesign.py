@@ -90,7 +90,8 @@ class RunNote(Code):
 @click.option(
     "--edited",
     type=FILE,
-    help="A network.geojson as edited in a GIS, to judge too. With no --goal, nothing is searched.",
+    help="A network.geojson as edited in a GIS, to judge too. With no --goal, nothing is searched, "
+    "and it joins the plans that --output has for the same city and inputs.",
 )
 @click.option(
     "--corridors",
@@ -152,6 +153,7 @@ def command(
             names = [*map(str, wanted), *lines, *[LANES, LANES_AND_LINES] * bool(corridors)]
             if pack_for and pack_for not in names:
                 raise InputError(ProjectError.NO_SUCH_PLAN(name=pack_for, names=names))
+            pack_for = pack_for or (None if wanted or corridors else "edited")
             paths = {kind: given[kind] for kind in vars(files) if isinstance(given.get(kind), Path)}
             city = read_city(files, part(progress, 0, 0.04))
             # Some of the files may be an earlier run's, which are about to move.
@@ -159,6 +161,7 @@ def command(
 
             def save(so_far: Redesign) -> ProjectRedesign:
                 made = ProjectRedesign.of(so_far, *sources)
+                made = made if wanted else made.beside_earlier(folder)
                 folder.write({PROJECT: project_bytes(made.project)})
                 return made
 
@@ -173,7 +176,7 @@ def command(
                     )
             found.write(folder, pack_for, part(progress, 0.92, 1), **when)
     _echo(found)
-    plans = [f"{each.name}/" for each in found.alternatives]
+    plans = [f"{each.name}/" for each in found.alternatives if each.name in folder.written]
     written = text.listing([PROJECT, *(DOCUMENTS if plans else []), *plans])
     click.echo(f"\nWrote {written} in {output}.")
 

@@ -22,6 +22,10 @@ def run(tmp_path, monkeypatch):
     return run
 
 
+def plans(folder):
+    return [each.name for each in read_project(folder / "project.hybridnet").alternatives]
+
+
 def test_finished_goals_outlive_ctrl_c_and_later_runs_keep_edited_work(run, tmp_path, monkeypatch):
     def one_goal(study, judge, goals, *arguments, **options):
         search(study, judge, goals[:1], *arguments, **options)
@@ -37,13 +41,16 @@ def test_finished_goals_outlive_ctrl_c_and_later_runs_keep_edited_work(run, tmp_
 
     lines = out / "ridership" / "network.geojson"
     lines.write_bytes(edited := lines.read_bytes() + b"\n")
-    done = run("--edited", lines)
+    for _ in range(2):
+        assert run("--edited", lines, "--overwrite").exit_code == 0
+        assert lines.read_bytes() == edited and plans(out) == ["ridership", "edited"]
+        assert {x.name for x in out.iterdir()} == {"ridership", "edited", "project.hybridnet"}
+
+    done = run("--edited", lines, "--budget-factor", 1.2)
     (earlier,) = (out / "earlier").iterdir()
     assert done.exit_code == 0 and str(earlier) in done.stderr
     assert (earlier / "ridership" / "network.geojson").read_bytes() == edited
-    assert [x.name for x in read_project(earlier / "project.hybridnet").alternatives] == [
-        "ridership"
-    ]
+    assert (plans(earlier), plans(out)) == (["ridership", "edited"], ["edited"])
     assert {x.name for x in out.iterdir()} == {"earlier", "edited", "project.hybridnet"}
 
 

@@ -1,8 +1,9 @@
 """Every file of a redesign: the project, the council pack, the workbook and each plan's folder."""
 
 import json
+import operator
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -13,8 +14,9 @@ from hybridnet.city.design.priority.geojson import corridors_geojson
 from hybridnet.city.design.study import Study
 from hybridnet.city.files import CityFiles
 from hybridnet.city.gtfs import FeedDates
-from hybridnet.city.project import SUFFIX, Project, project_bytes
+from hybridnet.city.project import SUFFIX, Project, project_bytes, read_project
 from hybridnet.city.project.lanes import programme_of
+from hybridnet.errors import InputError
 from hybridnet.output_folder import OutputFolder
 from hybridnet.progress import Progress, part, silent
 from hybridnet.report.city.council_contents import chosen
@@ -51,6 +53,27 @@ class ProjectRedesign(Redesign):
         """The redesign in a project, with no search."""
         study = Study(project.city, project.scenario, project.brief, progress)
         return cls(study, project.evaluation, project.alternatives, project)
+
+    def beside_earlier(self, folder: OutputFolder) -> Self:
+        """With the other plans of a folder's project, if that is of the same city and inputs.
+
+        Their folders are then spared, with any edits.
+        """
+        try:
+            old, new = read_project(folder.path / PROJECT), self.project
+        except InputError:
+            return self
+        terms = (
+            (x.files.feeds, x.scenario, x.brief.operator, x.evaluation.today) for x in (old, new)
+        )
+        if not operator.eq(*terms):
+            return self
+        names = {each.name for each in new.alternatives}
+        plans = (*(each for each in old.alternatives if each.name not in names), *new.alternatives)
+        folder.spared = {each.name for each in plans} - names
+        evaluation = replace(new.evaluation, proposals=tuple(each.score for each in plans))
+        project = replace(old, evaluation=evaluation, alternatives=plans)
+        return replace(self, evaluation=evaluation, alternatives=plans, project=project)
 
     def files(
         self,
