@@ -168,7 +168,7 @@ class _NewLine:
         for run in self.runs:
             start_s = run.trips.depart_s[:, 0]
             midday = np.abs(start_s - 12 * 3600).argmin()
-            running_min = (run.trips.arrive_s[midday, -1] - start_s[midday]) / 60
+            running_min = run.trips.running_s[midday] / 60
             if running_min > MOST_LINE_MIN and not run.as_today:
                 yield ProposalFault.TOO_LONG(
                     line=self.name, running_min=running_min, most_min=MOST_LINE_MIN
@@ -346,7 +346,7 @@ class _Roads:
                 needed_s += np.min(np.array(options), axis=0)
             yield from self._u_turns(line.name, run)
 
-            given_s = run.trips.arrive_s[:, -1] - run.trips.depart_s[:, 0]
+            given_s = run.trips.running_s
             # A trip runs on into the next period, so that period's pace will do for it too.
             least_s = np.minimum(needed_s, np.roll(needed_s, -1))[_periods(run.trips)]
             # Today's times are rounded to minutes, and a proposal may smooth that out.

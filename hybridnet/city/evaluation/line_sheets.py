@@ -95,7 +95,7 @@ def _sheet(
     timetable, trips = week.timetable, by_day[week.day_types[0].name]
     main = max(_outward(trips), key=lambda each: each.depart_s.size)
     pattern = [x for x in trips if np.array_equal(x.stops, main.stops)]
-    running_s = np.concatenate([x.arrive_s[:, -1] - x.depart_s[:, 0] for x in pattern])
+    running_s = np.concatenate([x.running_s for x in pattern])
     used = chain_blocks(replace(timetable, trips=tuple(trips)), recovery)
     change = min(own, key=lambda each: each.proposed.headway_min if each.proposed else 0)
     assert change.proposed

@@ -206,8 +206,7 @@ class _Day:
             return
         resting = []
         for trips, fresh in zip(self.new.trips, self.fresh, strict=True):
-            arrive_s = trips.arrive_s.astype(float)
-            running_s = arrive_s[:, -1] - trips.depart_s[:, 0]
+            arrive_s, running_s = trips.arrive_s.astype(float), trips.running_s
             # Times are exported in whole seconds.
             more_s = budget.layover.after_s(running_s) - budget.recovery.after_s(running_s) - 2
             arrive_s[:, -1] += fresh * more_s.clip(0) / (1 + budget.recovery.share)
@@ -305,7 +304,7 @@ def _hours_by_period(timetable: Timetable) -> Floats:
     hours = np.zeros(len(_PERIODS))
     for trips in timetable.trips:
         period = np.searchsorted([*_PERIODS.values()], trips.depart_s[:, 0], "right") - 1
-        np.add.at(hours, period, (trips.arrive_s[:, -1] - trips.depart_s[:, 0]) / 3600)
+        np.add.at(hours, period, trips.running_s / 3600)
     return hours
 
 

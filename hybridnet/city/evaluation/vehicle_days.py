@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hybridnet.city.files import City
 from hybridnet.city.gtfs.timetable import Timetable
 from hybridnet.city.gtfs.values import clock
-from hybridnet.city.service.budget import Budget
+from hybridnet.city.service.blocks import Recovery, chain_blocks
 from hybridnet.messages import Code
 from hybridnet.progress import Progress, silent
-from hybridnet.scenario import Scenario
 
 
 class BlockFinding(Code):
@@ -49,11 +47,10 @@ class VehicleDay:
 
 
 def vehicle_days(
-    city: City, scenario: Scenario, timetable: Timetable, progress: Progress = silent
+    timetable: Timetable, recovery: Recovery, progress: Progress = silent
 ) -> list[VehicleDay]:
     """A day's blocks, numbered from 1 in the order in which they set out."""
-    assert city.week
-    blocks = Budget.of(city.week, scenario, city.service_share).blocks(timetable)
+    blocks = chain_blocks(timetable, recovery)
     runs: list[list[BlockTrip]] = [[] for _ in blocks.modes]
     for trips, numbers in zip(timetable.trips, blocks.of_trips, strict=True):
         route = timetable.routes[trips.route]

@@ -96,6 +96,11 @@ class Trips:
     def __post_init__(self) -> None:
         _fill_blanks(self, len(self.depart_s), "ids", "blocks")
 
+    @property
+    def running_s(self) -> Floats:
+        """Each trip's time from its first stop to its last."""
+        return self.arrive_s[:, -1] - self.depart_s[:, 0]
+
     def take(self, rows: Ints | Bools | slice) -> Self:
         """Some of the trips, with their ids and blocks."""
         kept = np.arange(len(self.ids))[rows].tolist()
@@ -192,11 +197,15 @@ class DayType:
 
     @property
     def name(self) -> str:
-        """Such as "Monday to Friday" or "Saturday and Sunday"."""
-        names = [WEEKDAYS[day].title() for day in self.weekdays]
-        if len(names) > 2 and self.weekdays[-1] - self.weekdays[0] == len(names) - 1:
-            return f"{names[0]} to {names[-1]}"
-        return text.listing(names, "and")
+        return days_name(self.weekdays)
+
+
+def days_name(weekdays: Sequence[int], letters: int | None = None) -> str:
+    """Such as "Monday to Friday", or with three letters "Sat and Sun"."""
+    names = [WEEKDAYS[day][:letters].title() for day in weekdays]
+    if len(names) > 2 and weekdays[-1] - weekdays[0] == len(names) - 1:
+        return f"{names[0]} to {names[-1]}"
+    return text.listing(names, "and")
 
 
 @dataclass(frozen=True, eq=False)

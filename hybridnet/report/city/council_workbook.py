@@ -127,7 +127,7 @@ def _records(project: Project, plan: Alternative) -> Iterator[tuple[str, Record]
     for sheet in line_sheets(plan.week, changes, project.evaluation.recovery):
         yield "Lines", _line(sheet)
         yield from (("Headways", record) for record in _headways(sheet))
-    days = vehicle_days(project.city, project.scenario, plan.week.timetable)
+    days = vehicle_days(plan.week.timetable, project.evaluation.recovery)
     yield from (("Blocks", x) for x in block_records(days, project.scenario["electric_range_km"]))
     yield from (("Thinned stops", {"Stop": name}) for name in plan.thinned)
 

@@ -1,12 +1,9 @@
-from types import SimpleNamespace
-
 import pytest
 
 from hybridnet.charts.city.blocks import block_chart
 from hybridnet.city.evaluation.stop_finder import StopService, services_at
 from hybridnet.city.evaluation.vehicle_days import block_records, finding, vehicle_days
-from hybridnet.city.gtfs.timetable import Week
-from hybridnet.scenario import Scenario
+from hybridnet.city.service.blocks import Recovery
 from tests.made_timetable import every, line, points, timetable
 
 # One bus runs a loop of 10 km each hour from 06:00 to 20:00, and a tram makes one trip.
@@ -16,7 +13,7 @@ MADE = timetable(
 
 
 def test_each_block_has_its_trips_hours_and_kilometres():
-    days = vehicle_days(SimpleNamespace(week=Week.of(MADE), service_share=1), Scenario({}), MADE)
+    days = vehicle_days(MADE, Recovery())
     bus, tram = block_records(days, 150)
     assert list(bus.values()) == pytest.approx(
         [1, "L0", "06:00", "20:30", 15, 14.5 + 20 / 60, 150, "Yes"]

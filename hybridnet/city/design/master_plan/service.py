@@ -169,7 +169,7 @@ def _todays_times_s(plan: MasterPlan, day: Replacement, periods_s: Floats) -> li
         found = sums(period, np.concatenate(values), periods)
         return (found + 0.002 * found.sum())[:, None]
 
-    time_s = total(x.arrive_s[:, -1] - x.depart_s[:, 0] for x in day.replaced)
+    time_s = total(x.running_s for x in day.replaced)
     length_km = total(km.sum() for km in links_km)
     boardings_h = plan.inputs["demand"] * plan.scenario["today_boardings_per_journey"]
     ends_km = 2 * boardings_h / (3600 * length_km[:, 0] / np.diff(periods_s)).max()

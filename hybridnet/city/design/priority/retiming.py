@@ -115,10 +115,7 @@ def _more_often(quick: Timetable, today: Timetable, factor: float) -> Timetable:
     def daytime(timetable: Timetable) -> tuple[Floats, Floats]:
         """For each route, its trips and their running time."""
         by_day = [within(x.depart_s[:, 0], _DAYTIME_S) for x in timetable.trips]
-        running_s = [
-            (x.arrive_s[:, -1] - x.depart_s[:, 0]) @ runs
-            for x, runs in zip(timetable.trips, by_day, strict=True)
-        ]
+        running_s = [x.running_s @ runs for x, runs in zip(timetable.trips, by_day, strict=True)]
         route, size = np.array([x.route for x in timetable.trips]), len(timetable.routes)
         return sums(route, np.array([*map(sum, by_day)], float), size), sums(
             route, np.array(running_s), size

@@ -18,6 +18,7 @@ from hybridnet.city.design.priority.streets import LinkStreets
 from hybridnet.city.evaluation.scores import Score
 from hybridnet.city.files import City
 from hybridnet.city.service.budget import WEEKS_A_YEAR
+from hybridnet.city.service.replacement import running_h
 from hybridnet.errors import InputError
 from hybridnet.ideal.model.formulas import agency_costs
 from hybridnet.messages import Code
@@ -115,8 +116,7 @@ class Survey:
         assert city.week and today.loads
         network, loads = BusNetwork.of(city.week, city.projection), today.loads
         delay = Delay.of(network, city.week, city.observed)
-        running_s = sum((x.arrive_s[:, -1] - x.depart_s[:, 0]).sum() for x in city.today.trips)
-        riders_day = loads.riders_day or JOURNEYS_A_VEHICLE_H * float(running_s) / 3600
+        riders_day = loads.riders_day or JOURNEYS_A_VEHICLE_H * running_h(city.today.trips)
 
         share, vehicles = np.array(loads.trips_share), np.array(loads.vehicles)
         row = np.array(

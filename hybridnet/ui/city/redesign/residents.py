@@ -15,7 +15,7 @@ from hybridnet.city.evaluation import service_change as changes
 from hybridnet.city.evaluation.stop_finder import StopService, services_at, stops_on, street_names
 from hybridnet.city.example.solved import example_project
 from hybridnet.city.gtfs.selection import period_text
-from hybridnet.city.gtfs.timetable import WEEKDAYS, Stops, Week
+from hybridnet.city.gtfs.timetable import Stops, Week, days_name
 from hybridnet.city.gtfs.values import clock
 from hybridnet.city.project import Project, published_project
 from hybridnet.messages import Code
@@ -153,7 +153,7 @@ def _pick_day(*weeks: Week) -> int:
             for week in weeks
         )
         groups.setdefault(tuple(types), []).append(day)
-    names = {days[0]: _days_name(days) for days in groups.values()}
+    names = {days[0]: days_name(days, 3) for days in groups.values()}
     first = next(days[0] for days in groups.values() if weeks[0].timetable.date.weekday() in days)
     chosen = st.segmented_control(
         "Day",
@@ -164,12 +164,6 @@ def _pick_day(*weeks: Week) -> int:
         label_visibility="collapsed",
     )
     return first if chosen is None else chosen
-
-
-def _days_name(days: list[int]) -> str:
-    names = [WEEKDAYS[day][:3].title() for day in days]
-    unbroken = len(days) > 2 and days[-1] - days[0] == len(days) - 1
-    return f"{names[0]} to {names[-1]}" if unbroken else ", ".join(names)
 
 
 def _on(week: Week, weekday: int, platforms: Floats) -> list[StopService]:

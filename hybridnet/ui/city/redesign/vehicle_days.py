@@ -21,7 +21,7 @@ def render(project: Project, shown: Alternative) -> None:
             day = st.selectbox("Day", range(len(types)), 0, lambda x: types[x].name, width=240)
             with st.container(width=240):
                 widget("electric_range_km")
-        arguments = project.city, project.scenario, types[day].timetable
+        arguments = types[day].timetable, project.evaluation.recovery
         days = jobs.result("blocks", vehicle_days, *arguments, token=(shown, day))
         range_km = state.current()["electric_range_km"]
         chart(block_chart(days, range_km), "blocks")
