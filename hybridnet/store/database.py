@@ -75,8 +75,8 @@ class StoreError(Code):
         "{most_mb:,} MB. Delete a city that you no longer need."
     )
     STORE_FULL = (
-        "This server has no room for {size_mb:,.1f} MB more. Saved work is safe. Delete a city "
-        "that you no longer need, or ask the host for more room."
+        "This server has no room for it. Saved work is safe. Delete a city that you no longer "
+        "need, or ask the host for more room."
     )
     DAMAGED = "A file of this city is missing from the server's data folder. Tell the host."
     FILE_GONE = "The file waited too long, and is no longer on the server. Drop it again."
@@ -337,7 +337,7 @@ class Store:
         with _reported():
             free_mb = shutil.disk_usage(self._files).free / 1e6 - SPARE_MB
         if size_mb > min(limits.store_mb - self.used_mb(), free_mb):
-            raise HybridnetError(StoreError.STORE_FULL(size_mb=size_mb))
+            raise HybridnetError(StoreError.STORE_FULL())
 
     def _free_name(self, owner: str, name: str, but: str = "") -> str:
         taken = {each.name for each in self.cities(owner) if each.id != but}

@@ -218,7 +218,7 @@ def cancel(city: str) -> None:
 def unfinished(work: Work) -> tuple[Goal, ...]:
     """The goals that a city's last search did not get to, until another order or `forgo`."""
     note = work.latest().saved.search or ""
-    is_left = note.startswith("[") and not running(work.saved.id)
+    is_left = note.startswith("[") and work.saved.id not in _tasks
     return tuple(map(Goal, json.loads(note))) if is_left else ()
 
 

@@ -82,4 +82,5 @@ def test_results_wait_for_room_on_a_full_disk(searched, monkeypatch):
         work = searched(lambda order, on_part: (Report.DONE, delivery(*GOALS)))
         with pytest.raises(HybridnetError, match="not saved"):
             orders.collect(work)
+        assert not orders.unfinished(work), "they need no second search"
     assert orders.collect(work) == ([], "") and plans(work) == {*GOALS}
