@@ -28,3 +28,19 @@ def test_a_city_belongs_to_its_browser_until_the_room_is_given_a_copy(visit, ser
     link = tab.locator("code").inner_text()
     phone.goto(link.replace("tab=take-away", "tab=city"))
     expect(phone.locator("h1")).to_contain_text("8 routes serve")
+
+    # The other pages have the button in their sidebar.
+    tab.get_by_role("link", name="Design", exact=True).click()
+    tab.get_by_test_id("stSidebar").get_by_role("button", name="Withdraw the phones").click()
+    expect(tab.get_by_role("button", name="Give the phones a copy")).to_be_visible()
+
+    # The rows move up after a deletion, and the next city must not inherit the open button.
+    phone.get_by_text("Your cities", exact=True).click()
+    phone.get_by_role("button", name="More").click()
+    phone.get_by_role("button", name="Make a copy").click()
+    expect(phone.get_by_role("button", name="More")).to_have_count(2)
+    phone.get_by_text("Delete", exact=True).click()
+    phone.get_by_role("button", name="Delete for good").click()
+    expect(phone.get_by_role("button", name="More")).to_have_count(1)
+    stage.settle(phone)
+    assert not phone.get_by_role("button", name="Make a copy").count()

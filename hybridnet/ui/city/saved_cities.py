@@ -58,7 +58,7 @@ def render() -> None:
     now = own_city.session()
     with st.container(key="cities"), own_city.reported():
         if cities := the_store().cities(now.owner):
-            with st.expander(f"Your cities ({len(cities)})", expanded=now.city_id is None):
+            with st.expander("Your cities", expanded=now.city_id is None):
                 for city in cities:
                     _row(city, city.id == now.city_id)
                 if now.city_id:
@@ -90,7 +90,8 @@ def _row(city: SavedCity, is_open: bool) -> None:
             blocks.note(SavedNote.LAST_CHANGE(time=_local(city.time), label=city.label))
         opening = partial(open_saved, city.id)
         st.button("Open", key=f"_open {city.id}", on_click=opening, disabled=is_open)
-        with st.popover("More"):
+        # Without a key, the city that moves up into a deleted one's row would have it open.
+        with st.popover("More", key=f"_more {city.id}"):
             st.session_state[name_key] = city.name
             st.text_input(
                 "Name in this list",
@@ -102,7 +103,7 @@ def _row(city: SavedCity, is_open: bool) -> None:
             if city.share:
                 withdraw = _do(store.share, city.id, False)
                 st.button("Withdraw its link", key=f"_withdraw {city.id}", on_click=withdraw)
-            with st.expander("Delete"):
+            with st.expander("Delete", key=f"_deleting {city.id}"):
                 blocks.note(SavedNote.DELETE(name=city.name))
                 st.button(
                     "Delete for good", key=f"_delete {city.id}", on_click=_do(_delete, city.id)
