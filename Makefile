@@ -1,6 +1,7 @@
 # make run           set up .venv and open the dashboard
 # make test          set up .venv and run the quick tests; ARGS="tests/ideal -n 0" picks some
 # make test-slow     the rest: the browser, the wheel, the image's replay and killed servers
+# make test-all      both in one run, which keeps every core busy to the end
 # make lint          Ruff, mypy and the import layers
 # make requirements  pin the versions again after a change to pyproject.toml; ARGS=--upgrade
 
@@ -13,7 +14,7 @@ PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfi
 PIN := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --quiet \
 	--no-annotate --custom-compile-command "make requirements"
 
-.PHONY: run test test-slow lint requirements
+.PHONY: run test test-slow test-all lint requirements
 
 run: .venv/requirements.installed
 	$(BIN)/hybridnet $(ARGS)
@@ -23,6 +24,9 @@ test: .venv/requirements-dev.installed
 
 test-slow: .venv/requirements-dev.installed
 	$(PYTEST) -m slow $(ARGS)
+
+test-all: .venv/requirements-dev.installed
+	$(PYTEST) $(ARGS)
 
 lint: .venv/requirements-dev.installed
 	$(BIN)/ruff check .

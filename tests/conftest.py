@@ -25,6 +25,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in item.fixturenames or item.path.stem in ("test_hosting", "test_install"):
             item.add_marker(pytest.mark.slow)
+    # Workers take whole files in this order, so the short ones are left to even out the end.
+    long = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in long)
 
 
 @pytest.fixture(scope="session")
