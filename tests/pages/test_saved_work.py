@@ -179,4 +179,5 @@ def test_a_published_project_gives_out_its_files_only_if_the_host_says_so(
     app = page("redesign", project="ours", tab="city")
     assert can_save(app) == given_out and "work" not in app.query_params
     assert can_save(app.set("name", "Mine")) == given_out and kept(app).city_name == "Mine"
-    assert can_save(page("redesign", work=address(app))) == given_out
+    app = page("redesign", work=address(app), tab="take-away")
+    assert can_save(app) == given_out == ("The host does not give out" not in app.text)

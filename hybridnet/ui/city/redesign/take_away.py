@@ -17,9 +17,10 @@ from hybridnet.report.city.poster import poster
 from hybridnet.report.city.redesign_files import geojson_of, gtfs_of
 from hybridnet.report.city.timetables import timetables
 from hybridnet.ui import blocks, state
-from hybridnet.ui.city import saved_cities
+from hybridnet.ui.city import own_city, saved_cities
 from hybridnet.ui.city.redesign import frame, residents, vehicle_days, work
 from hybridnet.ui.ideal.takeaway import file_stem
+from hybridnet.ui.messages import WorkNote
 
 
 class TakeAway(Code):
@@ -120,7 +121,7 @@ def _for_residents(project: Project, plan: str) -> None:
 
 
 def _save(project: Project) -> None:
-    with _row(TakeAway.PROJECT()):
+    with _row(WorkNote.WITHHELD() if own_city.sources().withheld else TakeAway.PROJECT()):
         frame.save_button(project)
     saved_cities.sharing()
     if name := state.view("project"):
