@@ -21,7 +21,6 @@ from hybridnet.city.demand.riders import (
     JUDGE_SEED,
     NEAR_KM,
     POINTS,
-    USUAL_TRIP_KM,
     Evidence,
     Riders,
     Skew,
@@ -31,7 +30,12 @@ from hybridnet.city.demand.riders import (
     daily_calls,
     spread_draws,
 )
-from hybridnet.city.demand.stop_model import people_around, service_by_hour, stop_shares
+from hybridnet.city.demand.stop_model import (
+    people_around,
+    service_by_hour,
+    stop_shares,
+    usual_trip_km,
+)
 from hybridnet.city.geography.projection import Projection
 from hybridnet.city.gtfs.timetable import Timetable
 from hybridnet.city.routing.router import TimetableRouter, TravelRules
@@ -118,7 +122,7 @@ class Placement:
             apart_km = KDTree(points_km).query(points_km, [2])[0]
             shift_km = np.minimum(apart_km / 2, _FARTHEST_SHIFT_KM)
             points_km = points_km + shift_km * rng.uniform(-1, 1, points_km.shape)
-        demand, usual = _gravity(points_km, homes[used], jobs[used], self.trip_km, rng)
+        demand, usual = self._gravity(points_km, homes[used], jobs[used], rng)
         notes = (RiderNote.POPULATION(columns=columns), *usual)
         by_hour = self._by_hour
         return Riders(Evidence.POPULATION, self.projection, points_km, demand, 0, notes, by_hour)
@@ -200,12 +204,25 @@ class Placement:
                 points_km, NEAR_KM, return_length=True
             )
             ends = ends / overlap.clip(1)
-        demand, usual = _gravity(points_km, ends, ends, self.trip_km, rng)
+        demand, usual = self._gravity(points_km, ends, ends, rng)
         unused = [RiderNote.NOTHING_COUNTED()] if self.boardings and not self.calibration else []
         said, by_service = (note, *unused, *usual), float(not evenly)
         return Riders(
             evidence, self.projection, points_km, demand, by_service, said, self._by_hour
         ), stop
+
+    def _gravity(
+        self, points_km: Floats, homes: Floats, jobs: Floats, rng: np.random.Generator
+    ) -> tuple[Demand, list[str]]:
+        """Trips of the given mean length. With none given, a long city gets the usual length."""
+        if self.trip_km is None:
+            start, end = (rng.choice(points_km, 4000, p=x / x.sum()) for x in (homes, jobs))
+            km = usual_trip_km(self.today, self.projection, self._modelled)
+            if STREET_FACTOR * np.hypot(*(start - end).T).mean() > km:
+                return Demand(points_km, homes, jobs, km), [
+                    RiderNote.USUAL_TRIP(key="trip_km", km=km)
+                ]
+        return Demand(points_km, homes, jobs, self.trip_km), []
 
     def _from_table(self, od_table: OdTable, rng: np.random.Generator) -> Riders:
         """Stops that the table does not cover keep the riders that the stop model gives them."""
@@ -250,18 +267,6 @@ def _length_skews(riders: Riders, factors: tuple[float, ...]) -> list[Skew]:
         return Skew(brentq(excess_km, 0, steepest, (target_km,), 1e-3) if reached else steepest)
 
     return [*map(skew, factors)]
-
-
-def _gravity(
-    points_km: Floats, homes: Floats, jobs: Floats, trip_km: float | None, rng: np.random.Generator
-) -> tuple[Demand, list[str]]:
-    """Trips of the given mean length. With none given, a long city gets the usual length."""
-    if trip_km is None:
-        start, end = (rng.choice(points_km, 4000, p=each / each.sum()) for each in (homes, jobs))
-        if STREET_FACTOR * np.hypot(*(start - end).T).mean() > USUAL_TRIP_KM:
-            note = RiderNote.USUAL_TRIP(key="trip_km", km=USUAL_TRIP_KM)
-            return Demand(points_km, homes, jobs, USUAL_TRIP_KM), [note]
-    return Demand(points_km, homes, jobs, trip_km), []
 
 
 def _zone_trips(

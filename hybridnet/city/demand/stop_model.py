@@ -3,12 +3,14 @@
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from hybridnet.arrays import Floats, sums
 from hybridnet.city.demand.population import Population
-from hybridnet.city.demand.riders import covered
+from hybridnet.city.demand.riders import USUAL_TRIP_KM, covered, daily_calls
 from hybridnet.city.geography.projection import Projection
 from hybridnet.city.gtfs.timetable import Timetable, line_rows
+from hybridnet.ideal.lattice.demand import STREET_FACTOR
 
 EXPONENTS = {"calls": 1.23, "line_calls": 0.40, "people": 0.38, "terminus": 2.46}
 """Fitted to the journeys that start at the stops of two cities: see docs/method/demand.md."""
@@ -75,6 +77,27 @@ def people_around(stops_km: Floats, population: Population | None) -> Floats:
     bell = np.exp(-((near["v"] / _BELL_KM) ** 2) / 2)
     around = _PEOPLE_ANYWHERE + sums(near["i"], bell * people[near["j"]], len(stops_km))
     return np.where(known, around, np.median(around[known]))
+
+
+def usual_trip_km(today: Timetable, projection: Projection, shares: Floats) -> float:
+    """The mean trip where none is given: the usual one, or longer if the lines join far-off towns.
+
+    That is the mean distance between two stops of one line, with each stop as likely as it has
+    riders for each bus. `shares` are those of `today.served`.
+    """
+    per_call = np.zeros(len(today.stops.ids))
+    per_call[today.served] = shares / daily_calls(today)[today.served]
+    stops_km, total_km, riders = projection.to_km(today.stops.lonlat), 0.0, 0.0
+    for trips in today.trips:
+        stops = trips.stops[trips.boards | trips.alights]
+        weights = per_call[stops]
+        if pairs := np.triu(np.outer(weights, weights), 1).sum():
+            boarding = len(trips.depart_s) * weights.sum()
+            total_km += (
+                boarding * weights @ cdist(stops_km[stops], stops_km[stops]) @ weights / 2 / pairs
+            )
+            riders += boarding
+    return max(USUAL_TRIP_KM, round(STREET_FACTOR * total_km / (riders or 1), 1))
 
 
 def service_by_hour(today: Timetable) -> Floats:
