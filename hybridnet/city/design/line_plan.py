@@ -30,6 +30,10 @@ class PeriodHeadway:
     """In place of `trips`, for a line that a planner has edited: each departure out and back."""
 
 
+Headways = tuple[tuple[PeriodHeadway, ...], ...]
+"""For each day type of the study, one for each period."""
+
+
 @dataclass(frozen=True)
 class DrawnLine:
     """A new line. Its branches and short turns are further lines of the same `name`."""
@@ -42,8 +46,7 @@ class DrawnLine:
     """Empty for a loop, or another line that runs one way."""
     headway_min: float
     """Its usual headway: the one at midday on the analysed day."""
-    headways: tuple[tuple[PeriodHeadway, ...], ...] = ()
-    """For each day type of the study, one for each period."""
+    headways: Headways = ()
     skipped: tuple[str, ...] = ()
     """The stops that it passes without calling. It always calls at its ends."""
 

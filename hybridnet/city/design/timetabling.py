@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridnet.arrays import Bools, Floats, Ints
-from hybridnet.city.design.line_plan import DrawnLine, LinePlan, PeriodHeadway
+from hybridnet.city.design.line_plan import DrawnLine, Headways, LinePlan, PeriodHeadway
 from hybridnet.city.design.messages import RedesignError
 from hybridnet.city.design.study import Study
 from hybridnet.city.design.tracing import Trace
@@ -25,6 +25,7 @@ class NewLine(NamedTuple):
     headway_min: float
     skipped: Bools | None = None
     """For each stop of the study, whether it passes without calling."""
+    headways: Headways = ()
 
 
 def week_of(study: Study, plan: LinePlan) -> Week:
@@ -149,14 +150,14 @@ def numbered(
             else:
                 names[line] = f"new-{(number := next(free))}", number
             taken.add(names[line][0])
-        trace, headway_min, passing = new[line]
+        trace, headway_min, passing, headways = new[line]
         out, back = (tuple(ids[x] for x in links.calls(way)) if len(way) else () for way in trace)
         skipped = () if passing is None else tuple(ids[x] for x in np.flatnonzero(passing))
-        found.append(DrawnLine(*names[line], out, back, float(headway_min), skipped=skipped))
+        found.append(DrawnLine(*names[line], out, back, float(headway_min), headways, skipped))
     return tuple(found)
 
 
-def usual_headways(study: Study, headway_min: float) -> tuple[tuple[PeriodHeadway, ...], ...]:
+def usual_headways(study: Study, headway_min: float) -> Headways:
     """Headways for each day type and period: this one at midday, and at other times longer or
     shorter as today's service falls or rises."""
     rates = study.buses_by_period

@@ -175,8 +175,22 @@ class Tracer:
             Trace(out, back) if len(back) and self._drivable(out.tolist(), back.tolist()) else None
         )
 
+    def loop(self, nodes: Nodes) -> Trace | None:
+        """The links that follow a closed drawing one way round, or None if a bus cannot."""
+        if nodes[0] not in self._turns:
+            return None
+        arrive, leave = self._turns[nodes[0]]
+        way = _follow(np.array(nodes), leave, arrive, *self._calls, *self._ways, self._to)
+        if len(way) < 2 or (leave is arrive and self._from[way[0]] != self._to[way[-1]]):
+            return None
+        return Trace(way, way[:0]) if self._drivable(way.tolist(), way.tolist()) else None
+
     def directness(self, trace: Trace) -> Directness:
-        """How much a line wanders, and how far its two directions part."""
+        """How much a line wanders, and how far its two directions, or a loop's halves, part."""
+        if not len(trace.back):
+            points_km = self._stops_km[self.links.stops[trace.out, 0]]
+            far = max(np.hypot(*(points_km - points_km[0]).T).argmax(), 1)
+            trace = Trace(trace.out[:far], trace.out[min(far, len(trace.out) - 1) :])
         fixed = (self.links.stops, self.links.km, self._stops_km, self._from, self._to, *self._ways)
         out, back = (_wandering(mine, other, *fixed) for mine, other in (trace, trace[::-1]))
         return Directness(out[0] + back[0], max(out[1], back[1]))

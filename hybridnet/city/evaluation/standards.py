@@ -29,8 +29,6 @@ from hybridnet.city.service.standards import KeyPlace
 from hybridnet.messages import Code, Message, some
 
 _PERIODS = {"before 07:00": 0, "from 07:00 to 19:00": 7 * 3600, "after 19:00": 19 * 3600}
-_FEW_HOURS = 0.03
-"""A period with under this share of a day's hours is a few trips, which the span rules protect."""
 
 
 class StandardFault(Code):
@@ -219,7 +217,7 @@ class _Day:
         old, new = _hours_by_period(self.old), _hours_by_period(self.new)
         for period, today_h, new_h in zip(_PERIODS, old, new, strict=True):
             if (
-                today_h > _FEW_HOURS * old.sum()
+                today_h > rule.FEW_HOURS_SHARE * old.sum()
                 and new_h < rule.PERIOD_SHARE * self.scale * today_h
             ):
                 yield StandardFault.ROBBED(day=self.name, period=period, share=new_h / today_h)

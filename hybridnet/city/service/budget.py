@@ -103,15 +103,15 @@ class Budget:
         """The least rest that a new line is timetabled with.
 
         A few tight turns bring `recovery` down to nothing, though most of today's trips end in a
-        rest. So a new line gets half of today's mean layover, and no plan wins by cutting that
-        out. Rounding its cycle up to whole headways adds about as much again.
+        rest. So a new line gets a third of today's mean layover, and no plan wins by cutting that
+        out. Rounding its cycle up to whole headways adds about the other two thirds.
         """
         if self.scenario["recovery_share"] is not None or self.scenario["recovery_min"] is not None:
             return self.recovery
         day, usual = self.today.timetable, Recovery()
         usual_h = usual.after_s(_running_s(day.trips)).sum() / 3600
-        half = usual.times(min(float(self.blocks(day).layover_h.sum() / usual_h) / 2, 1))
-        return max(half, self.recovery, key=lambda each: each.seconds)
+        third = usual.times(min(float(self.blocks(day).layover_h.sum() / usual_h) / 3, 1))
+        return max(third, self.recovery, key=lambda each: each.seconds)
 
     @property
     def hour_price(self) -> float:

@@ -43,6 +43,8 @@ STRAY_TRIPS, STRAY_CUT = 3, 4
 
 PERIOD_SHARE = 0.8
 """The early morning, the daytime and the evening each keep this share of their hours."""
+FEW_HOURS_SHARE = 0.03
+"""A period with under this share of a day's hours is a few trips, which the span rules protect."""
 
 LEAST_LINE_KM, MOST_LINE_MIN = 3.0, 75.0
 """A new line is at least this long, and takes at most this from end to end."""

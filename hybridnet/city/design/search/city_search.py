@@ -2,7 +2,7 @@
 kept apart."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybridnet.city.design.search import pulses
 from hybridnet.city.design.search.annealing import anneal
 from hybridnet.city.design.search.cost import Cost, Objective, first_penalties, scorer_of
 from hybridnet.city.design.search.lines import SearchLine, rung_near
@@ -18,7 +19,7 @@ from hybridnet.city.design.search.problem import Problem, Solution
 
 
 class Stage(NamedTuple):
-    """A part of the search, on a fresh sample of riders so that it cannot learn one by heart."""
+    """A part of the search."""
 
     steps: float
     """Its share of them."""
@@ -33,18 +34,34 @@ class Stage(NamedTuple):
     """Of the penalties."""
     thinning: float
     """The weight of the moves that pass stops."""
+    retiming: float = 0.0
+    """The weight of the moves that shift a line's times. Lines are timed if it is not 0."""
+    legs: int = 8
+    """The penalties are steered so many times."""
+
+    @property
+    def timed(self) -> bool:
+        return self.retiming > 0
+
+
+class _Leg(NamedTuple):
+    stage: Stage
+    sample: tuple[int, int, int]
+    steps: int
+    temperatures: tuple[float, float]
 
 
 STAGES: Sequence[Stage] = (
-    Stage(0.2, (0.2, 0.12), 1200, 3, 0.0, 1.0, 0.0),
-    Stage(0.22, (0.12, 0.075), 1500, 4, 0.0, 1.5, 0.0),
-    Stage(0.22, (0.075, 0.04), 1900, 5, 0.4, 2.5, 1.0),
-    Stage(0.22, (0.04, 0.015), 2400, 6, 0.8, 4.0, 3.0),
-    Stage(0.14, (0.015, 0.001), 3400, 8, 1.0, 6.0, 8.0),
+    Stage(0.17, (0.2, 0.12), 1000, 3, 0.0, 1.0, 0.0),
+    Stage(0.2, (0.12, 0.075), 1300, 4, 0.0, 1.5, 0.0),
+    Stage(0.17, (0.075, 0.04), 1700, 4, 0.5, 2.5, 1.0),
+    Stage(0.05, (0.15, 0.08), 1300, 4, 1.0, 3.0, 0.0, 40.0, 2),
+    Stage(0.25, (0.1, 0.04), 1900, 4, 1.0, 3.0, 1.5, 3.0),
+    Stage(0.16, (0.04, 0.003), 3400, 6, 1.0, 6.0, 6.0, 4.0),
 )
-STEPS = 21_000
-_LEGS = 8
-"""The penalties are steered so many times in a stage."""
+STEPS = 27_000
+_STEPS_A_SAMPLE = 1000
+"""A search that keeps one sample of riders for longer begins to learn it by heart."""
 _MOST_EXTRA_LEGS = 12
 """A search that has met no sound solution by its end goes on for up to so many legs."""
 
@@ -76,11 +93,14 @@ class Best:
     def scored(self, solution: Solution, limit: float) -> float:
         """The penalised cost, for the annealer."""
         if (cost := self._objective.assess(solution, limit)) is None:
+            self._neighbours.learn(self._objective.guess)
             return math.inf
         if self.rank(cost) < self.rank(self.cost):
             self.solution, self.cost = solution, cost
-        if (penalised := self._objective.penalised(cost)) <= limit:
-            self._neighbours.last.gains += limit < math.inf and penalised < self._now
+        penalised = self._objective.penalised(cost)
+        if limit < math.inf:
+            self._neighbours.learn(penalised - self._now)
+        if penalised <= limit:
             self._now = penalised
         return penalised
 
@@ -96,32 +116,44 @@ def solve(
     problem: Problem, start: Callable[[Objective], Solution], parameters: Parameters, watch: Watch
 ) -> tuple[Solution, Cost]:
     """The best solution that annealing finds from a start, and its cost."""
-    data, stages, random = problem.data, parameters.stages, Random(parameters.seed)
+    data, random, legs = problem.data, Random(parameters.seed), list(_legs(parameters))
     neighbours, penalties = Neighbours(problem), first_penalties(problem)
-    total, done, current, best = sum(stage.steps for stage in stages), 0.0, None, None
-    for stage in stages:
-        origins = round(stage.origins * parameters.detail)
-        zones = data.study.trip_model.zones(origins, stage.blocks, 0)
-        objective = Objective(problem, scorer_of(data, zones), penalties, stage.whole)
-        objective.stiffen(stage.stiffness)
-        current = current or start(objective)
-        best = Best(objective, neighbours, current, *([best.solution] if best else []))
-        steps = max(round(parameters.steps * stage.steps / _LEGS), 1)
-        heats = list(pairwise(np.geomspace(*stage.temperatures, _LEGS + 1).tolist()))
-        for leg, heat in enumerate(heats + heats[-1:] * _MOST_EXTRA_LEGS * (stage is stages[-1])):
-            saved_share = 1 - best.cost.felt.riders_min / objective.today.riders_min
-            if watch(min(done / total, 1), best.solution, saved_share):
-                return best.solution, best.cost
-            if leg >= _LEGS:
-                if best.cost.sound:
-                    break
-                penalties.stiffness[1:] *= 2
-            neighbours.start_leg(objective, stage.thinning * parameters.thinning)
-            current, _ = anneal(current, neighbours, best.scored, steps, heat, random)
-            penalties.steer(objective.cost(current).over)
-            done += stage.steps / _LEGS
-    assert best
+    starts, sample = list[Solution](), None
+    for number, leg in enumerate(legs + legs[-1:] * _MOST_EXTRA_LEGS):
+        stage = leg.stage
+        if leg.sample != sample:
+            scored = scorer_of(
+                data, data.study.trip_model.zones(*(sample := leg.sample)), stage.timed
+            )
+            objective = Objective(problem, scored, penalties, stage.whole)
+            objective.stiffen(stage.stiffness)
+            starts = starts or [start(objective)]
+            if stage.timed:
+                starts = [x if x.leaves else pulses.as_today(data, x) for x in starts]
+            current, best = starts[0], Best(objective, neighbours, *starts)
+        saved_share = 1 - best.cost.felt.riders_min / objective.today.riders_min
+        if watch(min(number / len(legs), 1), best.solution, saved_share):
+            break
+        if number >= len(legs):
+            if best.cost.sound:
+                break
+            penalties.stiffness[1:] *= 2
+        thinning = stage.thinning * parameters.thinning
+        neighbours.start_leg(objective, leg.temperatures[0], thinning, stage.retiming)
+        current, _ = anneal(current, neighbours, best.scored, leg.steps, leg.temperatures, random)
+        penalties.steer(objective.cost(current).over)
+        starts = [current, best.solution]
     return best.solution, best.cost
+
+
+def _legs(parameters: Parameters) -> Iterator[_Leg]:
+    for stage in parameters.stages:
+        steps, origins = parameters.steps * stage.steps, round(stage.origins * parameters.detail)
+        samples = min(steps // _STEPS_A_SAMPLE + 1, stage.legs // 2)
+        heats = np.geomspace(*stage.temperatures, stage.legs + 1).tolist()
+        for leg, heat in enumerate(pairwise(heats)):
+            sample = origins, stage.blocks, int(leg * samples / stage.legs)
+            yield _Leg(stage, sample, max(round(steps / stage.legs), 1), heat)
 
 
 def on_budget(objective: Objective, lines: Sequence[tuple[SearchLine, float]]) -> Solution:

@@ -4,16 +4,18 @@ Everything is counted in vehicles: what one more bus all day is worth to riders.
 """
 
 import math
+from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybridnet.arrays import Floats, Ints
-from hybridnet.city.design.search.lines import AS_TODAY_MIN, SearchLine
+from hybridnet.city.design.search.clockface import CYCLE_MIN, ClockScorer
+from hybridnet.city.design.search.lines import AS_TODAY_MIN, Figures, SearchLine
 from hybridnet.city.design.search.needs import DAYTIME_MIN, Rule, add_departures, breaches
 from hybridnet.city.design.search.penalties import Penalties, penalty
-from hybridnet.city.design.search.problem import Problem, ProblemData, Solution
+from hybridnet.city.design.search.problem import Leaves, Problem, ProblemData, Solution
 from hybridnet.city.design.search.scoring import Felt, Run, Runs, Scorer, Zones, joined
 from hybridnet.city.service import standards
 from hybridnet.compiled import compiled
@@ -73,15 +75,31 @@ class _Tables(NamedTuple):
     runs: Runs
     first_run: dict[SearchLine, int]
     run_headways: Floats
-    twins: Ints
+    phases: Any
+    """For each run, when it leaves if lines are timed, and else its twin."""
+    leaves: Ints
 
 
-def scorer_of(data: ProblemData, zones: Zones) -> tuple[Scorer, Felt]:
-    """A scorer that knows today's trips, and their means."""
-    scorer, places = Scorer(zones, TOLERATED_MIN), zones.walks.places
-    runs = joined(data.today.runs(zones, data.study.sites.of_stop), places)
-    headways = AS_TODAY_MIN / np.array([way.share for way in data.today.ways])
-    today = scorer.felt(runs, joined((), places), headways, np.full(len(headways), -1))
+Scored = tuple[Scorer | ClockScorer, Felt]
+"""A scorer that knows today's trips, and their means."""
+
+
+def scorer_of(data: ProblemData, zones: Zones, timed: bool = False) -> Scored:
+    """A scorer of headways alone, or of `timed` lines."""
+    places, ways = zones.walks.places, data.today.ways
+    tables = joined(data.today.runs(zones, data.study.sites.of_stop), places), joined((), places)
+    scorer: Scorer | ClockScorer
+    if timed:
+        scorer = ClockScorer(zones, data.study.trip_model.rules, TOLERATED_MIN)
+        today = scorer.felt(
+            *tables, *np.array([(x.headway_min, x.leaves_min) for x in ways]).T.copy()
+        )
+    else:
+        scorer, headways = (
+            Scorer(zones, TOLERATED_MIN),
+            AS_TODAY_MIN / np.array([x.share for x in ways]),
+        )
+        today = scorer.felt(*tables, headways, np.full(len(ways), -1))
     scorer.today_min = scorer.minutes.copy()
     return scorer, today
 
@@ -107,7 +125,7 @@ class Objective:
     def __init__(
         self,
         problem: Problem,
-        scored: tuple[Scorer, Felt],
+        scored: Scored,
         penalties: Penalties,
         whole: float,
         residents: bool = True,
@@ -115,6 +133,7 @@ class Objective:
         self.problem, self.penalties, self._whole = problem, penalties, whole
         (self._scorer, self.today), data = scored, problem.data
         self._zones, self._site_of = self._scorer.zones, data.study.sites.of_stop
+        self.timed = isinstance(self._scorer, ClockScorer)
         self._needs, self._hour_price = data.needs, data.study.budget.hour_price
         self._vehicle_min = data.vehicle_share * self.today.riders_min
         self._fixed_have = np.zeros(data.needs.points.size)
@@ -124,15 +143,17 @@ class Objective:
         if residents and self.today.residents_min and data.study.budget_factor >= 1:
             self._residents_min = self.today.residents_min
         self._base: _Tables | None = None
-        self._last: tuple[Solution, Floats, Felt] | None = None
+        self._last: tuple[Solution, Floats] | None = None
         self._settled: _Tables | None = None
         self._base_felt, self._no_runs = self.today, joined((), self._zones.walks.places)
         self._base_priced = math.inf
+        self.guess = 0.0
+        """Roughly by how much the last solution that `assess` turned down missed its limit."""
 
     def stiffen(self, factor: float) -> None:
         """Make the penalties rise so steeply, where 1 suits the start of a search."""
         buses = self.problem.data.buses
-        money = 1 / max(0.12 * self.problem.money / self.problem.data.bus_cost, 4)
+        money = 1 / max(0.4 * self.problem.money / self.problem.data.bus_cost, 6)
         stiffness = np.array([money, 0.1, 0.003 * buses, 0.005 * buses, 0.1])
         self.penalties.stiffness = factor * stiffness
         if self.problem.money_first:
@@ -164,8 +185,8 @@ class Objective:
 
     def money(self, solution: Solution) -> float:
         """What a solution's lines cost in an hour."""
-        figures = np.array([line.figures for line in solution.lines], float).reshape(-1, 6)
-        return _money(figures, np.array(solution.headways, float), self._whole, self._hour_price)[0]
+        headways, leaves = np.array(solution.headways, float), _leaves(solution.leaves)
+        return _money(_figures(solution.lines), headways, leaves, self._whole, self._hour_price)[0]
 
     def assess(self, solution: Solution, limit: float) -> Cost | None:
         """A solution's cost, from that of its parent. None if it cannot come under a limit."""
@@ -182,7 +203,10 @@ class Objective:
         for line, headway_min in zip(new, new_min, strict=True):
             self._count(have, line, headway_min)
         figures = np.concatenate((base.figures, [x.figures for x in new])) if new else base.figures
-        money, prices = _money(figures, headways, self._whole, self._hour_price)
+        leaves = base.leaves
+        if self.timed and new:
+            leaves = np.concatenate((leaves, solution.leaves[stay:]))
+        money, prices = _money(figures, headways, leaves, self._whole, self._hour_price)
         needs, broken, problem = self._needs, np.empty(len(Rule)), self.problem
         breaches(have, needs.least_drawn, needs.weight, needs.bounds, broken)
         required, halved, lost, wished = broken.tolist()
@@ -193,7 +217,8 @@ class Objective:
         over = np.array([0, required, 100 * (halved - _AIM * MOST_HALVED), lost_over, 0])
         prices += WISH_PRICE * wished
         priced = prices + penalty(self.penalties.rate, self.penalties.stiffness, over)
-        if limit < math.inf and priced > self._base_priced + _HOPELESS:
+        self.guess = priced - self._base_priced
+        if limit < math.inf and self.guess > _HOPELESS:
             return None
 
         over[Limit.MONEY] = (money - problem.spendable) / problem.data.bus_cost
@@ -206,7 +231,8 @@ class Objective:
                     for x, y in zip(self._base_felt, change, strict=True)
                 )
             )
-            if self.penalised(self._cost(hope, prices, over, False)) > limit + _SCREEN_MARGIN:
+            self.guess = self.penalised(self._cost(hope, prices, over, False)) - limit
+            if self.guess > _SCREEN_MARGIN:
                 return None
         felt = self._scorer.felt(*network)
         sound = not problem.money_first and (
@@ -216,7 +242,7 @@ class Objective:
             and felt.residents_min <= self._residents_min
         )
         cost = self._cost(felt, prices, over, sound)
-        self._last = solution, have, felt
+        self._last = solution, have
         if limit == math.inf or self.penalised(cost) <= limit:
             self._base_priced = priced
         return cost
@@ -228,18 +254,15 @@ class Objective:
         minutes += RESIDENTS_WEIGHT * felt.residents_min
         return Cost(felt, minutes / self._vehicle_min + prices, over, sound)
 
-    def _first_legs(self, base: _Tables, network: tuple[Runs, Runs, Floats, Ints]) -> Felt | None:
+    def _first_legs(self, base: _Tables, network: tuple[Runs, Runs, Floats, Any]) -> Felt | None:
         if self._settled is not base:
-            alone = base.runs, self._no_runs, base.run_headways, base.twins
-            fresh = self._last and self._last[0] is base.solution
-            self._base_felt = self._last[2] if self._last and fresh else self._scorer.felt(*alone)
-            self._scorer.settle(*alone)
-            self._settled, self._last = base, None
+            alone = base.runs, self._no_runs, base.run_headways, base.phases
+            self._base_felt, self._settled = self._scorer.settle(*alone), base
         return self._scorer.first_legs(*network)
 
     def take_turn(self) -> None:
         """Call this before going on, if another objective has used the scorer meanwhile."""
-        self._settled = self._last = None
+        self._settled = None
 
     def _network(
         self,
@@ -248,21 +271,26 @@ class Objective:
         old: tuple[int, ...],
         new: tuple[SearchLine, ...],
         new_min: tuple[int, ...],
-    ) -> tuple[Runs, Runs, Floats, Ints]:
+    ) -> tuple[Runs, Runs, Floats, Any]:
         """What the scorer takes."""
         runs: list[Run] = []
         added_min, first_run = list[float](), base.first_run.copy()
         for line, headway_min in zip(new, new_min, strict=True):
-            first_run[line] = len(base.twins) + len(runs)
+            first_run[line] = len(base.phases) + len(runs)
             runs += line.runs(self._zones, self._site_of)
-            added_min += [headway_min / way.share for way in line.ways]
+            added_min += [headway_min] * len(line.ways)
         headways = np.concatenate((base.run_headways, added_min))
-        twins = np.concatenate((base.twins, np.full(len(runs), -1)))
         for at in old:
             line = base.solution.lines[at]
             headways[base.first_run[line] : base.first_run[line] + len(line.ways)] = 0
-        _pair(solution, new, first_run, twins)
-        return base.runs, joined(runs, self._zones.walks.places), headways, twins
+        if self.timed:
+            phases = np.concatenate(
+                (base.phases, _of_runs(solution, len(solution.lines) - len(new)))
+            )
+        else:
+            phases = np.concatenate((base.phases, np.full(len(runs), -1)))
+            _pair(solution, new, first_run, phases)
+        return base.runs, joined(runs, self._zones.walks.places), headways, phases
 
     def _tables(self, solution: Solution) -> _Tables:
         if self._base and self._base.solution is solution:
@@ -281,23 +309,43 @@ class Objective:
         for line, headway_min in lines:
             first_run[line] = len(runs)
             runs += line.runs(self._zones, self._site_of)
-            headways += [headway_min / way.share for way in line.ways]
-        twins = np.full(len(runs), -1)
-        _pair(solution, solution.lines, first_run, twins)
+            headways += [(self.timed and x.headway_min) or headway_min / x.share for x in line.ways]
+        if self.timed:
+            phases = np.array(
+                [x.leaves_min for y in fixed for x in y.ways] + _of_runs(solution, 0), float
+            )
+        else:
+            phases = np.full(len(runs), -1)
+            _pair(solution, solution.lines, first_run, phases)
         self._base = _Tables(
             solution,
-            np.array([line.figures for line in solution.lines], float).reshape(-1, 6),
+            _figures(solution.lines),
             np.array(solution.headways, float),
             have,
             joined(runs, self._zones.walks.places),
             first_run,
             np.array(headways, float),
-            twins,
+            phases,
+            _leaves(solution.leaves if self.timed else ()),
         )
         return self._base
 
     def _count(self, have: Floats, line: SearchLine, headway_min: float) -> None:
         add_departures(have, line.points, line.departures, _DAYTIME_MIN / headway_min)
+
+
+def _figures(lines: Sequence[SearchLine]) -> Floats:
+    return np.array([line.figures for line in lines], float).reshape(-1, len(Figures._fields))
+
+
+def _leaves(leaves: Sequence[Leaves]) -> Ints:
+    return np.array(leaves, np.int64).reshape(-1, 2)
+
+
+def _of_runs(solution: Solution, first: int) -> list[int]:
+    """When each run leaves, of the lines from one place on."""
+    lines = zip(solution.lines[first:], solution.leaves[first:], strict=True)
+    return [time for line, leaves in lines for time in leaves[: len(line.ways)]]
 
 
 def _pair(
@@ -313,7 +361,7 @@ def _pair(
 
 @compiled
 def _money(
-    figures: Floats, headways: Floats, whole: float, hour_price: float
+    figures: Floats, headways: Floats, leaves: Ints, whole: float, hour_price: float
 ) -> tuple[float, float]:
     """An hour's cost of some lines, and their prices. Those with a headway of 0 do not run.
 
@@ -339,6 +387,9 @@ def _money(
             prices += OFF_BEAT_PRICE * (headways[line] in (40, 90))
             for time in range(2 if figures[line, 0] > 0 else 0):
                 cycles = figures[line, time] / headways[line]
+                if len(leaves) and not time:
+                    buses += cycles
+                    continue
                 buses += (1 - whole) * (cycles + _SPARE_BUS) + whole * (1 - _SHARED) * np.ceil(
                     cycles
                 )
@@ -347,4 +398,34 @@ def _money(
                     buses += whole * _SHARED * np.ceil(pooled[line, time])
                 else:
                     pooled[group[line], time] += pooled[line, time]
+    if len(leaves):
+        buses += _standing(figures, headways, leaves)
     return money + hour_price * buses / 2, prices
+
+
+@compiled
+def _standing(figures: Floats, headways: Floats, leaves: Ints) -> float:
+    """The mean number of rested buses that wait at the termini, if any may take any trip there."""
+    change, ends = np.zeros((2 * len(headways), CYCLE_MIN), np.int16), np.empty(2 * len(headways))
+    count, standing = 0, 0.0
+    for line in range(len(headways)):
+        headway, ways = int(headways[line]), 1 + (figures[line, 7] > 0)
+        for way in range(ways if headway and figures[line, 0] > 0 else 0):
+            before, at = (way + 1) % ways, 0
+            ready = leaves[line, before] + int(figures[line, 6 + before])
+            if CYCLE_MIN % headway:
+                standing += (leaves[line, way] - ready) % headway / headway
+                continue
+            while at < count and ends[at] != figures[line, 3 + way]:
+                at += 1
+            ends[at], count = figures[line, 3 + way], max(count, at + 1)
+            for time in range(0, CYCLE_MIN, headway):
+                change[at, time + ready % headway] += 1
+                change[at, time + leaves[line, way]] -= 1
+    for at in range(count):
+        now = lowest = waited = 0
+        for time in range(CYCLE_MIN):
+            now += change[at, time]
+            lowest, waited = min(lowest, now), waited + now
+        standing += waited / CYCLE_MIN - lowest
+    return standing

@@ -11,12 +11,19 @@ from hybridnet.arrays import Floats, Ints, sums
 from hybridnet.city.design.line_plan import DrawnLine, LinePlan
 from hybridnet.city.design.search import timing
 from hybridnet.city.design.search.itineraries import itineraries
-from hybridnet.city.design.search.lines import LADDER_MIN, MainPattern, main_patterns, rung_near
-from hybridnet.city.design.search.needs import Rule
+from hybridnet.city.design.search.lines import (
+    LADDER_MIN,
+    MainPattern,
+    as_repeating,
+    main_patterns,
+    rung_near,
+)
+from hybridnet.city.design.search.needs import Rule, by_day
 from hybridnet.city.design.search.problem import ProblemData, Solution
 from hybridnet.city.design.search.spans import spans
 from hybridnet.city.design.search.timing import Day, DayLimit, Ledger, Riding, Times
 from hybridnet.city.design.timetabling import day_plan
+from hybridnet.city.gtfs.timetable import Trips
 from hybridnet.city.routing.router import riders_by_hour
 from hybridnet.city.routing.walking import CHANGE_KM, straight_km
 from hybridnet.city.service import standards
@@ -78,7 +85,7 @@ class UntimedLines:
         for run, by_day_type in enumerate(self.kept_runs.values()):
             if day in by_day_type:
                 for period, edges in enumerate(pairwise(edges_min)):
-                    found[:, period, run] = _as_repeating(by_day_type[day].starts_s / 60, edges)
+                    found[:, period, run] = as_repeating(by_day_type[day].starts_s / 60, edges)
         return found[0], found[1]
 
 
@@ -235,6 +242,7 @@ class DayLayout:
         """The points of `Needs` that the kept trips leave short, with alike ones as one."""
         untimed, needs = self._untimed, self._untimed.data.needs
         have, least = needs.points.service(self._kept.trips).departures, needs.least[self._number]
+        self._kept_have = have
         rng, marks, limited, found = np.random.default_rng(0), np.zeros(len(have)), have < 0, []
         for run in range(len(self._patterns)):
             line = untimed.drawn[run // 2]
@@ -257,6 +265,7 @@ class DayLayout:
         number[kept] = np.arange(len(kept))
         points, minutes, each = (np.concatenate(x) for x in zip(*found, strict=True))
         counted = np.flatnonzero(number[points] >= 0)
+        self._merged = rows, same.ravel()
         return (
             counted.searchsorted(np.cumsum([0, *(len(x[0]) for x in found)])),
             np.column_stack([number[points], minutes])[counted],
@@ -265,6 +274,20 @@ class DayLayout:
             sums(same.ravel(), needs.weight[rows], len(kept)),
             needs.rule[kept].searchsorted(np.arange(Rule.LOST + 2)),
         ), have[kept]
+
+    def recount(self, day: Day, ledger: Ledger, new: Sequence[Trips]) -> bool:
+        """Count the departures of some real trips afresh, and correct the ledger where it has more.
+
+        The ledger's `used` is then out of date. Returns whether the first and last buses are kept.
+        """
+        needs, (rows, same) = self._untimed.data.needs, self._merged
+        have = self._kept_have + needs.points.service(new).departures
+        least = needs.least[self._number]
+        short = np.full(len(day.least), -np.inf)
+        np.maximum.at(short, same, (least - have)[rows])
+        counted = day.least > 0
+        ledger.have[counted] = (day.least - short)[counted]
+        return needs.keeps_spans(self._number, [*by_day(self._kept), *new])
 
     def start(self, day: Day, factor: float) -> Times:
         """The lines' own times if they have any. Else today's, or a pulse at the busiest site."""
@@ -292,7 +315,7 @@ class DayLayout:
             for run in range(2 * at, 2 * at + 2):
                 starts = todays.get(self._patterns[run].stops.tobytes(), np.zeros(0))
                 for period, edges in enumerate(periods):
-                    every, leaves = _as_repeating(starts, edges)
+                    every, leaves = as_repeating(starts, edges)
                     if every:
                         offset[run, period] = leaves
                         headway_min[at, period] = every / factor
@@ -300,6 +323,13 @@ class DayLayout:
             for period, each in enumerate(given if any(x.headway_min for x in given) else ()):
                 headway_min[at, period] = each.headway_min or LADDER_MIN[-1]
                 offset[own, period] = each.out_min, each.back_min
+                if not each.trips:
+                    # A line keeps its time at its busiest site, however long it takes to get there.
+                    for run, own_sites in enumerate(sites, 2 * at):
+                        hub = own_sites.argmin()
+                        offset[run, period] += (
+                            untimed.ways[run].minutes[hub] - self._at_s[run][period, hub] / 60
+                        )
                 full = np.ptp(periods[period]) / headway_min[at, period] - 1
                 runs[at, period] = bool(each.headway_min) and max(each.trips or (full,)) >= full
         runs[:, slice(*day.must_run)] = True
@@ -314,15 +344,3 @@ class DayLayout:
         rung = np.where(inside, np.minimum(rung, day.longest), day.longest)
         offset = np.rint(offset).astype(np.int64) % np.array(LADDER_MIN)[rung].repeat(2, axis=0)
         return Times(rung, offset, whole)
-
-
-def _as_repeating(starts_min: Floats, edges_min: tuple[float, float]) -> tuple[float, float]:
-    """The headway of some sorted departures within a period, or 0, and one of those there."""
-    own = starts_min[slice(*starts_min.searchsorted(edges_min))].tolist()
-    if not own:
-        return 0.0, 0.0
-    mean_min = (edges_min[1] - edges_min[0]) / len(own)
-    gaps = sorted(later - earlier for earlier, later in pairwise(own)) or [mean_min]
-    usual_min = gaps[len(gaps) // 2]
-    regular = abs(usual_min / mean_min - 1) <= max(0.15, 1 / (len(own) + 1))
-    return usual_min if regular else mean_min, own[len(own) // 2]

@@ -9,15 +9,15 @@ from dataclasses import replace
 from random import Random
 
 from hybridnet.city.design.line_plan import LinePlan
+from hybridnet.city.design.search import pulses
 from hybridnet.city.design.search.annealing import anneal
 from hybridnet.city.design.search.city_search import Best, todays_lines
-from hybridnet.city.design.search.cost import Limit, Objective, first_penalties, scorer_of
+from hybridnet.city.design.search.cost import Limit, Objective, Scored, first_penalties, scorer_of
 from hybridnet.city.design.search.lines import LineCache
 from hybridnet.city.design.search.neighbours import Neighbours
 from hybridnet.city.design.search.plans import drawn_lines, replacing, with_lines
 from hybridnet.city.design.search.problem import Problem, ProblemData
 from hybridnet.city.design.search.scheduling import Allowance, Scheduler
-from hybridnet.city.design.search.scoring import Felt, Scorer
 from hybridnet.city.design.study import Study
 from hybridnet.city.design.timetabling import day_plan, week_of
 from hybridnet.city.service.replacement import running_h
@@ -30,9 +30,13 @@ GENTLE_SHARE = 1 / 3
 """The gentle goal replaces at most this share of the routes, unless it must change the budget."""
 _LEAST_GAIN, _QUIET_LOSS = 0.001, 0.002
 _EVENING_H = (19, 22)
-_HEATS = ((20, 30), (6, 100), (2, 300))
+_HEATS = ((30, 40), (12, 120), (6, 250))
 """So many groups of routes get so many steps, and the best go on to the next heat."""
+_CONTESTS = 2
+_USABLE = 0.4
+"""The share of a group's spare money that the timetable of its few lines can put to use."""
 _TEMPERATURES = (0.05, 0.005)
+_RETIMING = 5.0
 _ROUTES = (2, 3, 3)
 _CUT_DEPTH = 4.0
 """A step that changes the budget takes routes that cost so many times the change."""
@@ -61,12 +65,15 @@ def first_steps(
     felt_min = model.routed_min(day_plan(study, plan).timetable()) if steps else today_min
     most_routes = max(round(routes_share * len(study.route_variants)), 3)
     spent, cutting = budget.week_cost(week_of(study, plan)) / budget.todays_money, budget.factor < 1
-    scored = scorer_of(data, model.zones(round(_SAMPLE[0] * study.brief.detail), _SAMPLE[1], 0))
+    scored = scorer_of(
+        data, model.zones(round(_SAMPLE[0] * study.brief.detail), _SAMPLE[1], 0), timed=True
+    )
     # A cut of less than a bus saves nothing.
     count = (
         min(max(round((1 - budget.factor) * data.buses), 1), MOST_STEPS) if cutting else MOST_STEPS
     )
     attempts = count + _SPARE_ATTEMPTS * (2 if cutting else 1)
+    groups, contests = list[_Group](), 0
     for attempt in range(attempts):
         progress(max(len(steps) / count, attempt / attempts), "Searching for a step")
         to_go = max(min(count - len(steps), attempts - attempt), 1)
@@ -76,16 +83,28 @@ def first_steps(
         room = most_routes - len(study.route_variants.keys() & plan.dropped)
         if not left or (room < 2 and not share):
             break
-        everything = data.problem(plan, left, most_lost, 1)
-        extra = share * data.today.figures.trip_cost
+        # A runner-up among other routes is as good a step as before, if the money is the same.
         groups = [
-            _Group(everything, routes, extra, scored, cache)
-            for routes in dict.fromkeys(_groups(data, left, depth * abs(extra), room, random))
+            x
+            for x in groups[1:]
+            if not share and x.gain > 0 and {*x.routes} <= {*left} and len(x.routes) <= room
         ]
-        for entrants, tries in _HEATS:
-            for group in groups[:entrants]:
-                group.improve(max(round(tries * effort), 10), random)
-            groups = sorted(groups[:entrants], key=_Group.rank)
+        if not groups:
+            if (contests := contests + 1) > _CONTESTS and not share:
+                break
+            everything = data.problem(plan, left, most_lost, 1)
+            extra = share * data.today.figures.trip_cost
+            groups = [
+                _Group(everything, routes, extra, scored, cache)
+                for routes in dict.fromkeys(_groups(data, left, depth * abs(extra), room, random))
+            ]
+            for entrants, tries in _HEATS:
+                for group in groups[:entrants]:
+                    group.improve(max(round(tries * effort * (0.5 if share else 1)), 10), random)
+                groups = sorted(groups[:entrants], key=_Group.rank)
+            for group in groups:
+                group.route(plan, felt_min)
+            groups.sort(key=lambda x: (not x.best.cost.sound, -x.gain))
         best = groups[0]
         beside = replacing(study, plan, best.routes)
         alone = replacing(study, LinePlan(), best.routes)
@@ -96,7 +115,7 @@ def first_steps(
         if steps:
             allowances.append(Allowance(alone, 1 + share, max(budget.fleet, budget.todays_fleet)))
         found = (
-            Scheduler(data, beside, lines, most_lost, min(effort, 1) * 0.7, quiet_weight=1).week(
+            Scheduler(data, beside, lines, most_lost, min(effort, 1) * 0.5, quiet_weight=1).week(
                 allowances
             )
             if lines
@@ -167,7 +186,7 @@ class _Group:
         everything: Problem,
         routes: tuple[str, ...],
         extra_money: float,
-        scored: tuple[Scorer, Felt],
+        scored: Scored,
         cache: LineCache,
     ) -> None:
         self.routes, todays = routes, everything.data.routes
@@ -180,19 +199,33 @@ class _Group:
         self._objective = Objective(problem, scored, penalties, 0.8, residents=False)
         self._objective.stiffen(20)
         penalties.stiffness[Limit.MONEY] = 1 / max(0.25 * money / problem.data.bus_cost, 1)
+        self.gain = 0.0
+        """In vehicles, less those that it spends."""
         self._neighbours = Neighbours(problem, cache)
         self._prices = sum(todays[route].figures.price for route in routes)
-        self._solution = todays_lines(self._objective)
+        self._solution = pulses.as_today(problem.data, todays_lines(self._objective))
         self.best = Best(self._objective, self._neighbours, self._solution)
 
     def rank(self) -> tuple[bool, float]:
         """Lower for a group that gains more."""
         unsound, cost = self.best.rank(self.best.cost)
-        return unsound, cost - self._prices
+        return unsound, cost - min(self._prices, self._own_prices())
+
+    def _own_prices(self) -> float:
+        return sum(line.figures.price for line in self.best.solution.lines)
+
+    def route(self, plan: LinePlan, felt_min: float) -> None:
+        """Find the `gain` on a real timetable, from a plan whose trips feel so long."""
+        data = self._objective.problem.data
+        study, beside = data.study, replacing(data.study, plan, self.routes)
+        changed = with_lines(beside, drawn_lines(study, beside, self.best.solution))
+        then_min = study.trip_model.routed_min(day_plan(study, changed).timetable())
+        over = self.best.cost.over[Limit.MONEY]
+        self.gain = (1 - then_min / felt_min) / data.vehicle_share - max(over, _USABLE * over)
 
     def improve(self, steps: int, random: Random) -> None:
         if self._solution.lines:
             self._objective.take_turn()
-            self._neighbours.start_leg(self._objective, 0)
+            self._neighbours.start_leg(self._objective, _TEMPERATURES[0], retiming=_RETIMING)
             search = self._solution, self._neighbours, self.best.scored
             self._solution, _ = anneal(*search, steps, _TEMPERATURES, random)

@@ -25,6 +25,13 @@ _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _FAST = ("fast",)
 
 
+def table(rows: int) -> Singles:
+    """An empty table, each of whose rows is one line of the processor's cache."""
+    room = np.empty((rows + 1) * LANES, np.float32)
+    first = -room.ctypes.data // room.itemsize % LANES
+    return room[first : first + rows * LANES].reshape(rows, LANES)
+
+
 class _LanesType(types.Type):
     def __init__(self) -> None:
         super().__init__("Lanes")
@@ -114,6 +121,11 @@ def _ceiling(typing: Any, value: Any) -> Any:
     return _operation(lambda builder, x: _call(builder, "ceil", _VECTOR, x), (value,))
 
 
+def _floor(typing: Any, value: Any) -> Any:
+    """Each lane rounded down."""
+    return _operation(lambda builder, x: _call(builder, "floor", _VECTOR, x), (value,))
+
+
 def _total(typing: Any, value: Any) -> Any:
     """The sum of the lanes."""
     zero = ir.FloatType()(0)
@@ -154,4 +166,5 @@ if_less: Any = intrinsic(_if_less)
 least: Any = intrinsic(_least)
 most: Any = intrinsic(_most)
 ceiling: Any = intrinsic(_ceiling)
+floor: Any = intrinsic(_floor)
 total: Any = intrinsic(_total)

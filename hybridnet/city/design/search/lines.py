@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,12 +38,15 @@ LINE_PRICE = 0.12
 DETOUR_PRICE_KM = 0.1
 ONE_WAY_PRICE = 0.6
 STAND_PRICE = 0.08
+LIMITED_PRICE = 0.2
 CLOSED_STOP_PRICE = 0.001
 
 _FREE_DETOUR_KM = 1.0
 _MOST_ONE_WAY = 0.27
 _LOOP_PRICE = 0.25
 _MOST_IN_A_ROW = 5
+_UNLIKE = 1.6
+"""A pattern's headway at midday stands for all day unless it is this far from its mean."""
 _PASSING = -0.001
 """What a trip that passes a stop counts as there, so that the stop needs another line."""
 _MOST_LINES, _MOST_TRACES = 500, 30_000
@@ -64,6 +68,9 @@ class Way(NamedTuple):
     alights: Bools
     share: float
     """Its trips for each of the line's headways."""
+    headway_min: float = 0.0
+    leaves_min: float = 0.0
+    """For a pattern of a timetable, how it repeats in the middle of the analysed period."""
 
 
 class Path(NamedTuple):
@@ -107,6 +114,15 @@ class Figures(NamedTuple):
     first_site: int
     last_site: int
     price: float
+    out_min: int = 0
+    back_min: int = 0
+    """Each direction with its rest, at midday. A loop has no way back."""
+
+    def busy_min(self, direction: int) -> int:
+        return self.back_min if direction else self.out_min
+
+    def end_site(self, direction: int) -> int:
+        return self.first_site if direction or not self.back_min else self.last_site
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -127,6 +143,16 @@ class SearchLine:
     """A bit for each link, out and back."""
     nodes: Nodes = ()
     _runs: dict[int, tuple[Run, ...]] = field(default_factory=dict)
+    _calls: dict[int, list[tuple[int, float, int]]] = field(default_factory=dict)
+
+    def calls(self) -> dict[int, list[tuple[int, float, int]]]:
+        """For each stop at which buses go on: their directions, minutes and next stops."""
+        for direction, way in enumerate(() if self._calls else self.ways):
+            for (stop, then), minute in zip(
+                pairwise(way.stops.tolist()), way.minutes.tolist(), strict=False
+            ):
+                self._calls.setdefault(stop, []).append((direction, minute, then))
+        return self._calls
 
     def runs(self, zones: Zones, site_of: Ints) -> tuple[Run, ...]:
         """Made when first needed, since many lines are turned down on their price alone."""
@@ -179,7 +205,26 @@ def timetabled_ways(study: Study, all_trips: Iterable[Trips]) -> tuple[Way, ...]
     """Some trips in the analysed period, as if each pattern ran at one headway."""
     start_h, end_h = study.city.period_h
     found = main_patterns(all_trips, (3600 * start_h, 3600 * end_h))
-    return tuple(each.way(each.weight / (end_h - start_h)) for each in found)
+    middle_min, ways = 30 * (start_h + end_h), []
+    for each in found:
+        way, starts_min = each.way(each.weight / (end_h - start_h)), each.starts_s / 60
+        headway_min, leaves_min = as_repeating(starts_min, (middle_min - 150, middle_min + 90))
+        if not 1 / _UNLIKE <= headway_min * way.share / 60 <= _UNLIKE:
+            headway_min = 60 / way.share
+        ways.append(way._replace(headway_min=headway_min, leaves_min=leaves_min or starts_min[0]))
+    return tuple(ways)
+
+
+def as_repeating(starts_min: Floats, edges_min: tuple[float, float]) -> tuple[float, float]:
+    """The headway of some sorted departures within a period, or 0, and one of those there."""
+    own = starts_min[slice(*starts_min.searchsorted(edges_min))].tolist()
+    if not own:
+        return 0.0, 0.0
+    mean_min = (edges_min[1] - edges_min[0]) / len(own)
+    gaps = sorted(later - earlier for earlier, later in pairwise(own)) or [mean_min]
+    usual_min = gaps[len(gaps) // 2]
+    regular = abs(usual_min / mean_min - 1) <= max(0.15, 1 / (len(own) + 1))
+    return usual_min if regular else mean_min, own[len(own) // 2]
 
 
 def rung_near(headway_min: float) -> int:
@@ -244,7 +289,8 @@ class LineRules:
 
     def path(self, nodes: Nodes) -> Path | None:
         """The streets that follow a drawing, or None if they could not be a new line's."""
-        trace = self.study.tracer.trace(nodes) if nodes[0] != nodes[-1] else None
+        tracer = self.study.tracer
+        trace = tracer.loop(nodes) if nodes[0] == nodes[-1] else tracer.trace(nodes)
         if trace is None:
             return None
         for closed in self._closed:
@@ -260,13 +306,12 @@ class LineRules:
         price = LINE_PRICE + STAND_PRICE * sum(self._no_stand[links.stops[x[0], 0]] for x in ways)
         both = np.concatenate(ways)
         sites = frozenset(self._first_site[both].tolist())
-        if len(ways) == 1:
-            return Path(nodes, trace, price + _LOOP_PRICE, False, sites)
         detour_km, one_way = study.tracer.directness(trace)
-        price += DETOUR_PRICE_KM * max(detour_km - _FREE_DETOUR_KM, 0) + ONE_WAY_PRICE * one_way
+        price += DETOUR_PRICE_KM * max(detour_km - _FREE_DETOUR_KM, 0)
+        price += ONE_WAY_PRICE * one_way if len(ways) > 1 else _LOOP_PRICE
         midday_s = links.running_s[0][study.midday]
         sound = (
-            one_way <= _MOST_ONE_WAY
+            (one_way <= _MOST_ONE_WAY if len(ways) > 1 else nodes[0] == nodes[-1])
             and links.km[both].sum() >= 2 * standards.LEAST_LINE_KM + 0.01
             and max(midday_s[way].sum() for way in ways) <= 60 * standards.MOST_LINE_MIN - 1
         )
@@ -290,7 +335,8 @@ class LineRules:
         """The line that calls at all the stops of its path but these."""
         study, layover = self.study, self.study.budget.layover
         ways, points, each, bits = [], [], [], [0, 0]
-        cycle_s, peak_s, km, price = 0.0, 0.0, 0.0, path.price
+        busy_s, peak_s, km = [0.0, 0.0], 0.0, 0.0
+        price = path.price + LIMITED_PRICE * bool(express)
         for direction, way in enumerate(path.trace.ways):
             found = self.trip(way, skipped)
             ways.append(Way(found.stops, found.minutes, found.boards, found.alights, 1.0))
@@ -298,17 +344,18 @@ class LineRules:
             each.append(found.departures)
             price += CLOSED_STOP_PRICE * (len(way) + 1 - len(found.stops))
             # Buses leave at whole minutes.
-            cycle_s += layover.busy_s(found.running_s) + 30
+            busy_s[direction] = layover.busy_s(found.running_s)
             peak_s += layover.busy_s(found.peak_s) + 30
             km, bits[direction] = km + found.km, int.from_bytes(found.links.tobytes())
         if not path.sound:
-            for one, then in zip(ways, ways[::-1], strict=True):
+            for direction, (one, then) in enumerate(zip(ways, ways[::-1], strict=True)):
                 gap_km = math.dist(study.stops_km[one.stops[-1]], study.stops_km[then.stops[0]])
                 empty_km = DETOUR * gap_km * (gap_km > CHANGE_KM)
                 empty_s, km = 3600 * empty_km / EMPTY_KMH, km + empty_km
-                cycle_s, peak_s = cycle_s + empty_s, peak_s + empty_s
+                busy_s[direction], peak_s = busy_s[direction] + empty_s, peak_s + empty_s
         ends = path.nodes[0], path.nodes[-1]
-        figures = Figures(cycle_s / 60, peak_s / 60, km * self._km_price, *ends, price)
+        out, back = math.ceil(busy_s[0] / 60), math.ceil(busy_s[1] / 60)
+        figures = Figures(out + back, peak_s / 60, km * self._km_price, *ends, price, out, back)
         footprint, links = (np.concatenate(points), np.concatenate(each)), (bits[0], bits[1])
         return SearchLine(
             path, tuple(ways), figures, *footprint, express, skipped, links, path.nodes

@@ -256,6 +256,25 @@ def split(graph: LineGraph, lines: Sequence[Nodes], at: int, random: Random) -> 
     return Redrawing((at,), (line[: last + 1], line[first:]))
 
 
+def loop(graph: LineGraph, lines: Sequence[Nodes], at: int, random: Random) -> Redrawing | None:
+    """Come back another way: along a line from the same terminus, or round by a node nearby."""
+    line = _either_way(lines[at], random)
+    if line[0] == line[-1]:
+        line = line[: max(range(len(line)), key=lambda x: graph.minutes_from(line[0])[line[x]]) + 1]
+    ways = [(to, way) for to, x in enumerate(lines) if to != at for way in (x, x[::-1])]
+    if random.random() < 0.3 and (ways := [x for x in ways if x[1][0] == line[0] != x[1][-1]]):
+        to, other = min(
+            random.choices(ways, k=3), key=lambda x: graph.minutes_from(line[-1])[x[1][-1]]
+        )
+        between = graph.path(line[-1], other[-1])
+        return Redrawing((at, to), (line[:-1] + between + other[-2::-1],)) if between else None
+    rejoins = int(random.random() * (len(line) - 1))
+    around = through(
+        graph, (line[-1], graph.near(random.choice(line[rejoins:]), random), line[rejoins])
+    )
+    return Redrawing((at,), (line[:-1] + around + line[:rejoins][::-1],)) if around else None
+
+
 def add(graph: LineGraph, lines: Sequence[Nodes], at: int, random: Random) -> Redrawing | None:
     """Start a line, on a model or between two ends by way of some other line."""
     if graph.templates and random.random() < 0.5:

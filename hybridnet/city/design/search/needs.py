@@ -24,8 +24,8 @@ DAYTIME_MIN = (60 * standards.DAYTIME_H[0], 60 * standards.DAYTIME_H[1])
 
 _DAY_STARTS_MIN = 3 * 60
 """A trip that is written earlier is a last bus, and no first one."""
-_SPARE_DEPARTURES = 1.5
-"""The search counts departures a little differently from the checker, so it keeps these in hand."""
+_DRAWN_SHARE = 0.96
+"""Lines as drawn need give only this share of a need, since their timetable can add a few trips."""
 _SOME = 0.5
 """A need for any service at all."""
 
@@ -136,10 +136,11 @@ class Needs:
         busy = np.flatnonzero(
             (own >= standards.STRANDED_DEPARTURES).any(axis=0) & self._protected(stops.lonlat)
         )
-        fewest = standards.STRANDED_KEEPS + _SPARE_DEPARTURES
-        stranded = (own[:, busy] >= standards.STRANDED_DEPARTURES) * fewest
-        at_door = self._departures(doors)
-        key = np.minimum(standards.KEY_SHARE * at_door, standards.KEY_DEPARTURES) * self._scale
+        stranded = (own[:, busy] >= standards.STRANDED_DEPARTURES) * standards.STRANDED_KEEPS
+        key = (
+            np.minimum(standards.KEY_SHARE * self._departures(doors), standards.KEY_DEPARTURES)
+            * self._scale
+        )
         links = len(study.links.km)
         groups = [
             self._group(Rule.REQUIRED, itself, -1e-9, any_call=True),
@@ -147,7 +148,7 @@ class Needs:
             self._group(
                 Rule.REQUIRED, self._near(stops.lonlat[busy], standards.STRANDED_KM), stranded, 0.3
             ),
-            self._group(Rule.REQUIRED, doors, np.minimum(key + _SPARE_DEPARTURES, at_door)),
+            self._group(Rule.REQUIRED, doors, key),
             self._group(
                 Rule.REQUIRED,
                 itself[kept],
@@ -169,7 +170,7 @@ class Needs:
         self.bounds = np.searchsorted(self.rule, np.arange(len(Rule) + 1))
         self.weight = np.concatenate([x.weight for x in groups])
         self.least = np.hstack([x.least for x in groups])
-        self.least_drawn = self.least[0].copy()
+        self.least_drawn = self.least[0] * np.where(self.least[0] > 1, _DRAWN_SHARE, 1)
         """What lines as drawn must give: the analysed day's needs, and a line for other days'."""
         for day, least in enumerate(self.least[1:], 1):
             stays = self.points.service(study.kept(day, study.redesigned).trips).departures
@@ -189,6 +190,23 @@ class Needs:
         rows = np.arange(*self.bounds[rule : rule + 2])
         return rows[have[rows] < self.least_drawn[rows] - 1e-6]
 
+    def keeps_spans(self, day: int, all_trips: Iterable[Trips]) -> bool:
+        """Whether every key place, and enough of the stops, keep their first and last bus."""
+        today, new, slack_min = (
+            self.todays_spans[day],
+            self.spans.service(all_trips),
+            standards.SPAN_SLACK_S / 60,
+        )
+        served = np.isfinite(today.first_min) & np.isfinite(new.first_min)
+        worse = (new.first_min > today.first_min + slack_min) | (
+            new.last_min < today.last_min - slack_min
+        )
+        stops, doors = np.split(worse & served, [self.first_door])
+        return (
+            not doors.any()
+            and stops.sum() <= (1 - standards.SPAN_SHARE) * served[: self.first_door].sum()
+        )
+
     def stops_near(self, point: int) -> Ints:
         near = self.points.near
         return near.indices[near.indptr[point] : near.indptr[point + 1]]
@@ -205,7 +223,7 @@ class Needs:
         near, share = self._merged(riders.lonlat, riders.share * self._protected(riders.lonlat))
         today = self._departures(near)
         least = np.minimum(self._scale * today / 2 + 0.5, self._scale * standards.HALVED_DEPARTURES)
-        least = np.minimum(least + _SPARE_DEPARTURES, today)
+        least = np.minimum(least, today)
         least[1:] = 0
         return self._group(Rule.HALVED, near, least, share)
 

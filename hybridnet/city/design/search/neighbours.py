@@ -1,15 +1,16 @@
 """The changes that the city search tries: to paths, to headways, and to the stops called at."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from random import Random
 
-from hybridnet.city.design.search import moves
+from hybridnet.city.design.search import moves, pulses
 from hybridnet.city.design.search.cost import Limit, Objective
 from hybridnet.city.design.search.lines import LADDER_MIN, NONE, LineCache, SearchLine, rung_near
-from hybridnet.city.design.search.moves import Move, Moves, Redrawing
+from hybridnet.city.design.search.moves import Move, Moves, Nodes, Redrawing
 from hybridnet.city.design.search.needs import Rule
 from hybridnet.city.design.search.problem import Problem, Solution
 
@@ -24,16 +25,22 @@ _REDRAWINGS: dict[Move, float] = {
     moves.follow: 3.0,
     moves.join: 0.6,
     moves.split: 0.2,
+    moves.loop: 0.2,
     moves.add: 0.1,
     moves.drop: 0.15,
 }
-_TRIES = 12
+_LIMITED = 0.6
+_TRIES = 30
+_TRIVIAL = 0.003
 _DEAREST = 0.9
 """A change that adds more than this to the lines' prices is not worth scoring."""
 _LONGEST_MIN = 60
 """A new path runs at least this often, unless it comes from a line that ran less often."""
 _TRIES_OF_PRIOR = 60
 """A move's own record outweighs the mean of all moves after so many tries."""
+
+_RETRY, _RETRY_HOPELESS = 0.4, 0.03
+"""The chance that a change is scored again, if it cost little last time, and if it cost much."""
 
 Operator = Callable[[Solution, Random], Solution | None]
 
@@ -66,6 +73,7 @@ class Neighbours:
             "short turn": (self._short_turn, 0.3),
             "restore": (self._restored, 0.1),
             "aim": (self._aimed, 1.5),
+            "times": (pulses.retimed, 0.0),
             "close": (self._closed, 0.0),
             "limited": (self._limited, 0.0),
         }
@@ -75,11 +83,17 @@ class Neighbours:
         self.last = self._records[0]
         """The record of the move that was drawn last."""
         self._totals: list[float] = []
+        self._tried: dict[int, float] = {}
+        """What each change added to the cost when it was last scored."""
+        self._key, self._heat = 0, 1.0
 
-    def start_leg(self, objective: Objective, thinning: float) -> None:
+    def start_leg(
+        self, objective: Objective, heat: float, thinning: float = 0, retiming: float = 0
+    ) -> None:
         """Weigh the moves by their records. `thinning` is the weight of those that pass stops."""
-        self._objective = objective
-        self.records["close"].weight, self.records["limited"].weight = thinning, thinning / 25
+        self._objective, self._heat = objective, heat
+        self.records["times"].weight = retiming
+        self.records["close"].weight, self.records["limited"].weight = thinning, thinning * _LIMITED
         usual = (sum(x.gains for x in self._records) + 1) / (
             sum(x.tries for x in self._records) + 1
         )
@@ -92,32 +106,53 @@ class Neighbours:
 
     def __call__(self, solution: Solution, random: Random) -> Solution | None:
         for _ in range(_TRIES):
+            self._key = 0
             (kind,) = random.choices(range(len(self._totals)), cum_weights=self._totals)
             found = self._operators[kind](solution, random)
             if found and found.lines and len(set(found.lines)) == len(found.lines):
+                if solution.leaves and len(found.leaves) < len(found.lines):
+                    pulses.time_new_lines(found, self.problem.data.study.sites.of_stop, random)
                 self.last = self._records[kind]
                 self.last.tries += 1
                 return found
         return None
 
+    def learn(self, added: float) -> None:
+        """Take note of what the last change added to the cost."""
+        self.last.gains += added < -_TRIVIAL
+        self._tried[self._key] = added
+
+    def _fresh(self, random: Random, *key: Hashable) -> bool:
+        """Whether a change is worth scoring. Most that are drawn were tried not long ago."""
+        self._key = hash(key)
+        if (added := self._tried.get(self._key)) is None:
+            self._tried[self._key] = math.inf
+            return True
+        return random.random() < _RETRY_HOPELESS + _RETRY * math.exp(
+            -max(added, 0) / (5 * self._heat)
+        )
+
     def _redrawn(self, move: Move, solution: Solution, random: Random) -> Solution | None:
-        change = self._draw(move, solution, random)
-        if change is None or (new := self._lines(solution, change)) is None:
+        change, chance = self._draw(move, solution, random), random.random()
+        if change is None:
+            return None
+        same_buses = chance < (0.25 if len(change.new) == len(change.old) else 0.6)
+        step = random.choice((-1, 1)) * (chance > 0.92)
+        if (new := self._lines(solution, change, random, 2 if same_buses else 3 * step)) is None:
             return None
         old = [solution.headways[at] for at in change.old] or [random.choice((30, 40, 60))]
         headways = [old[min(at, len(old) - 1)] for at in range(len(new))]
         if len(new) < len(old) and new:
             headways = [random.choice(old)]
-        chance = random.random()
-        if new and change.old and chance < (0.25 if len(new) == len(old) else 0.6):
+        if new and change.old and same_buses:
             # On the buses that the old lines had.
             had = sum(
                 solution.lines[at].figures.cycle_min / solution.headways[at] for at in change.old
             )
             scale = sum(x.figures.cycle_min / y for x, y in zip(new, headways, strict=True)) / had
             headways = [min(rung_near(x * scale), max(x, _LONGEST_MIN)) for x in headways]
-        elif new and chance > 0.92:
-            headways[0] = _next_rung(headways[0], random)
+        elif new:
+            headways[0] = _next_rung(headways[0], step)
         if not new and (twin := solution.twins.get(solution.lines[change.old[0]])) and chance < 0.7:
             both = (*change.old, solution.lines.index(twin.line))
             return solution.changed(both, [twin.line], [rung_near(old[0] / 2)])
@@ -125,12 +160,12 @@ class Neighbours:
 
     def _other_headway(self, solution: Solution, random: Random) -> Solution | None:
         places = [at := random.randrange(len(solution.lines))]
-        headway_min = _next_rung(solution.headways[at], random)
+        headway_min = _next_rung(solution.headways[at], random.choice((-1, 1)))
         if (twin := solution.twins.get(solution.lines[at])) and random.random() < 0.7:
             places.append(solution.lines.index(twin.line))
-        if headway_min == solution.headways[at]:
-            return None
         lines = [solution.lines[each] for each in places]
+        if headway_min == solution.headways[at] or not self._fresh(random, headway_min, *lines):
+            return None
         return solution.changed(places, lines, [headway_min] * len(places))
 
     def _branch(self, solution: Solution, random: Random) -> Solution | None:
@@ -145,32 +180,45 @@ class Neighbours:
     def _in_two(
         self, solution: Solution, change: Redrawing | None, random: Random
     ) -> Solution | None:
-        if change is None or not (new := self._lines(solution, change)):
+        if change is None:
             return None
         (at,) = change.old
         headway_min = rung_near(solution.headways[at] * random.choice((2, 2, 1.5, 1)))
-        if headway_min > _LONGEST_MIN:
+        if headway_min > _LONGEST_MIN or not (
+            new := self._lines(solution, change, random, -10 * headway_min)
+        ):
             return None
         return solution.changed(change.old, [solution.lines[at], *new], [headway_min] * 2)
 
     def _limited(self, solution: Solution, random: Random) -> Solution | None:
-        """Run some of a line's buses past its quieter stops, or let them call again."""
+        """Run a line past the quieter stops of a stretch, or let it call there again.
+
+        Other lines serve those stops, or else every other bus of this one does.
+        """
         at = random.randrange(len(solution.lines))
         line, headway_min = solution.lines[at], solution.headways[at]
         if not (line.path and line.path.sound):
             return None
-        if line.express:
-            express = line.express ^ {random.choice(line.nodes)} if random.random() < 0.8 else NONE
-            return solution.changed(
-                [at], [self.cache.line(line.path, solution.closed, express)], [headway_min]
+        first, last = sorted(random.sample(range(len(line.nodes) + 1), 2))
+        if line.express and random.random() < 0.6:
+            last = first + random.choice((1, 1, 2, 4))
+        stretch, step = line.nodes[first:last], random.choice((2, 3, 4, 6))
+        # Sites are numbered from the busiest, so each part keeps its lowest.
+        quiet = {*stretch} - {min(stretch[x : x + step]) for x in range(0, len(stretch) - 1, step)}
+        in_two = not line.express and 4 * headway_min <= _LONGEST_MIN and random.random() < 0.2
+        if not in_two:
+            quiet &= NONE.union(
+                *(x.path.sites - x.express for x in solution.lines if x.path and x is not line)
             )
-        # Sites are numbered from the busiest, so each stretch keeps its lowest.
-        step = random.choice((3, 4))
-        calling = {min(line.nodes[x : x + step]) for x in range(0, len(line.nodes), step)}
-        limited = self.cache.line(line.path, solution.closed, line.path.sites - calling)
-        if random.random() < 0.4 or 2 * headway_min > _LONGEST_MIN / 2:
-            return solution.changed([at], [limited], [headway_min])
-        return solution.changed([at], [line, limited], [rung_near(2 * headway_min)] * 2)
+        express = line.express - {*stretch} if quiet <= line.express else line.express | quiet
+        if express == line.express or not self._fresh(
+            random, express ^ line.express, line.nodes[0], in_two
+        ):
+            return None
+        limited = self.cache.line(line.path, solution.closed, express)
+        if in_two:
+            return solution.changed([at], [line, limited], [rung_near(2 * headway_min)] * 2)
+        return solution.changed([at], [limited], [headway_min])
 
     def _closed(self, solution: Solution, random: Random) -> Solution | None:
         """Close a close-set site on every line, or open it again."""
@@ -181,6 +229,8 @@ class Neighbours:
         if solution.closed and random.random() < 0.2:
             site = random.choice(sorted(solution.closed))
         if site not in self.problem.data.rules.close_sites:
+            return None
+        if not self._fresh(random, site, site in solution.closed, "closed"):
             return None
         closed, old, new = solution.closed ^ {site}, [], []
         for at, line in enumerate(solution.lines):
@@ -201,6 +251,8 @@ class Neighbours:
             return None
         path, headway_min = random.choice(self._todays)
         headway_min = random.choice((rung_near(headway_min), max(rung_near(headway_min), 60)))
+        if not self._fresh(random, path.nodes, headway_min):
+            return None
         return solution.changed((), [self.cache.line(path, solution.closed)], [headway_min])
 
     def _aimed(self, solution: Solution, random: Random) -> Solution | None:
@@ -238,17 +290,32 @@ class Neighbours:
         change = self._draw(moves.toward(site), solution, random)
         if change and len(change.new) > 1:
             return self._in_two(solution, Redrawing(change.old, change.new[:1]), random)
-        if change is None or not (new := self._lines(solution, change)):
+        if change is None or not (new := self._lines(solution, change, random, 0)):
             return None
         return solution.changed(change.old, new, [solution.headways[change.old[0]]])
 
     def _draw(self, move: Move, solution: Solution, random: Random) -> Redrawing | None:
         return self._moves.draw([line.nodes for line in solution.lines], random, move)
 
-    def _lines(self, solution: Solution, change: Redrawing) -> Sequence[SearchLine] | None:
-        """The new lines of a change. None if one cannot be driven, or is the old one again."""
+    def _lines(
+        self, solution: Solution, change: Redrawing, random: Random, variant: int
+    ) -> Sequence[SearchLine] | None:
+        """The new lines of a change. None if one cannot be driven, or is the old one again.
+
+        A change is known by the sites and the ends that differ, and by its `variant` of headways.
+        """
+        sites, ends = set[int](), set[int]()
+        for nodes in (*change.new, *(solution.lines[at].nodes for at in change.old)):
+            sites.symmetric_difference_update(nodes)
+            ends ^= {nodes[0] * nodes[-1] + nodes[0] + nodes[-1]} if nodes else ends
+        headways = sum(solution.headways[at] for at in change.old)
+        length = sum(map(len, change.new)) - sum(len(solution.lines[at].nodes) for at in change.old)
+        if not self._fresh(random, frozenset(sites), frozenset(ends), headways, length, variant):
+            return None
         paths = []
         for nodes in change.new:
+            if nodes[0] == nodes[-1] and change.old:
+                nodes = _the_way_round(nodes, solution.lines[change.old[0]].nodes, random)
             if (path := self.cache.path(nodes)) is None:
                 return None
             paths.append(path)
@@ -266,6 +333,14 @@ class Neighbours:
         ]
 
 
-def _next_rung(headway_min: int, random: Random) -> int:
-    rung = LADDER_MIN.index(headway_min) + random.choice((-1, 1))
+def _the_way_round(loop: Nodes, before: Nodes, random: Random) -> Nodes:
+    """A changed loop, nearly always in the direction in which it ran before."""
+    steps = set(pairwise(before))
+    forward, backward = (len(steps.intersection(pairwise(x))) for x in (loop, loop[::-1]))
+    turned = before[0] == before[-1] and backward > forward
+    return loop[::-1] if turned != (random.random() < 0.1) else loop
+
+
+def _next_rung(headway_min: int, step: int) -> int:
+    rung = LADDER_MIN.index(headway_min) + step
     return LADDER_MIN[min(max(rung, 0), len(LADDER_MIN) - 1)]

@@ -112,7 +112,6 @@ class _Chooser:
         zones = study.trip_model.zones(round(_SAMPLE[0] * study.brief.detail), _SAMPLE[1], 0)
         self._objective = Objective(problem, scorer_of(data, zones), penalties, 1, residents=False)
         self._objective.stiffen(8)
-        penalties.stiffness[Limit.MONEY] /= 3
         self._buses = data.buses
 
     def best(self, done: Change, share: float, random: Random) -> Change | None:

@@ -98,6 +98,10 @@ class Problem:
         return [each for route in self.free for each in self.data.todays_paths[route]]
 
 
+Leaves = tuple[int, int]
+"""So many minutes after each whole headway, a line's buses set out and start back."""
+
+
 class Twin(NamedTuple):
     """The line with which one takes turns on their trunk."""
 
@@ -115,6 +119,8 @@ class Solution:
     twins: dict[SearchLine, Twin] = field(default_factory=dict)
     closed: Sites = NONE
     """The sites that every line passes, where their stops are close-set."""
+    leaves: tuple[Leaves, ...] = ()
+    """Empty until the lines are timed."""
     parent: "Solution | None" = None
     old: tuple[int, ...] = ()
     """The solution that this was made from, and the places of the lines that it took out."""
@@ -124,6 +130,7 @@ class Solution:
     ) -> "Solution":
         """This solution with new lines, which come last, for those at the places `old`."""
         lines, minutes, twins = [*self.lines], [*self.headways], self.twins.copy()
+        leaves = tuple(x for at, x in enumerate(self.leaves) if at not in old)
         for at in sorted(old, reverse=True):
             if twin := twins.pop(lines[at], None):
                 del twins[twin.line]
@@ -138,7 +145,7 @@ class Solution:
                 twins[line], twins[twin.line] = twin, Twin(line, twin.crossed)
             lines.append(line)
             minutes.append(headway_min)
-        return Solution(tuple(lines), tuple(minutes), twins, self.closed, self, tuple(old))
+        return Solution(tuple(lines), tuple(minutes), twins, self.closed, leaves, self, tuple(old))
 
 
 def _twin_of(line: SearchLine, others: Iterable[SearchLine]) -> Twin | None:

@@ -16,13 +16,14 @@ from hybridnet.city.design.search import timing
 from hybridnet.city.design.search.cost import MOST_HALVED
 from hybridnet.city.design.search.day_layout import DayLayout, UntimedLines
 from hybridnet.city.design.search.lines import LADDER_MIN
-from hybridnet.city.design.search.needs import DAYTIME_MIN
+from hybridnet.city.design.search.needs import DAYTIME_MIN, Rule, breaches
 from hybridnet.city.design.search.penalties import Penalties
 from hybridnet.city.design.search.problem import ELASTICITY, ProblemData
 from hybridnet.city.design.search.timing import Day, DayLimit, Ledger, Riding, Times
 from hybridnet.city.design.timetabling import day_plan
-from hybridnet.city.gtfs.timetable import Trips
+from hybridnet.city.gtfs.timetable import Timetable, Trips
 from hybridnet.city.service.blocks import fewest_vehicles
+from hybridnet.city.service.standards import FEW_HOURS_SHARE, PERIOD_SHARE
 from hybridnet.progress import Progress, silent
 
 STEPS_A_LINE = 1000
@@ -160,7 +161,7 @@ class _Timetabler:
     def not_running(self) -> _Timed:
         """A day that keeps all of today's trips."""
         empty, headways = np.zeros((0, 0), np.int64), [(PeriodHeadway(None),) * self._periods]
-        money, vehicles = self._beyond([None] * len(self._plan.lines))
+        money, vehicles = self._beyond(self._timetables([None] * len(self._plan.lines)))
         return _Timed(
             Times(empty, empty, empty), money, vehicles, True, 0, headways * len(self._plan.lines)
         )
@@ -260,25 +261,42 @@ class _Timetabler:
                 )
             starts_s.append(tuple(60 * each.astype(np.float64) for each in own[:ways]))
             headways.append(tuple(found))
-        required, halved, lost = ledger.used[DayLimit.REQUIRED :].tolist()
+        timetables = self._timetables(starts_s)
+        new = timetables[0].trips[len(self._besides[0].trips) :]
+        spanned, broken = self._layout.recount(day, ledger, new), np.empty(Rule.LOST + 1)
+        breaches(ledger.have, day.least, day.weight, day.rule_bounds, broken)
+        required, halved, lost = broken.tolist()
         sound = not required and halved <= MOST_HALVED and lost <= 0.99 * self._scheduler.most_lost
+        todays, hours_min = _running_min(self._today.trips), _running_min(timetables[0].trips)
+        least_min = PERIOD_SHARE * min(self._allowances[0].factor, 1) * todays
+        sound = sound and all((hours_min >= least_min) | (todays <= FEW_HOURS_SHARE * todays.sum()))
         hours = slice(DayLimit.EARLY_HOURS, DayLimit.LATE_HOURS + 1)
         robbed = (ledger.used[hours] - limit[hours]).clip(0).sum() / _BUS_DAY_MIN
         value = float((riding.weight * riding.felt_min).sum(dtype=float) + 2 * robbed)
         return _Timed(
-            Times(*(x.copy() for x in times)), *self._beyond(starts_s), sound, value, headways
+            Times(*(x.copy() for x in times)),
+            *self._beyond(timetables),
+            sound and spanned,
+            value,
+            headways,
         )
 
-    def _beyond(self, starts_s: Sequence[tuple[Floats, ...] | None]) -> tuple[float, int]:
-        """The money and the vehicles by which these departures pass the tightest allowance."""
-        budget, found = self._study.budget, []
+    def _timetables(self, starts_s: Sequence[tuple[Floats, ...] | None]) -> list[Timetable]:
+        """The lines with these departures, beside the other trips of each allowance."""
         lines = tuple(
             replace(x, departures_s=y) for x, y in zip(self._plan.lines, starts_s, strict=True) if y
         )
-        for allowance, beside in zip(self._allowances, self._besides, strict=True):
-            timetable = replace(self._plan, kept=beside, lines=lines).timetable()
-            allowed = allowance.factor * self._todays_cost * (1 - _IN_HAND * bool(lines))
-            resting = (*beside.trips, *map(self._resting, timetable.trips[len(beside.trips) :]))
+        return [replace(self._plan, kept=x, lines=lines).timetable() for x in self._besides]
+
+    def _beyond(self, timetables: Sequence[Timetable]) -> tuple[float, int]:
+        """The money and the vehicles by which some timetables pass the tightest allowance."""
+        budget, found = self._study.budget, []
+        for allowance, beside, timetable in zip(
+            self._allowances, self._besides, timetables, strict=True
+        ):
+            new = timetable.trips[len(beside.trips) :]
+            allowed = allowance.factor * self._todays_cost * (1 - _IN_HAND * bool(new))
+            resting = (*beside.trips, *map(self._resting, new))
             vehicles = fewest_vehicles(replace(timetable, trips=resting), budget.recovery)
             found.append((budget.day_cost(timetable) - allowed, vehicles - allowance.fleet))
         return max(x for x, _ in found), max(x for _, x in found)
@@ -313,7 +331,7 @@ class _Timetabler:
         strict = np.isin(
             np.arange(len(DayLimit)), [DayLimit.FLEET, DayLimit.REQUIRED, DayLimit.LOST]
         )
-        highest = np.array([1e3 if money_first else 3, 1e3, 3, 3, 3, 200, buses, buses])
+        highest = np.array([1e3 if money_first else 3, 1e3, 10, 10, 10, 200, buses, buses])
         if scheduler.money_first:
             rate[2:5], highest[2:], stiffness[2:] = 0, rate[2:], 1e-6
         return limit, unit, Penalties(rate, stiffness, strict, highest)

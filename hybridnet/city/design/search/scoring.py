@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 
 from hybridnet.arrays import Bools, Floats, Ints
 from hybridnet.city.design.search.lanes import (
-    LANES,
     Singles,
     if_less,
     least,
@@ -23,6 +22,7 @@ from hybridnet.city.design.search.lanes import (
     most,
     spread,
     store,
+    table,
     total,
 )
 from hybridnet.compiled import compiled
@@ -36,7 +36,7 @@ BOARDINGS = 3
 _SAME_APPROACH_MIN = 5.0
 """Calls of a run that are this close together are one chance to board it."""
 _SPARE_CALLS = 1000
-_WHOLE, _RIDES, _FIRST_LEGS = range(3)
+_WHOLE, _BASE, _FIRST_LEGS = range(3)
 _GAUSS = 0.5 - 0.5 / 3**0.5
 
 
@@ -124,7 +124,8 @@ class Scorer:
         self.today_min = zones.on_foot.copy()
         self.minutes, self._base_minutes = zones.on_foot.copy(), zones.on_foot.copy()
         """Each trip's felt minutes in the network that was scored last."""
-        self._onward, self._base_onward = zones.egress.copy(), zones.egress.copy()
+        self._onward, self._base_onward = table(len(zones.egress)), table(len(zones.egress))
+        self._onward[:] = self._base_onward[:] = zones.egress
         self._make_room(0, 0)
 
     def felt(self, runs: Runs, added: Runs, headway_min: Floats, twin: Ints) -> Felt:
@@ -137,14 +138,12 @@ class Scorer:
         state = self._onward, self._aboard, self.minutes
         return Felt(*self._scored(runs, added, headway_min, twin, _WHOLE, *state))
 
-    def settle(self, runs: Runs, none: Runs, headway_min: Floats, twin: Ints) -> None:
-        """Take the network that was scored last, as one table, for the base of `first_legs`."""
-        self._onward, self._base_onward = self._base_onward, self._onward
-        self.minutes, self._base_minutes = self._base_minutes, self.minutes
-        rows = (len(self.zones.origins) - 1) * (len(runs.calls) + _SPARE_CALLS)
-        self._base_aboard = np.empty((rows, LANES), np.float32)
+    def settle(self, runs: Runs, none: Runs, headway_min: Floats, twin: Ints) -> Felt:
+        """Score a network in one table, and take it for the base of `first_legs`."""
+        self._make_room(0, len(twin))
+        self._base_aboard = table((len(self.zones.origins) - 1) * (len(runs.calls) + _SPARE_CALLS))
         state = self._base_onward, self._base_aboard, self._base_minutes
-        self._scored(runs, none, headway_min, twin, _RIDES, *state)
+        return Felt(*self._scored(runs, none, headway_min, twin, _BASE, *state))
 
     def first_legs(self, runs: Runs, added: Runs, headway_min: Floats, twin: Ints) -> Felt | None:
         """What a change to the base adds to the mean trip, for those who board there first.
@@ -167,9 +166,9 @@ class Scorer:
 
     def _make_room(self, calls: int, runs: int) -> None:
         if not calls + runs or calls > len(self._aboard):
-            self._aboard: Singles = np.empty((2 * calls, LANES), np.float32)
+            self._aboard: Singles = table(2 * calls)
         if not calls + runs or runs > self._slots.shape[1]:
-            self._options = np.empty((4 * runs, LANES), np.float32)
+            self._options = table(4 * runs)
             self._slots: Rows = np.zeros((3, 2 * runs), np.uint32)
 
 
@@ -325,13 +324,11 @@ def _felt(
     for block in range(blocks):
         onward = all_onward[block * sites : (block + 1) * sites]
         aboard = all_aboard[0 if task == _WHOLE else block * (len(all_aboard) // blocks) :]
-        for site in change_site[: changes * (task == _WHOLE)]:
+        for site in change_site[: changes * (task != _FIRST_LEGS)]:
             store(onward, site, load(egress, block * sites + site))
-        for boarding in range(0 if task == _WHOLE else BOARDINGS - 1, BOARDINGS):
+        for boarding in range(BOARDINGS - 1 if task == _FIRST_LEGS else 0, BOARDINGS):
             if task != _FIRST_LEGS:
                 _ride(calls, firsts, headway_min, onward, aboard)
-            if task == _RIDES:
-                break
             _ride(new_calls, new_firsts, headway_min[runs:], onward, aboard[len(calls) :])
             final = boarding == BOARDINGS - 1
             first, last = -changes, 0 if boarding else hubs - changes
@@ -379,7 +376,7 @@ def _felt(
                 if final:
                     bearable = load(today_min, origin) + tolerated_min
                     loss = most(then - bearable, 0.0)
-                    if task == _WHOLE:
+                    if task != _FIRST_LEGS:
                         store(minutes, origin, then)
                     else:
                         was = load(minutes, origin)

@@ -30,7 +30,7 @@ def objective():
 def test_each_move_is_scored_from_its_parent_as_it_would_be_afresh():
     running, afresh, random = objective(), objective(), Random(0)
     neighbours, solution = Neighbours(problem()), todays_lines(running)
-    neighbours.start_leg(running, 25)
+    neighbours.start_leg(running, 1, 3)
     for _ in range(400):
         if changed := neighbours(solution, random):
             quick = running.assess(changed, math.inf)
