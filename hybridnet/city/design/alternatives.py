@@ -224,8 +224,10 @@ def _with_rollout(study: Study, judge: Evaluator, judged: Alternative, found: Fo
     return replace(
         judged,
         steps=steps_of(study, judge, found.steps),
-        phases=phases_of(study, judge, [*found.phases, found.plan]) if found.phases else (),
-        curve=curve_of(study, judge, found.curve, found.plan),
+        phases=phases_of(study, judge, [*found.phases, found.plan], judged.score)
+        if found.phases
+        else (),
+        curve=curve_of(study, judge, found.curve, found.plan, judged.score),
     )
 
 

@@ -8,6 +8,7 @@ from hybridnet.city.design.messages import RedesignNote
 from hybridnet.city.design.study import Study
 from hybridnet.city.design.timetabling import day_plan, week_of
 from hybridnet.city.evaluation.evaluator import Evaluator
+from hybridnet.city.evaluation.scores import Score
 
 
 @dataclass(frozen=True)
@@ -58,14 +59,17 @@ def steps_of(study: Study, judge: Evaluator, plans: Sequence[LinePlan]) -> tuple
     return tuple(sorted(steps, key=lambda x: -x.felt_saved_min))
 
 
-def phases_of(study: Study, judge: Evaluator, plans: Sequence[LinePlan]) -> tuple[Phase, ...]:
-    """From the network after each phase."""
+def phases_of(
+    study: Study, judge: Evaluator, plans: Sequence[LinePlan], last: Score
+) -> tuple[Phase, ...]:
+    """From the network after each phase, and the score of the last."""
     found, budget, before = [], study.budget, LinePlan()
     for plan in plans:
         week, known = week_of(study, plan), {line.id for line in before.lines}
         opened = tuple(dict.fromkeys(x.name for x in plan.lines if x.id not in known))
         closed = _names(study, [x for x in plan.dropped if x not in before.dropped])
-        share = 1 - judge.felt_min(week.timetable) / judge.today.felt_min
+        felt_min = last.felt_min if plan is plans[-1] else judge.felt_min(week.timetable)
+        share = 1 - felt_min / judge.today.felt_min
         cost, vehicles = budget.week_cost(week) / budget.todays_money, budget.vehicles(week)
         sentence = RedesignNote.PHASE(
             new=opened,
@@ -82,9 +86,13 @@ def phases_of(study: Study, judge: Evaluator, plans: Sequence[LinePlan]) -> tupl
 
 
 def curve_of(
-    study: Study, judge: Evaluator, others: Sequence[tuple[float, LinePlan]], plan: LinePlan
+    study: Study,
+    judge: Evaluator,
+    others: Sequence[tuple[float, LinePlan]],
+    plan: LinePlan,
+    score: Score,
 ) -> tuple[BudgetPoint, ...]:
-    """From a plan, and its lines on other budgets.
+    """From a plan with its score, and its lines on other budgets.
 
     A budget that gains less than a smaller one has no point, as nobody would spend it so.
     """
@@ -94,7 +102,7 @@ def curve_of(
     ):
         day = day_plan(study, each).timetable()
         cost = budget.day_cost(day) / budget.day_cost(budget.today.timetable)
-        gain = 1 - judge.felt_min(day) / judge.today.felt_min
+        gain = 1 - (score.felt_min if each is plan else judge.felt_min(day)) / judge.today.felt_min
         if not found or gain > found[-1].felt_saved_share:
             found.append(BudgetPoint(factor, cost, gain))
     return tuple(found)

@@ -35,7 +35,7 @@ _LONGEST_LOOP_MIN = 18.0
 _STAND_IN_KM = 0.25
 _MISS_MIN = 1.1
 """The longest detour that tracing makes to call at one site of the drawing."""
-_LOOK_BACK = 30
+_LOOK_BACK, _HOPELESS_MIN = 16, 5.0
 _NEAREST_STOPS = 512
 """The quickest way to each stop is known from so many others, so memory grows with the stops."""
 _FORK_DEG = 40
@@ -394,6 +394,12 @@ def _follow(
             stop[count] = here
             cost[count] = best if final else best + off_site_min[first + option] - _MISS_MIN
             count += 1
+        if not final and count > known:
+            # A stop across the street is mostly reached by a long way round, and never pays.
+            most, last, count = cost[known:count].min() + _HOPELESS_MIN, count, known
+            for state in range(known, last):
+                stop[count], before[count], cost[count] = stop[state], before[state], cost[state]
+                count += cost[state] < most
     state = known
     for other in range(known, count):
         if cost[other] < cost[state]:

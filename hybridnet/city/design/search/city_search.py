@@ -59,7 +59,7 @@ STAGES: Sequence[Stage] = (
     Stage(0.25, (0.1, 0.04), 1900, 4, 1.0, 3.0, 1.5, 3.0),
     Stage(0.16, (0.04, 0.003), 3400, 6, 1.0, 6.0, 6.0, 4.0),
 )
-STEPS = 27_000
+STEPS = 26_000
 _STEPS_A_SAMPLE = 1000
 """A search that keeps one sample of riders for longer begins to learn it by heart."""
 _MOST_EXTRA_LEGS = 12
@@ -147,8 +147,12 @@ def solve(
 
 
 def _legs(parameters: Parameters) -> Iterator[_Leg]:
+    shares = sum(stage.steps for stage in parameters.stages)
     for stage in parameters.stages:
-        steps, origins = parameters.steps * stage.steps, round(stage.origins * parameters.detail)
+        steps, origins = (
+            parameters.steps * stage.steps / shares,
+            round(stage.origins * parameters.detail),
+        )
         samples = min(steps // _STEPS_A_SAMPLE + 1, stage.legs // 2)
         heats = np.geomspace(*stage.temperatures, stage.legs + 1).tolist()
         for leg, heat in enumerate(pairwise(heats)):

@@ -20,8 +20,8 @@ from hybridnet.city.design.search.scoring import Felt, Run, Runs, Scorer, Zones,
 from hybridnet.city.service import standards
 from hybridnet.compiled import compiled
 
-RESIDENTS_WEIGHT = 0.08
-LOSS_WEIGHT, TOLERATED_MIN = 0.1, 4.0
+RESIDENTS_WEIGHT = 0.04
+LOSS_WEIGHT, TOLERATED_MIN = 0.05, 4.0
 """A trip's loss beyond so many felt minutes counts again, by so much."""
 WISH_PRICE = 1.0
 SELDOM_PRICE = 0.15
@@ -215,7 +215,7 @@ class Objective:
             # The last few residents must matter too.
             lost_over += 0.01 + 0.15 * math.sqrt(lost_over)
         over = np.array([0, required, 100 * (halved - _AIM * MOST_HALVED), lost_over, 0])
-        prices += WISH_PRICE * wished
+        prices = problem.data.price_share * prices + WISH_PRICE * wished
         priced = prices + penalty(self.penalties.rate, self.penalties.stiffness, over)
         self.guess = priced - self._base_priced
         if limit < math.inf and self.guess > _HOPELESS:
@@ -359,7 +359,7 @@ def _pair(
                 twins[mine], twins[theirs] = theirs, mine
 
 
-@compiled
+@compiled(nogil=False)
 def _money(
     figures: Floats, headways: Floats, leaves: Ints, whole: float, hour_price: float
 ) -> tuple[float, float]:

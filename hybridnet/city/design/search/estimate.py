@@ -13,7 +13,7 @@ _ORIGINS, _BLOCKS = 2600, 8
 def felt_min(study: Study, timetable: Timetable) -> float:
     """The mean felt trip by headways alone. Use it for the difference between two timetables."""
     zones, ways = (
-        study.trip_model.zones(_ORIGINS, _BLOCKS, 0),
+        study.trip_model.zones(_ORIGINS, _BLOCKS, 0, all_walks=True),
         timetabled_ways(study, timetable.trips),
     )
     runs = [run_of(zones.walks, study.sites.of_stop[way.stops], *way[1:4]) for way in ways]
@@ -28,4 +28,4 @@ def felt_min(study: Study, timetable: Timetable) -> float:
 
 def prepare(study: Study) -> None:
     """Do the slow part of the first `felt_min` ahead of it."""
-    study.trip_model.zones(_ORIGINS, _BLOCKS, 0)
+    study.trip_model.zones(_ORIGINS, _BLOCKS, 0, all_walks=True)

@@ -26,18 +26,20 @@ from hybridnet.progress import Progress
 
 MOST_STEPS = 5
 _SPARE_ATTEMPTS = 3
-GENTLE_SHARE = 1 / 3
+_ROUTES_SHARE = 1 / 3
 """The gentle goal replaces at most this share of the routes, unless it must change the budget."""
 _LEAST_GAIN, _QUIET_LOSS = 0.001, 0.002
 _EVENING_H = (19, 22)
-_HEATS = ((30, 40), (12, 120), (6, 250))
+_HEATS = ((26, 35), (10, 110), (5, 250))
 """So many groups of routes get so many steps, and the best go on to the next heat."""
 _CONTESTS = 2
-_USABLE = 0.4
-"""The share of a group's spare money that the timetable of its few lines can put to use."""
+_PROMISING = 0.5
+"""In vehicles. A smaller gain is mostly lost to the early, late and weekend trips."""
+_OVERSPENT, _UNSPENT = 1.6, 0.4
+"""What a vehicle too many or too few is worth to riders, if a few lines must make up for it."""
 _TEMPERATURES = (0.05, 0.005)
 _RETIMING = 5.0
-_ROUTES = (2, 3, 3)
+_ROUTES = (2, 3, 4)
 _CUT_DEPTH = 4.0
 """A step that changes the budget takes routes that cost so many times the change."""
 _SAMPLE = (1400, 5)
@@ -46,15 +48,14 @@ _SAMPLE = (1400, 5)
 def first_steps(
     data: ProblemData,
     most_lost: float,
-    routes_share: float,
     progress: Progress,
     on_step: Callable[[LinePlan, float], bool],
 ) -> list[LinePlan]:
     """A few changes to today's network, each of which stands alone and pays for itself.
 
-    The search's own score knows nothing of today's timed connections, so a step is kept only if
-    its real timetable gains for the search's riders, both alone and after the others. Any change
-    of budget is shared equally. `on_step` takes the plan so far and its gain, and True stops.
+    A step is kept only if its real timetable gains for the search's riders, both alone and after
+    the others. Any change of budget is shared equally. `on_step` takes the plan so far and its
+    gain, and True stops.
     """
     study, budget, model = data.study, data.study.budget, data.study.trip_model
     random, cache, effort = Random(study.brief.seed), LineCache(data.rules), study.brief.effort
@@ -63,7 +64,7 @@ def first_steps(
     refused, depth = set(data.decisions.locked), _CUT_DEPTH
     today_min = model.routed_min(study.city.today)
     felt_min = model.routed_min(day_plan(study, plan).timetable()) if steps else today_min
-    most_routes = max(round(routes_share * len(study.route_variants)), 3)
+    most_routes = max(round(_ROUTES_SHARE * len(study.route_variants)), 3)
     spent, cutting = budget.week_cost(week_of(study, plan)) / budget.todays_money, budget.factor < 1
     scored = scorer_of(
         data, model.zones(round(_SAMPLE[0] * study.brief.detail), _SAMPLE[1], 0), timed=True
@@ -87,7 +88,11 @@ def first_steps(
         groups = [
             x
             for x in groups[1:]
-            if not share and x.gain > 0 and {*x.routes} <= {*left} and len(x.routes) <= room
+            if not share
+            and x.gain > _PROMISING
+            and x.best.cost.sound
+            and {*x.routes} <= {*left}
+            and len(x.routes) <= room
         ]
         if not groups:
             if (contests := contests + 1) > _CONTESTS and not share:
@@ -198,7 +203,7 @@ class _Group:
         penalties.rate[Limit.REQUIRED] = 4
         self._objective = Objective(problem, scored, penalties, 0.8, residents=False)
         self._objective.stiffen(20)
-        penalties.stiffness[Limit.MONEY] = 1 / max(0.25 * money / problem.data.bus_cost, 1)
+        penalties.stiffness[Limit.MONEY] = 1 / max(0.1 * money / problem.data.bus_cost, 0.5)
         self.gain = 0.0
         """In vehicles, less those that it spends."""
         self._neighbours = Neighbours(problem, cache)
@@ -209,10 +214,8 @@ class _Group:
     def rank(self) -> tuple[bool, float]:
         """Lower for a group that gains more."""
         unsound, cost = self.best.rank(self.best.cost)
-        return unsound, cost - min(self._prices, self._own_prices())
-
-    def _own_prices(self) -> float:
-        return sum(line.figures.price for line in self.best.solution.lines)
+        prices = sum(line.figures.price for line in self.best.solution.lines)
+        return unsound, cost - self._objective.problem.data.price_share * min(self._prices, prices)
 
     def route(self, plan: LinePlan, felt_min: float) -> None:
         """Find the `gain` on a real timetable, from a plan whose trips feel so long."""
@@ -221,7 +224,9 @@ class _Group:
         changed = with_lines(beside, drawn_lines(study, beside, self.best.solution))
         then_min = study.trip_model.routed_min(day_plan(study, changed).timetable())
         over = self.best.cost.over[Limit.MONEY]
-        self.gain = (1 - then_min / felt_min) / data.vehicle_share - max(over, _USABLE * over)
+        self.gain = (1 - then_min / felt_min) / data.vehicle_share - over * (
+            _OVERSPENT if over > 0 else _UNSPENT
+        )
 
     def improve(self, steps: int, random: Random) -> None:
         if self._solution.lines:

@@ -19,11 +19,17 @@ from hybridnet.city.design.search.city_search import (
     todays_lines,
 )
 from hybridnet.city.design.search.cost import Objective, first_penalties, scorer_of
-from hybridnet.city.design.search.gentle import GENTLE_SHARE, first_steps, joined
+from hybridnet.city.design.search.gentle import first_steps, joined
 from hybridnet.city.design.search.hybrid import grid_with_branches
 from hybridnet.city.design.search.phases import earlier_phases
 from hybridnet.city.design.search.plans import drawn_lines, replacing, with_lines
-from hybridnet.city.design.search.problem import Problem, ProblemData, Solution, settled_plan
+from hybridnet.city.design.search.problem import (
+    ELASTICITY,
+    Problem,
+    ProblemData,
+    Solution,
+    settled_plan,
+)
 from hybridnet.city.design.search.scheduling import Allowance, Scheduled, Scheduler
 from hybridnet.city.design.timetabling import day_plan, week_of
 from hybridnet.errors import InfeasibleError
@@ -32,10 +38,9 @@ from hybridnet.progress import Progress, part, silent
 CURVE_FACTORS = (0.8, 0.9, 1.0, 1.2, 1.5, 2.0)
 _SPENT = 0.93
 """The curve leaves out a budget of which the lines cannot use this share within the rules."""
-_ROUGH_CARE = 0.3
-_SMALL_GAIN = 0.025
-_OTHER_GOALS = 0.6
-"""The other goals get this share of the steps of the ridership goal."""
+_ROUGH_CARE = 0.15
+_SMALL_GAIN, _MOST_RESTARTS = 0.025, 2
+"""A search that gains less starts again from today's lines and times, up to so many times."""
 
 
 class Goal(StrEnum):
@@ -50,6 +55,9 @@ class Goal(StrEnum):
     def most_lost_share(self) -> float:
         """The share of all residents that may lose their stop within 400 m."""
         return {Goal.GENTLE: 0.01, Goal.COVERAGE: 0.0}.get(self, 0.02)
+
+
+_STEPS_SHARE = {Goal.GENTLE: 0.4, Goal.COVERAGE: 0.42, Goal.RIDERSHIP: 1.0, Goal.HYBRID: 0.33}
 
 
 @dataclass(frozen=True)
@@ -89,35 +97,18 @@ def search(
 
     Raises InfeasibleError if the budget cannot run even what must stay.
     """
-    study, gentle = data.study, goal is Goal.GENTLE
+    if goal is not Goal.GENTLE or start:
+        return _Redesign(data, goal, start, on_best).found(progress)
 
-    def in_steps(progress: Progress, watch: OnBest) -> Found | None:
-        def on_step(plan: LinePlan, saved_share: float) -> bool:
-            return watch(Draft(goal, lambda: plan, saved_share))
+    def on_step(plan: LinePlan, saved_share: float) -> bool:
+        return on_best(Draft(goal, lambda: plan, saved_share))
 
-        share = GENTLE_SHARE if gentle else 1
-        steps = first_steps(data, goal.most_lost_share, share, progress, on_step)
-        plans = [
-            replace(joined(steps[:x]), decisions=data.decisions) for x in range(len(steps) + 1)
-        ]
-        if not study.budget.fits(week_of(study, plans[-1])):
-            return None
-        return Found(plans[-1], steps) if gentle else Found(plans[-1], (), plans[1:-1])
-
-    if gentle and start is None and (found := in_steps(progress, on_best)):
-        return found
-    whole = _Redesign(data, goal, start, on_best)
-    found, today_min = whole.found(part(progress, 0, 0.97)), whole.felt_min(LinePlan())
-    if gentle and start is None:
-        return Found(found.plan, [found.plan])
-    if start or whole.stopped or study.budget_factor < 1:
-        return found
-    # Where today's lines are timed to meet, a few changes may beat starting afresh.
-    if whole.felt_min(found.plan) > (1 - _SMALL_GAIN) * today_min:
-        other = in_steps(part(progress, 0.97, 1), on_best)
-        if other and whole.felt_min(other.plan) < whole.felt_min(found.plan):
-            return other
-    return found
+    steps = first_steps(data, goal.most_lost_share, progress, on_step)
+    plan = replace(joined(steps), decisions=data.decisions)
+    if data.study.budget.fits(week_of(data.study, plan)):
+        return Found(plan, steps)
+    plan = _Redesign(data, goal, None, on_best).found(progress).plan
+    return Found(plan, [plan])
 
 
 class _Redesign:
@@ -146,6 +137,17 @@ class _Redesign:
             raise InfeasibleError(RedesignError.NO_BUDGET(key="budget_factor"))
         drawn = self._drawn(self._problem, part(progress, 0, 0.6))
         options = [self._scheduled(drawn, part(progress, 0.6, 0.75))]
+        # Where today's lines are timed to meet, drawing by headways alone throws that away.
+        for again in range(0 if self._start else _MOST_RESTARTS):
+            enough = (
+                False,
+                False,
+                self.felt_min(LinePlan()) * (1 - _SMALL_GAIN) / study.budget_factor**ELASTICITY,
+            )
+            if self.stopped or min(map(self._rank, options)) < enough:
+                break
+            drawn = self._drawn(self._problem, part(progress, 0.75, 0.75), again + 1)
+            options.append(self._scheduled(drawn))
         progress(0.75, "Trying other frequencies on the lines as they are")
         first = self._first_lines()
         if first and self._rank(rough := self._rough(first)) < self._rank(options[0]):
@@ -172,7 +174,10 @@ class _Redesign:
         progress(0.95, "Trying other budgets")
         return Found(plan, (), phases, self._curve(plan) if self._goal is Goal.RIDERSHIP else ())
 
-    def _drawn(self, problem: Problem, progress: Progress) -> tuple[DrawnLine, ...]:
+    def _drawn(
+        self, problem: Problem, progress: Progress, restart: int = 0
+    ) -> tuple[DrawnLine, ...]:
+        """New lines. A `restart` keeps them timed from its first step on."""
         study, brief, beside = self._study, self._study.brief, self._beside
 
         def watch(share: float, best: Solution, saved_share: float) -> bool:
@@ -186,15 +191,17 @@ class _Redesign:
             return self.stopped or not best.lines
 
         start: Callable[[Objective], Solution] = self._first
-        stages = STAGES[3 if self._start else 0 :]
-        if self._goal is Goal.HYBRID and not self._start and (ideal := study.ideal):
+        stages = [x for x in STAGES if x.timed] if self._start or restart else STAGES
+        if self._goal is Goal.HYBRID and stages is STAGES and (ideal := study.ideal):
             start = partial(
                 grid_with_branches, centre_km=ideal.centre_km, spacing_km=ideal.spacing_km
             )
             stages = stages[1:]
-        steps = STEPS * brief.effort * np.clip(len(study.route_variants) / 30, 0.85, 1.6)
-        steps *= 1 if self._goal is Goal.RIDERSHIP else _OTHER_GOALS
-        parameters = Parameters(float(steps), brief.seed, stages, brief.detail, brief.thin_stops)
+        steps = STEPS * brief.effort * np.clip((len(study.route_variants) / 30) ** 1.5, 0.85, 2.6)
+        steps *= _STEPS_SHARE[self._goal]
+        parameters = Parameters(
+            float(steps), brief.seed + restart, stages, brief.detail, brief.thin_stops
+        )
         return drawn_lines(study, self._beside, solve(problem, start, parameters, watch)[0])
 
     def _first(self, objective: Objective) -> Solution:

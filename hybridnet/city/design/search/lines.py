@@ -442,7 +442,7 @@ class LineCache:
         return self._lines[key]
 
 
-@compiled(_nrt=False)
+@compiled(_nrt=False, nogil=False)
 def _mark_passed(
     way: Ints,
     wanted: NDArray[np.int8],

@@ -14,6 +14,7 @@ from hybridnet.arrays import Bools, Floats, Ints
 Nodes = tuple[int, ...]
 """A line's nodes, from one end to the other."""
 
+_PRIMES = (7919, 7927, 7933, 7937, 7949, 7951, 7963, 7993, 8009, 8011, 8017, 8039)
 _NEAREST = 200
 _AT_ONCE = 50_000_000
 _MOST_KEPT = 40_000_000
@@ -338,12 +339,13 @@ def _meeting(
     """A place on the line, and another line there: its index, its nodes, and the place on it."""
     here = int(random.random() * len(line))
     node = line[here]
-    found = [to for to, other in enumerate(others) if node in other and to != but]
-    if not found:
-        return None
-    to = random.choice(found)
-    other = _either_way(others[to], random)
-    return here, to, other, other.index(node)
+    # A stride that shares no factor with the count visits every line, in a random enough order.
+    first, stride = int(random.random() * len(others)), _PRIMES[int(random.random() * len(_PRIMES))]
+    for step in range(len(others)):
+        if node in others[to := (first + step * stride) % len(others)] and to != but:
+            other = _either_way(others[to], random)
+            return here, to, other, other.index(node)
+    return None
 
 
 def _crossed(
@@ -369,8 +371,11 @@ def _spliced(line: Nodes, *sources: Nodes) -> Nodes:
     So a spur that runs today into a hospital's grounds can stay, and no move makes a new one.
     """
     repeats = len(line) - len(set(line))
-    if not repeats or repeats <= max((len(x) - len(set(x)) for x in sources), default=0):
+    if not repeats:
         return line
+    for source in sources:
+        if repeats <= len(source) - len(set(source)):
+            return line
     last = {node: place for place, node in enumerate(line)}
     kept, place = [], 0
     while place < len(line):

@@ -24,8 +24,6 @@ DAYTIME_MIN = (60 * standards.DAYTIME_H[0], 60 * standards.DAYTIME_H[1])
 
 _DAY_STARTS_MIN = 3 * 60
 """A trip that is written earlier is a last bus, and no first one."""
-_DRAWN_SHARE = 0.96
-"""Lines as drawn need give only this share of a need, since their timetable can add a few trips."""
 _SOME = 0.5
 """A need for any service at all."""
 
@@ -170,7 +168,7 @@ class Needs:
         self.bounds = np.searchsorted(self.rule, np.arange(len(Rule) + 1))
         self.weight = np.concatenate([x.weight for x in groups])
         self.least = np.hstack([x.least for x in groups])
-        self.least_drawn = self.least[0] * np.where(self.least[0] > 1, _DRAWN_SHARE, 1)
+        self.least_drawn = self.least[0].copy()
         """What lines as drawn must give: the analysed day's needs, and a line for other days'."""
         for day, least in enumerate(self.least[1:], 1):
             stays = self.points.service(study.kept(day, study.redesigned).trips).departures
@@ -187,8 +185,8 @@ class Needs:
 
     def abandoned(self, have: Floats, rule: Rule) -> Ints:
         """The points of a rule that have too few departures."""
-        rows = np.arange(*self.bounds[rule : rule + 2])
-        return rows[have[rows] < self.least_drawn[rows] - 1e-6]
+        first, end = self.bounds[rule : rule + 2]
+        return first + np.flatnonzero(have[first:end] + 1e-6 < self.least_drawn[first:end])
 
     def keeps_spans(self, day: int, all_trips: Iterable[Trips]) -> bool:
         """Whether every key place, and enough of the stops, keep their first and last bus."""
@@ -305,14 +303,14 @@ def touched(
     return points, calls, count
 
 
-@compiled(_nrt=False)
+@compiled(_nrt=False, nogil=False)
 def add_departures(have: Floats, points: Ints, each: Floats, trips: float) -> None:
     """Count so many trips of a line, each of which gives these points so many departures."""
     for at in range(len(points)):
         have[np.uint64(points[at])] += trips * each[at]
 
 
-@compiled(_nrt=False, fastmath=True)
+@compiled(_nrt=False, nogil=False, fastmath=True)
 def breaches(have: Floats, least: Floats, weight: Floats, bounds: Ints, found: Floats) -> None:
     """For each `Rule`, the weight of the points that have too little.
 

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import accumulate, pairwise
 from random import Random
 
+from hybridnet.arrays import Floats, Ints
 from hybridnet.city.design.search import moves, pulses
 from hybridnet.city.design.search.cost import Limit, Objective
 from hybridnet.city.design.search.lines import LADDER_MIN, NONE, LineCache, SearchLine, rung_near
@@ -86,6 +87,8 @@ class Neighbours:
         self._tried: dict[int, float] = {}
         """What each change added to the cost when it was last scored."""
         self._key, self._heat = 0, 1.0
+        self._short: tuple[Solution | None, list[tuple[Ints, Floats]]] = None, []
+        """A solution, and for each rule its points that are short and their running weight."""
 
     def start_leg(
         self, objective: Objective, heat: float, thinning: float = 0, retiming: float = 0
@@ -164,7 +167,9 @@ class Neighbours:
         if (twin := solution.twins.get(solution.lines[at])) and random.random() < 0.7:
             places.append(solution.lines.index(twin.line))
         lines = [solution.lines[each] for each in places]
-        if headway_min == solution.headways[at] or not self._fresh(random, headway_min, *lines):
+        if headway_min == solution.headways[at] or not self._fresh(
+            random, headway_min, *(x.nodes for x in lines)
+        ):
             return None
         return solution.changed(places, lines, [headway_min] * len(places))
 
@@ -230,7 +235,7 @@ class Neighbours:
             site = random.choice(sorted(solution.closed))
         if site not in self.problem.data.rules.close_sites:
             return None
-        if not self._fresh(random, site, site in solution.closed, "closed"):
+        if not self._fresh(random, site, site in solution.closed):
             return None
         closed, old, new = solution.closed ^ {site}, [], []
         for at, line in enumerate(solution.lines):
@@ -258,16 +263,19 @@ class Neighbours:
     def _aimed(self, solution: Solution, random: Random) -> Solution | None:
         """Take a line past a point that has too few departures, or run one there more often."""
         needs, objective = self.problem.data.needs, self._objective
-        have = objective.departures(solution)
-        points = needs.abandoned(have, Rule.REQUIRED)
+        if self._short[0] is not solution:
+            have = objective.departures(solution)
+            short = [needs.abandoned(have, rule) for rule in Rule]
+            self._short = solution, [(x, needs.weight[x].cumsum()) for x in short]
+        points, weights = self._short[1][Rule.REQUIRED]
         if not len(points) or random.random() < 0.3:
             pressing = objective.penalties.rate[[Limit.HALVED, Limit.LOST]].tolist()
             rules = Rule.HALVED, Rule.LOST, Rule.WISHED
             (rule,) = random.choices(rules, [*pressing, sum(pressing) / 5 + 1e-9])
-            points = needs.abandoned(have, rule)
+            points, weights = self._short[1][rule]
         if not len(points):
             return None
-        (point,) = random.choices(points.tolist(), (needs.weight[points] + 1e-12).tolist())
+        point = points.item(weights.searchsorted(random.random() * weights[-1]))
         if random.random() < 0.35 and (
             there := [at for at, line in enumerate(solution.lines) if point in line.points]
         ):

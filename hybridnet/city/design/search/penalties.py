@@ -15,7 +15,7 @@ from hybridnet.compiled import compiled
 _TIGHTENING, _RELAXING = 1.25, 0.93
 
 
-@compiled(_nrt=False)
+@compiled(_nrt=False, nogil=False)
 def penalty(rate: Floats, stiffness: Floats, over: Floats) -> float:
     """The price of being so far over each limit. Room under a limit earns its rate, at first."""
     total = 0.0

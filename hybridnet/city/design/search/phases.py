@@ -23,7 +23,7 @@ _TEMPERATURES = (0.4, 0.02)
 _LEEWAY = 0.12
 """A phase may change this much more or less than its even share of the network, at no price."""
 _SAMPLE = (700, 4)
-_CARE = 0.3
+_CARE = 0.2
 _ATTEMPTS = 2
 
 Change = tuple[frozenset[int], frozenset[str]]

@@ -14,6 +14,7 @@ _PULL_OUT_SHARE = 0.02
 """The share of the money that runs from and to the depot take."""
 ELASTICITY = 0.17
 """About this share of a felt trip shrinks in proportion as vehicles are added."""
+_CITY_BUSES = 35
 _RAREST_MIN = 150
 _TWIN_SHARE = 0.3
 """Lines take turns if they have one headway, and share this much of the shorter one's links."""
@@ -56,6 +57,8 @@ class ProblemData:
         """Those that are out in the analysed period today."""
         self.vehicle_share = ELASTICITY / self.buses / study.budget_factor**1.5
         """Roughly what one more vehicle takes off the mean trip, as a share."""
+        self.price_share = min(self.buses / _CITY_BUSES, 1)
+        """In a small town one bus is worth so much that the lines' full prices would rule."""
 
     def problem(
         self, base: LinePlan, free: Collection[str], most_lost: float, factor: float
@@ -130,11 +133,11 @@ class Solution:
     ) -> "Solution":
         """This solution with new lines, which come last, for those at the places `old`."""
         lines, minutes, twins = [*self.lines], [*self.headways], self.twins.copy()
-        leaves = tuple(x for at, x in enumerate(self.leaves) if at not in old)
+        leaves = [*self.leaves]
         for at in sorted(old, reverse=True):
             if twin := twins.pop(lines[at], None):
                 del twins[twin.line]
-            del lines[at], minutes[at]
+            del lines[at], minutes[at], leaves[at : at + 1]
         for line, headway_min in zip(new, headways, strict=True):
             single = (
                 other
@@ -145,7 +148,9 @@ class Solution:
                 twins[line], twins[twin.line] = twin, Twin(line, twin.crossed)
             lines.append(line)
             minutes.append(headway_min)
-        return Solution(tuple(lines), tuple(minutes), twins, self.closed, leaves, self, tuple(old))
+        return Solution(
+            tuple(lines), tuple(minutes), twins, self.closed, (*leaves,), self, tuple(old)
+        )
 
 
 def _twin_of(line: SearchLine, others: Iterable[SearchLine]) -> Twin | None:

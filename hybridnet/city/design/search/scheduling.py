@@ -23,14 +23,16 @@ from hybridnet.city.design.search.timing import Day, DayLimit, Ledger, Riding, T
 from hybridnet.city.design.timetabling import day_plan
 from hybridnet.city.gtfs.timetable import Timetable, Trips
 from hybridnet.city.service.blocks import fewest_vehicles
-from hybridnet.city.service.standards import FEW_HOURS_SHARE, PERIOD_SHARE
+from hybridnet.city.service.standards import FEW_HOURS_SHARE, HALVED_SHARE, PERIOD_SHARE
 from hybridnet.progress import Progress, silent
 
-STEPS_A_LINE = 1000
+STEPS_A_LINE = 550
 TEMPERATURES = (0.05, 0.002)
 _OTHER_DAYS = 0.25
 """The other types of day get this share of the analysed day's steps."""
 _LEGS, _LEGS_A_CHECK, _MOST_CHECKS = 18, 6, 14
+_PATIENT_CARE = 0.9
+"""With less care, the annealer soon gives up on a rule that it cannot keep."""
 _SETTLING_LEGS = 3
 _BUS_DAY_MIN = 14 * 60
 _QUIET_WEIGHT = 0.4
@@ -217,7 +219,8 @@ class _Timetabler:
                 spare = extra_money - best[1].money > _SPARE_MONEY * ledger.used[DayLimit.MONEY]
                 if not any(best[0][:-1]) and (like or not spare or check > len(rounds) + 1):
                     break
-                if not money_first and not any(best[0][:2]) and check > len(rounds) + 2:
+                patient = money_first and scheduler.care >= _PATIENT_CARE
+                if not patient and not any(best[0][:2]) and check > len(rounds) + 2:
                     break
                 margin += 0.02 * bus_day * (found_over > 0) * (check - len(rounds) + 1)
             limit[DayLimit.MONEY] = ledger.used[DayLimit.MONEY] - found_over - margin
@@ -266,7 +269,7 @@ class _Timetabler:
         spanned, broken = self._layout.recount(day, ledger, new), np.empty(Rule.LOST + 1)
         breaches(ledger.have, day.least, day.weight, day.rule_bounds, broken)
         required, halved, lost = broken.tolist()
-        sound = not required and halved <= MOST_HALVED and lost <= 0.99 * self._scheduler.most_lost
+        sound = not required and halved < HALVED_SHARE and lost <= 0.99 * self._scheduler.most_lost
         todays, hours_min = _running_min(self._today.trips), _running_min(timetables[0].trips)
         least_min = PERIOD_SHARE * min(self._allowances[0].factor, 1) * todays
         sound = sound and all((hours_min >= least_min) | (todays <= FEW_HOURS_SHARE * todays.sum()))

@@ -44,7 +44,7 @@ _PULSE_WAIT = 0.3
 """The least such share, at a hub where today's lines all meet."""
 _PULSE_ROUTES = 4
 _HUBS = 40
-_ROUTED = (600, 12, 16)
+_ROUTED = (600, 12, 6)
 """The origins, the destinations of each and its departure times, for a real timetable."""
 
 
@@ -113,18 +113,19 @@ class TripModel:
         self._ends = self._ends * reached + 1e-13
         (self._cell,) = _cells(self._km, self._mix @ self._ends, (_FLOW_CELLS,), rng)
         self._flows = [self._between_cells(row, rng) for row in range(len(self._groups))]
-        self._zones: dict[tuple[int, int, int], Zones] = {}
+        self._zones: dict[tuple[int, int, int, bool], Zones] = {}
         self._trips: dict[tuple[int, int], SampledTrips] = {}
 
-    def zones(self, origins: int, blocks: int, draw: int) -> Zones:
+    def zones(self, origins: int, blocks: int, draw: int, all_walks: bool = False) -> Zones:
         """Trips from about so many points to so many blocks of zones. Each `draw` is another.
 
         Zones are too coarse to show a lost stop, but points are fine. Trips run both ways, so the
         error at the zones' end equals the one that would come from starting in zones too, and is
         taken out: the mean trip is twice that from points to zones, less that from zones to zones.
+        With `all_walks`, riders also go to stops beyond `farther_min`, as they must if a line goes.
         """
         with _DRAWING:
-            if (key := (origins, blocks, draw)) not in self._zones:
+            if (key := (origins, blocks, draw, all_walks)) not in self._zones:
                 self._zones[key] = self._drawn(*key)
         return self._zones[key]
 
@@ -175,7 +176,8 @@ class TripModel:
         flows *= sums(cell, riders.share * reached, cells)[:, None]
         return (flows + flows.T) / 2
 
-    def _drawn(self, count: int, blocks: int, draw: int) -> Zones:
+    def _drawn(self, count: int, blocks: int, draw: int, all_walks: bool) -> Zones:
+        farther_min = np.inf if all_walks else self.farther_min
         rng, rules = np.random.default_rng([self._seed, count, blocks, draw]), self.rules
         ends, size = self._mix @ self._ends, blocks * LANES
         (zone,) = _cells(self._km, ends, (size,), rng)
@@ -191,7 +193,7 @@ class TripModel:
             to_zones += np.where(walk_min > 0, walk_min, farthest_min) / len(members)
             reaching += walk_min > 0
         to_zones[2 * reaching < len(members)] = 0
-        to_zones = _near_enough(csr_array(to_zones), self.farther_min)
+        to_zones = _near_enough(csr_array(to_zones), farther_min)
 
         # For each group: each point's share of its cell, and the trips from cells and zones.
         shares = [x / sums(self._cell, x)[self._cell] for x in self._ends]
@@ -228,7 +230,7 @@ class TripModel:
             on_foot[rows] = np.sqrt(walk_km**2 + DETOUR**2 * within_km2)
         on_foot = np.minimum(on_foot * _WALK_MIN_KM * rules.walk_weight, rules.longest_felt_min)
 
-        of_points = _near_enough(self._to_site[point[own_zone < 0]], self.farther_min).tocoo()
+        of_points = _near_enough(self._to_site[point[own_zone < 0]], farther_min).tocoo()
         of_zones = to_zones[own_zone[own_zone >= 0]].tocoo()
         changes = len(self._change_site)
         tables = (self._changes, of_points, of_zones)
