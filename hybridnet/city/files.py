@@ -178,6 +178,10 @@ class City:
         """The trips of everyone in the census, whether they ride today or not."""
         return self._placement(scenario).residents(seed)
 
+    def hedged_riders(self, scenario: Scenario, seed: int) -> Riders:
+        """Today's riders for a search, which should not lean wholly on the stop model."""
+        return self._placement(scenario).hedged(seed)
+
     def plausible_riders(self, scenario: Scenario, seed: int = JUDGE_SEED) -> dict[str, Riders]:
         """Other demands that the evidence allows, by name, on the points of `riders`."""
         return self._placement(scenario).plausible(seed)

@@ -127,6 +127,18 @@ class Placement:
         by_hour = self._by_hour
         return Riders(Evidence.POPULATION, self.projection, points_km, demand, 0, notes, by_hour)
 
+    def hedged(self, seed: int) -> Riders:
+        """The riders that a search should serve: today's, but half of the modelled ones by calls.
+
+        The stop model is fitted to two cities. A plan that leant on it wholly would gain less
+        wherever it is wrong, and gains no more where it is right.
+        """
+        riders, stop = self._draw(seed)
+        if stop is None or riders.evidence is not Evidence.SERVICE:
+            return riders
+        calls = daily_calls(self.today)[self.today.served]
+        return replace(riders, skew=Skew(ends=(1 + calls / calls.sum() / self._modelled)[stop] / 2))
+
     def plausible(self, seed: int = JUDGE_SEED) -> dict[str, Riders]:
         """Today's riders with shorter or longer trips and, without counts, at other stops."""
         riders, stop = self._draw(seed)

@@ -143,7 +143,7 @@ class Study:
     def trip_model(self) -> TripModel:
         """The search's riders. The evaluator's have another seed, so it never sees those."""
         city, seed = self.city, JUDGE_SEED + 1 + self.brief.seed
-        groups = city.riders(self.scenario, seed), city.residents(self.scenario, seed)
+        groups = city.hedged_riders(self.scenario, seed), city.residents(self.scenario, seed)
         rules = TravelRules.of(self.scenario)
         return TripModel(city, groups, rules, self.stops, self.sites, seed, self.brief.detail)
 

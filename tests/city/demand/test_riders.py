@@ -10,6 +10,7 @@ from hybridnet.city.demand.counts import Boardings, OdTable
 from hybridnet.city.demand.placement import RiderNote
 from hybridnet.city.demand.population import population_of
 from hybridnet.city.demand.riders import Evidence
+from hybridnet.city.demand.stop_model import usual_trip_km
 from hybridnet.city.files import City
 from hybridnet.city.geography.boundary import Boundary
 from hybridnet.city.geography.projection import Projection
@@ -45,6 +46,19 @@ def test_riders_follow_the_service_or_else_the_land():
     # Four times the calls draw more than four times the riders.
     assert in_south(city.riders(Scenario())) == approx(0.9 * 4**1.63 / (1 + 4**1.63) + 0.1 * 0.8)
     assert in_south(city.riders(Scenario({"today_trip_ends": "even"}))) == approx(0.5)
+
+
+def test_a_search_places_half_of_the_modelled_riders_by_calls():
+    city = two_lines(5, 20)
+    modelled = in_south(city.riders(Scenario()))
+    assert in_south(city.hedged_riders(Scenario(), 2)) == approx((modelled + 0.8) / 2)
+
+
+@pytest.mark.parametrize(("apart_km", "expected_km"), [(2, 5), (8, 8 * 4 / np.pi)])
+def test_the_usual_trip_is_longer_where_lines_join_far_off_towns(apart_km, expected_km):
+    today = timetable([(0, 0), (apart_km, 0)], *both_ways(30, [0, 1]))
+    found = usual_trip_km(today, LAND.projection, np.full(2, 0.5))
+    assert found == approx(expected_km, abs=0.06)
 
 
 def test_a_census_places_the_residents_and_only_nudges_the_riders():

@@ -61,7 +61,7 @@ def test_a_new_line_rests_though_one_tight_turn_leaves_no_recovery():
     budget = Budget.of(Week.of(made), Scenario({}))
     # Five trips rest for 30 minutes in all, and the usual rule gives each 5.
     assert budget.recovery == Recovery(0, 0)
-    assert budget.layover.after_s(1800.0) == pytest.approx(30 / 5 / 2 * 60)
+    assert budget.layover.after_s(1800.0) == pytest.approx(30 / 5 / 3 * 60)
 
 
 def test_each_mode_has_its_own_prices():

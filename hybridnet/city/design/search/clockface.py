@@ -55,9 +55,11 @@ class ClockScorer:
             *(self._deadlines, zones.change_min, float(rules.change_min)),
             *(zones.wait_weight, float(rules.walk_weight)),
         )
-        phases = np.random.default_rng(0).random((blocks, 1, LANES)) * CYCLE_MIN
-        steps = np.arange(DEADLINES)[:, None] * CYCLE_MIN / DEADLINES
-        self._deadlines[:] = (phases + steps).reshape(-1, LANES)
+        # The lanes share out the time from one deadline to the next, and each starts at any.
+        rng, shape = np.random.default_rng(0), (blocks, 1, LANES)
+        phases = (rng.random(shape).argsort() + 0.5) / LANES + rng.integers(DEADLINES, size=shape)
+        deadlines = (phases + np.arange(DEADLINES)[:, None]) * CYCLE_MIN / DEADLINES
+        self._deadlines[:] = deadlines.reshape(-1, LANES)
         self._state, self._base = self._room(1, 0), self._room(blocks, 0)
 
     def felt(self, runs: Runs, added: Runs, headway_min: Floats, leaves_min: Floats) -> Felt:

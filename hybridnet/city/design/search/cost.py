@@ -11,32 +11,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybridnet.arrays import Floats, Ints
-from hybridnet.city.design.search.clockface import CYCLE_MIN, ClockScorer
+from hybridnet.city.design.search.clockface import ClockScorer
 from hybridnet.city.design.search.lines import AS_TODAY_MIN, Figures, SearchLine
 from hybridnet.city.design.search.needs import DAYTIME_MIN, Rule, add_departures, breaches
 from hybridnet.city.design.search.penalties import Penalties, penalty
 from hybridnet.city.design.search.problem import Leaves, Problem, ProblemData, Solution
 from hybridnet.city.design.search.scoring import Felt, Run, Runs, Scorer, Zones, joined
+from hybridnet.city.design.search.vehicles import hourly_cost
 from hybridnet.city.service import standards
-from hybridnet.compiled import compiled
 
 RESIDENTS_WEIGHT = 0.04
 LOSS_WEIGHT, TOLERATED_MIN = 0.05, 4.0
 """A trip's loss beyond so many felt minutes counts again, by so much."""
 WISH_PRICE = 1.0
-SELDOM_PRICE = 0.15
-"""For a line that runs less than hourly."""
-OFF_BEAT_PRICE = 0.3
-"""For a long headway that does not repeat each hour, whose connections cannot be timed."""
 
 MOST_HALVED = 0.9 * standards.HALVED_SHARE
 _AIM = 0.93
 """The penalties aim at this share of a limit, so that the search is mostly inside it."""
 _RESIDENTS_MARGIN = 0.01
-_SHARED = 0.6
-"""The share of the buses that lines could save by sharing them, which their timetable does save."""
-_SPARE_BUS = 0.3
-"""What a line's cycle wastes on average, until it is fitted to whole buses."""
 _HOPELESS = 2.5
 """No change gains this many vehicles without spending them."""
 _LATER_LEGS, _SCREEN_MARGIN = 1.4, 0.03
@@ -186,7 +178,9 @@ class Objective:
     def money(self, solution: Solution) -> float:
         """What a solution's lines cost in an hour."""
         headways, leaves = np.array(solution.headways, float), _leaves(solution.leaves)
-        return _money(_figures(solution.lines), headways, leaves, self._whole, self._hour_price)[0]
+        return hourly_cost(
+            _figures(solution.lines), headways, leaves, self._whole, self._hour_price
+        )[0]
 
     def assess(self, solution: Solution, limit: float) -> Cost | None:
         """A solution's cost, from that of its parent. None if it cannot come under a limit."""
@@ -206,7 +200,7 @@ class Objective:
         leaves = base.leaves
         if self.timed and new:
             leaves = np.concatenate((leaves, solution.leaves[stay:]))
-        money, prices = _money(figures, headways, leaves, self._whole, self._hour_price)
+        money, prices = hourly_cost(figures, headways, leaves, self._whole, self._hour_price)
         needs, broken, problem = self._needs, np.empty(len(Rule)), self.problem
         breaches(have, needs.least_drawn, needs.weight, needs.bounds, broken)
         required, halved, lost, wished = broken.tolist()
@@ -357,75 +351,3 @@ def _pair(
             for way in range(len(line.ways)):
                 mine, theirs = first_run[line] + way, first_run[twin.line] + (way ^ twin.crossed)
                 twins[mine], twins[theirs] = theirs, mine
-
-
-@compiled(nogil=False)
-def _money(
-    figures: Floats, headways: Floats, leaves: Ints, whole: float, hour_price: float
-) -> tuple[float, float]:
-    """An hour's cost of some lines, and their prices. Those with a headway of 0 do not run.
-
-    Lines of one headway that end at one place can share their buses.
-    """
-    group, pooled = np.arange(len(headways)), np.zeros((len(headways), 2))
-    money = prices = buses = 0.0
-    for line in range(len(headways)):
-        if headways[line] > 0 and figures[line, 0] > 0:
-            for other in range(line):
-                if headways[other] == headways[line] and (
-                    figures[line, 3] in (figures[other, 3], figures[other, 4])
-                    or figures[line, 4] in (figures[other, 3], figures[other, 4])
-                ):
-                    root = other
-                    while group[root] != root:
-                        root = group[root]
-                    group[root] = line
-    for line in range(len(headways)):
-        if headways[line] > 0:
-            money += figures[line, 2] * 60 / headways[line]
-            prices += figures[line, 5] + SELDOM_PRICE * (headways[line] > 60)
-            prices += OFF_BEAT_PRICE * (headways[line] in (40, 90))
-            for time in range(2 if figures[line, 0] > 0 else 0):
-                cycles = figures[line, time] / headways[line]
-                if len(leaves) and not time:
-                    buses += cycles
-                    continue
-                buses += (1 - whole) * (cycles + _SPARE_BUS) + whole * (1 - _SHARED) * np.ceil(
-                    cycles
-                )
-                pooled[line, time] += cycles
-                if group[line] == line:
-                    buses += whole * _SHARED * np.ceil(pooled[line, time])
-                else:
-                    pooled[group[line], time] += pooled[line, time]
-    if len(leaves):
-        buses += _standing(figures, headways, leaves)
-    return money + hour_price * buses / 2, prices
-
-
-@compiled
-def _standing(figures: Floats, headways: Floats, leaves: Ints) -> float:
-    """The mean number of rested buses that wait at the termini, if any may take any trip there."""
-    change, ends = np.zeros((2 * len(headways), CYCLE_MIN), np.int16), np.empty(2 * len(headways))
-    count, standing = 0, 0.0
-    for line in range(len(headways)):
-        headway, ways = int(headways[line]), 1 + (figures[line, 7] > 0)
-        for way in range(ways if headway and figures[line, 0] > 0 else 0):
-            before, at = (way + 1) % ways, 0
-            ready = leaves[line, before] + int(figures[line, 6 + before])
-            if CYCLE_MIN % headway:
-                standing += (leaves[line, way] - ready) % headway / headway
-                continue
-            while at < count and ends[at] != figures[line, 3 + way]:
-                at += 1
-            ends[at], count = figures[line, 3 + way], max(count, at + 1)
-            for time in range(0, CYCLE_MIN, headway):
-                change[at, time + ready % headway] += 1
-                change[at, time + leaves[line, way]] -= 1
-    for at in range(count):
-        now = lowest = waited = 0
-        for time in range(CYCLE_MIN):
-            now += change[at, time]
-            lowest, waited = min(lowest, now), waited + now
-        standing += waited / CYCLE_MIN - lowest
-    return standing

@@ -42,6 +42,7 @@ _RETIMING = 5.0
 _ROUTES = (2, 3, 4)
 _CUT_DEPTH = 4.0
 """A step that changes the budget takes routes that cost so many times the change."""
+_OVERCUT = 0.01
 _SAMPLE = (1400, 5)
 
 
@@ -135,9 +136,11 @@ def first_steps(
             # A step that would undo much of the others, or lean on them, is no separate step.
             gains = min(gain_min, alone_gain_min) > _LEAST_GAIN * felt_min
             gains = gains and gain_min > 0.6 * alone_gain_min
-            if cutting or (gains and _no_worse_at_quiet_times(data.study, together)):
-                steps, plan, felt_min = [*steps, step], together, then_min
-                spent = budget.week_cost(week_of(study, plan)) / budget.todays_money
+            then_spent = budget.week_cost(week_of(study, together)) / budget.todays_money
+            # A cut that goes deeper than asked is taken only when few attempts are left.
+            cuts = then_spent > budget.factor - _OVERCUT or attempt >= attempts - _SPARE_ATTEMPTS
+            if cuts if cutting else gains and _no_worse_at_quiet_times(study, together):
+                steps, plan, felt_min, spent = [*steps, step], together, then_min, then_spent
         if plan.dropped != beside.dropped:
             depth *= 1.4
             refused.update(() if cutting else best.routes[:1])

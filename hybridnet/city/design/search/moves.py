@@ -14,7 +14,6 @@ from hybridnet.arrays import Bools, Floats, Ints
 Nodes = tuple[int, ...]
 """A line's nodes, from one end to the other."""
 
-_PRIMES = (7919, 7927, 7933, 7937, 7949, 7951, 7963, 7993, 8009, 8011, 8017, 8039)
 _NEAREST = 200
 _AT_ONCE = 50_000_000
 _MOST_KEPT = 40_000_000
@@ -339,13 +338,12 @@ def _meeting(
     """A place on the line, and another line there: its index, its nodes, and the place on it."""
     here = int(random.random() * len(line))
     node = line[here]
-    # A stride that shares no factor with the count visits every line, in a random enough order.
-    first, stride = int(random.random() * len(others)), _PRIMES[int(random.random() * len(_PRIMES))]
-    for step in range(len(others)):
-        if node in others[to := (first + step * stride) % len(others)] and to != but:
-            other = _either_way(others[to], random)
-            return here, to, other, other.index(node)
-    return None
+    found = [to for to, other in enumerate(others) if node in other and to != but]
+    if not found:
+        return None
+    to = random.choice(found)
+    other = _either_way(others[to], random)
+    return here, to, other, other.index(node)
 
 
 def _crossed(

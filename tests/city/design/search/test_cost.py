@@ -7,12 +7,15 @@ from random import Random
 import numpy as np
 import pytest
 
+from hybridnet.city.design.alternatives import faults_in
 from hybridnet.city.design.line_plan import LinePlan
+from hybridnet.city.design.search import moves, pulses
 from hybridnet.city.design.search.city_search import todays_lines
 from hybridnet.city.design.search.cost import Objective, first_penalties, scorer_of
 from hybridnet.city.design.search.neighbours import Neighbours
 from hybridnet.city.design.search.penalties import Penalties, penalty
 from hybridnet.city.design.search.problem import ProblemData
+from hybridnet.city.design.timetabling import NewLine, numbered, week_of
 from tests.city.design.small_town import study
 
 
@@ -22,15 +25,17 @@ def problem():
     return data.problem(LinePlan(), study().route_variants, 0.02, 1)
 
 
-def objective():
-    scored = scorer_of(problem().data, study().trip_model.zones(200, 2, 0))
+def objective(timed=False):
+    scored = scorer_of(problem().data, study().trip_model.zones(200, 2, 0), timed)
     return Objective(problem(), scored, first_penalties(problem()), 1)
 
 
-def test_each_move_is_scored_from_its_parent_as_it_would_be_afresh():
-    running, afresh, random = objective(), objective(), Random(0)
+@pytest.mark.parametrize("timed", [False, True])
+def test_each_move_is_scored_from_its_parent_as_it_would_be_afresh(timed):
+    running, afresh, random = objective(timed), objective(timed), Random(0)
     neighbours, solution = Neighbours(problem()), todays_lines(running)
-    neighbours.start_leg(running, 1, 3)
+    solution = pulses.as_today(problem().data, solution) if timed else solution
+    neighbours.start_leg(running, 1, 3, 3 * timed)
     for _ in range(400):
         if changed := neighbours(solution, random):
             quick = running.assess(changed, math.inf)
@@ -41,6 +46,20 @@ def test_each_move_is_scored_from_its_parent_as_it_would_be_afresh():
             solution = changed if not full.over[1] or random.random() < 0.1 else solution
     tried = {name for name, record in neighbours.records.items() if record.tries}
     assert tried >= {"branch", "short turn", "limited", "close", "headway", "swap_tails"}
+    assert ("times" in tried) == timed
+
+
+def test_new_loops_close_on_themselves_and_pass_the_checker():
+    rules, graph, random = problem().data.rules, study().graph, Random(0)
+    lines, loops = [path.nodes for path, _ in problem().todays_paths], {}
+    for _ in range(400):
+        change = moves.loop(graph, lines, random.randrange(len(lines)), random)
+        if change and (path := rules.path(change.new[0])):
+            loops[path.trace.out.tobytes()] = NewLine(path.trace, 60)
+    assert len(loops) > 1
+    drawn = numbered(study(), LinePlan(), [*loops.values()], ())
+    assert not any(line.back for line in drawn)
+    assert not faults_in(study(), week_of(study(), LinePlan(drawn)), study().decisions)
 
 
 def test_a_line_that_passes_stops_needs_another_to_call_there():

@@ -48,6 +48,11 @@ def test_on_a_smaller_budget_the_gentle_goal_is_a_menu_of_cuts():
     assert harm == sorted(harm)
 
 
+def test_a_seed_repeats_its_plan_whatever_runs_beside_it():
+    own = Study(city(), Scenario(), Brief(effort=EFFORT))
+    assert design_goals(own, judge(), [Goal.HYBRID, Goal.RIDERSHIP])[1].plan == ridership().plan
+
+
 def test_an_error_in_a_callback_stops_all_goals():
     def fail(share, step):
         if share > 0.05:

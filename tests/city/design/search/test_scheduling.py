@@ -7,7 +7,7 @@ import pytest
 from scipy.sparse import eye_array
 
 from hybridnet.city.design.line_plan import DrawnLine, LinePlan
-from hybridnet.city.design.search.needs import Catchments
+from hybridnet.city.design.search.needs import Catchments, Needs
 from hybridnet.city.design.search.problem import ProblemData
 from hybridnet.city.design.search.scheduling import Allowance, Scheduler
 from hybridnet.city.design.study import Brief, Study
@@ -85,6 +85,17 @@ def test_a_thin_early_and_late_service_keeps_todays_first_and_last_bus(seed):
         assert times[0] <= first_min + 30 + 24 and times[-1] >= last_min - 30
         assert np.diff(times).max() <= 120
     assert min(leaving_min(day, *x, (0, 30))[0] for x in ((4, 5), (4, 3))) <= first_min + 12 + 30
+
+
+@pytest.mark.parametrize(("later_min", "kept"), [(0, True), (30, True), (31, False), (-31, False)])
+def test_the_first_and_last_bus_may_move_by_half_an_hour(later_min, kept):
+    today = timetable(STREET, *both_ways(30, range(9), 3))
+    study = Study(read_city(CityFiles((feed_zip(Week.of(today)),))), Scenario(), Brief())
+    moved = [
+        replace(x, arrive_s=x.arrive_s + 60 * later_min, depart_s=x.depart_s + 60 * later_min)
+        for x in study.city.today.trips
+    ]
+    assert Needs(study, study.decisions).keeps_spans(0, moved) == kept
 
 
 def test_a_loop_that_passes_twice_is_one_departure_and_a_later_last_bus():
