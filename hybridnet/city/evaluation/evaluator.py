@@ -12,6 +12,7 @@ import numpy as np
 from hybridnet.arrays import Bools, Floats
 from hybridnet.city.demand.messages import EvaluationError
 from hybridnet.city.demand.riders import JUDGE_SEED
+from hybridnet.city.evaluation.checker import new_trips
 from hybridnet.city.evaluation.coverage import Coverage, lost_stops
 from hybridnet.city.evaluation.gain_range import GainTests
 from hybridnet.city.evaluation.loads import Runs, flat
@@ -218,7 +219,11 @@ class Evaluator:
             change = replace(
                 change,
                 range=self._ranges.of(router, today.riders.felt_min, outcome.riders.felt_min),
-                service=self._service.report(timetable, worse if sample.residents else None),
+                service=self._service.report(
+                    timetable,
+                    new_trips(self.city.today, timetable),
+                    worse if sample.residents else None,
+                ),
             )
         parts = (weights @ routed.parts.mean(axis=1)).tolist()
         place_min, place_felt_min = routed.minutes.mean(axis=1), routed.felt_min.mean(axis=1)

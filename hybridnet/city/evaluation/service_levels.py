@@ -138,10 +138,12 @@ class ServiceBaseline:
         self.stops_lonlat = today.stops.lonlat[today.served]
         self.today = self._measure(today)
 
-    def report(self, proposal: Timetable, worse: Floats | None) -> ServiceReport:
-        """`worse` has the share of trips that get worse from each of the residents' origins."""
+    def report(
+        self, proposal: Timetable, fresh: Sequence[Bools], worse: Floats | None
+    ) -> ServiceReport:
+        """`fresh` marks the new trips, and `worse` is the share that get worse from each home."""
         (old_homes, old_doors, old_stops, old_km) = self.today
-        homes, doors, stops, new_km = self._measure(proposal)
+        homes, doors, stops, new_km = self._measure(proposal, fresh)
         fewer, more = (_falls(*x) for x in ((old_homes, homes), (homes, old_homes)))
         people = self.sample.everybody.residents
         direct = [people @ each.direct / people.sum() for each in (old_homes, homes)]
@@ -181,9 +183,9 @@ class ServiceBaseline:
         )
 
     def _measure(
-        self, timetable: Timetable
+        self, timetable: Timetable, fresh: Sequence[Bools] | None = None
     ) -> tuple[NearService, NearService, NearService, Floats]:
-        calls, doors_km = Calls(timetable), np.array([each.door_km for each in self.places])
+        calls, doors_km = Calls(timetable, fresh), np.array([each.door_km for each in self.places])
         return (
             calls.near(self.sample.homes_lonlat, places=self.places),
             calls.near(self.places_lonlat, doors_km, self.places),

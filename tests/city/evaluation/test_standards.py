@@ -184,6 +184,8 @@ def test_a_new_line_that_runs_into_the_night_has_its_last_bus_then():
     here, fresh = points((0, 0)), [np.ones(len(made.trips[0].depart_s), bool)]
     assert Calls(made).near(here).last_s[0] == 1440 * 60
     assert Calls(made, fresh).near(here).last_s[0] == 1620 * 60
+    report = judge().score(network(hospital=(30, 360, 1621)), "Plan").change.service
+    assert report.places[1].proposed.last_s == 1620 * 60
 
 
 def test_the_report_has_each_key_place_before_and_after():
