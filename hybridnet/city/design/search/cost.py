@@ -97,13 +97,16 @@ def scorer_of(data: ProblemData, zones: Zones, timed: bool = False) -> Scored:
 
 
 def first_penalties(problem: Problem) -> Penalties:
-    """The rates at the start of a search. `Objective.stiffen` sets how they rise."""
-    lost = 0.013 if problem.most_lost else 0.04
-    rate = np.array([1, 1.5, 0.005 * problem.data.buses, lost * problem.data.buses, 0])
+    """The rates at the start of a search. `Objective.stiffen` sets how they rise.
+
+    They start high, since a line that is dropped while service is cheap seldom comes back.
+    """
+    buses, lost = problem.data.buses, 0.033 if problem.most_lost else 0.06
+    rate = np.array([1.25, 0.75, 0.025 * buses, lost * buses, 0])
     strict = np.array([False, True, False, not problem.most_lost, False])
     highest = np.full(len(Limit), 1e4)
     if problem.money_first:
-        highest[1:] = rate[1:]
+        highest[1:] = rate[1:] = 1.5, 0.005 * buses, 0.013 * buses, 0
     return Penalties(rate, np.ones(len(Limit)), strict, highest)
 
 

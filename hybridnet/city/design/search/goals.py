@@ -57,7 +57,7 @@ class Goal(StrEnum):
         return {Goal.GENTLE: 0.01, Goal.COVERAGE: 0.0}.get(self, 0.02)
 
 
-_STEPS_SHARE = {Goal.GENTLE: 0.4, Goal.COVERAGE: 0.42, Goal.RIDERSHIP: 1.0, Goal.HYBRID: 0.33}
+_STEPS_SHARE = {Goal.GENTLE: 0.4, Goal.COVERAGE: 0.45, Goal.RIDERSHIP: 1.0, Goal.HYBRID: 0.35}
 
 
 @dataclass(frozen=True)
@@ -197,7 +197,7 @@ class _Redesign:
                 grid_with_branches, centre_km=ideal.centre_km, spacing_km=ideal.spacing_km
             )
             stages = stages[1:]
-        steps = STEPS * brief.effort * np.clip((len(study.route_variants) / 30) ** 1.5, 0.85, 2.6)
+        steps = STEPS * brief.effort * np.clip((len(study.route_variants) / 30) ** 1.7, 0.9, 3.2)
         steps *= _STEPS_SHARE[self._goal]
         parameters = Parameters(
             float(steps), brief.seed + restart, stages, brief.detail, brief.thin_stops

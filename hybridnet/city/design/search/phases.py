@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridnet.city.design.line_plan import LinePlan
 from hybridnet.city.design.search.annealing import anneal
-from hybridnet.city.design.search.cost import Cost, Limit, Objective, first_penalties, scorer_of
+from hybridnet.city.design.search.cost import Cost, Objective, first_penalties, scorer_of
 from hybridnet.city.design.search.lines import AS_TODAY_MIN, rung_near
 from hybridnet.city.design.search.plans import replacing, with_lines
 from hybridnet.city.design.search.problem import ProblemData, Solution
@@ -108,7 +108,7 @@ class _Chooser:
         # The routes that stay need no share of the money for runs from the depot.
         problem = replace(problem, money=problem.money * (problem.money / problem.spendable) ** 0.5)
         penalties = first_penalties(problem)
-        penalties.rate[Limit.HALVED :] = 0
+        penalties.rate[:] = 1, 1.5, 0, 0, 0
         zones = study.trip_model.zones(round(_SAMPLE[0] * study.brief.detail), _SAMPLE[1], 0)
         self._objective = Objective(problem, scorer_of(data, zones), penalties, 1, residents=False)
         self._objective.stiffen(8)

@@ -1,4 +1,4 @@
-"""When each line's buses leave, once the search times them: moves, and the buses that it takes."""
+"""When each line's buses leave, once the search times them, and the moves that change that."""
 
 from collections.abc import Sequence
 from itertools import chain
