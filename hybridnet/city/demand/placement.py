@@ -48,6 +48,7 @@ _LENGTH_DOUBT = 1.3
 """Plausible trips are this many times shorter or longer than the modelled ones."""
 _BANDS_A_KM, _STEEPEST_SKEW = 10, 1.0
 _FARTHEST_SHIFT_KM = 0.15
+_HEDGE = 0.2
 
 
 class RiderNote(Code):
@@ -128,16 +129,17 @@ class Placement:
         return Riders(Evidence.POPULATION, self.projection, points_km, demand, 0, notes, by_hour)
 
     def hedged(self, seed: int) -> Riders:
-        """The riders that a search should serve: today's, but half of the modelled ones by calls.
+        """The riders that a search should serve: today's, with some of the modelled ones by calls.
 
         The stop model is fitted to two cities. A plan that leant on it wholly would gain less
-        wherever it is wrong, and gains no more where it is right.
+        wherever it is wrong.
         """
         riders, stop = self._draw(seed)
         if stop is None or riders.evidence is not Evidence.SERVICE:
             return riders
         calls = daily_calls(self.today)[self.today.served]
-        return replace(riders, skew=Skew(ends=(1 + calls / calls.sum() / self._modelled)[stop] / 2))
+        ends = 1 - _HEDGE + _HEDGE * calls / calls.sum() / self._modelled
+        return replace(riders, skew=Skew(ends=ends[stop]))
 
     def plausible(self, seed: int = JUDGE_SEED) -> dict[str, Riders]:
         """Today's riders with shorter or longer trips and, without counts, at other stops."""

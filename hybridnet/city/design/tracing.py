@@ -35,7 +35,9 @@ _LONGEST_LOOP_MIN = 18.0
 _STAND_IN_KM = 0.25
 _MISS_MIN = 1.1
 """The longest detour that tracing makes to call at one site of the drawing."""
-_LOOK_BACK, _HOPELESS_MIN = 16, 5.0
+_LOOK_BACK = 22
+_HOPELESS_MIN = 7.0
+"""A stop that takes this much longer to reach than its site's best is not followed further."""
 _NEAREST_STOPS = 512
 """The quickest way to each stop is known from so many others, so memory grows with the stops."""
 _FORK_DEG = 40

@@ -48,10 +48,10 @@ def test_riders_follow_the_service_or_else_the_land():
     assert in_south(city.riders(Scenario({"today_trip_ends": "even"}))) == approx(0.5)
 
 
-def test_a_search_places_half_of_the_modelled_riders_by_calls():
+def test_a_search_places_a_fifth_of_the_modelled_riders_by_calls():
     city = two_lines(5, 20)
     modelled = in_south(city.riders(Scenario()))
-    assert in_south(city.hedged_riders(Scenario(), 2)) == approx((modelled + 0.8) / 2)
+    assert in_south(city.hedged_riders(Scenario(), 2)) == approx((4 * modelled + 0.8) / 5)
 
 
 @pytest.mark.parametrize(("apart_km", "expected_km"), [(2, 5), (8, 8 * 4 / np.pi)])

@@ -59,7 +59,7 @@ STAGES: Sequence[Stage] = (
     Stage(0.29, (0.1, 0.04), 1900, 4, 1.0, 3.0, 1.5, 3.0),
     Stage(0.18, (0.04, 0.003), 3400, 6, 1.0, 6.0, 6.0, 4.0),
 )
-STEPS = 22_000
+STEPS = 21_000
 _STEPS_A_SAMPLE = 1000
 """A search that keeps one sample of riders for longer begins to learn it by heart."""
 _MOST_EXTRA_LEGS = 12

@@ -83,14 +83,11 @@ def scorer_of(data: ProblemData, zones: Zones, timed: bool = False) -> Scored:
     scorer: Scorer | ClockScorer
     if timed:
         scorer = ClockScorer(zones, data.study.trip_model.rules, TOLERATED_MIN)
-        today = scorer.felt(
-            *tables, *np.array([(x.headway_min, x.leaves_min) for x in ways]).T.copy()
-        )
+        times = np.array([(x.headway_min, x.leaves_min) for x in ways]).T.copy()
+        today = scorer.felt(*tables, *times)
     else:
-        scorer, headways = (
-            Scorer(zones, TOLERATED_MIN),
-            AS_TODAY_MIN / np.array([x.share for x in ways]),
-        )
+        scorer = Scorer(zones, TOLERATED_MIN)
+        headways = AS_TODAY_MIN / np.array([x.share for x in ways])
         today = scorer.felt(*tables, headways, np.full(len(ways), -1))
     scorer.today_min = scorer.minutes.copy()
     return scorer, today
@@ -101,8 +98,8 @@ def first_penalties(problem: Problem) -> Penalties:
 
     They start high, since a line that is dropped while service is cheap seldom comes back.
     """
-    buses, lost = problem.data.buses, 0.033 if problem.most_lost else 0.06
-    rate = np.array([1.25, 0.75, 0.025 * buses, lost * buses, 0])
+    buses, lost = problem.data.buses, 0.025 if problem.most_lost else 0.06
+    rate = np.array([1.25, 0.75, 0.015 * buses, lost * buses, 0])
     strict = np.array([False, True, False, not problem.most_lost, False])
     highest = np.full(len(Limit), 1e4)
     if problem.money_first:
@@ -181,9 +178,8 @@ class Objective:
     def money(self, solution: Solution) -> float:
         """What a solution's lines cost in an hour."""
         headways, leaves = np.array(solution.headways, float), _leaves(solution.leaves)
-        return hourly_cost(
-            _figures(solution.lines), headways, leaves, self._whole, self._hour_price
-        )[0]
+        figures = _figures(solution.lines)
+        return hourly_cost(figures, headways, leaves, self._whole, self._hour_price)[0]
 
     def assess(self, solution: Solution, limit: float) -> Cost | None:
         """A solution's cost, from that of its parent. None if it cannot come under a limit."""

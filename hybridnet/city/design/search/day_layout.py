@@ -276,9 +276,9 @@ class DayLayout:
         ), have[kept]
 
     def recount(self, day: Day, ledger: Ledger, new: Sequence[Trips]) -> bool:
-        """Count the departures of some real trips afresh, and correct the ledger where it has more.
+        """Count the departures of some real trips afresh, and set the ledger's count to that.
 
-        The ledger's `used` is then out of date. Returns whether the first and last buses are kept.
+        Returns whether the trips keep the first and last buses.
         """
         needs, (rows, same) = self._untimed.data.needs, self._merged
         have = self._kept_have + needs.points.service(new).departures

@@ -6,8 +6,6 @@ from enum import StrEnum
 from functools import cached_property, partial
 from typing import NamedTuple
 
-import numpy as np
-
 from hybridnet.city.design.line_plan import DrawnLine, LinePlan
 from hybridnet.city.design.messages import RedesignError
 from hybridnet.city.design.search.city_search import (
@@ -38,6 +36,8 @@ from hybridnet.progress import Progress, part, silent
 CURVE_FACTORS = (0.8, 0.9, 1.0, 1.2, 1.5, 2.0)
 _SPENT = 0.93
 """The curve leaves out a budget of which the lines cannot use this share within the rules."""
+_ROUTES, _LARGEST = 30, 5.0
+"""A city with more routes than this gets a longer search, up to so many times as long."""
 _ROUGH_CARE = 0.15
 _SMALL_GAIN, _MOST_RESTARTS = 0.025, 2
 """A search that gains less starts again from today's lines and times, up to so many times."""
@@ -127,7 +127,8 @@ class _Redesign:
         self._beside = replacing(study, self._base, free)
         self._problem = data.problem(self._base, free, goal.most_lost_share, study.budget_factor)
         self._allowance = Allowance(self._beside, study.budget_factor, study.budget.fleet)
-        self._care, self.stopped = min(study.brief.effort, 3), False
+        self._size = min(max(len(study.route_variants) / _ROUTES, 1) ** 2.5, _LARGEST)
+        self._care, self.stopped = min(study.brief.effort * self._size**0.5, 3), False
         self._routed: dict[LinePlan, float] = {}
 
     def found(self, progress: Progress) -> Found:
@@ -139,11 +140,8 @@ class _Redesign:
         options = [self._scheduled(drawn, part(progress, 0.6, 0.75))]
         # Where today's lines are timed to meet, drawing by headways alone throws that away.
         for again in range(0 if self._start else _MOST_RESTARTS):
-            enough = (
-                False,
-                False,
-                self.felt_min(LinePlan()) * (1 - _SMALL_GAIN) / study.budget_factor**ELASTICITY,
-            )
+            bought_min = self.felt_min(LinePlan()) / study.budget_factor**ELASTICITY
+            enough = False, False, bought_min * (1 - _SMALL_GAIN)
             if self.stopped or min(map(self._rank, options)) < enough:
                 break
             drawn = self._drawn(self._problem, part(progress, 0.75, 0.75), again + 1)
@@ -197,11 +195,8 @@ class _Redesign:
                 grid_with_branches, centre_km=ideal.centre_km, spacing_km=ideal.spacing_km
             )
             stages = stages[1:]
-        steps = STEPS * brief.effort * np.clip((len(study.route_variants) / 30) ** 1.7, 0.9, 3.2)
-        steps *= _STEPS_SHARE[self._goal]
-        parameters = Parameters(
-            float(steps), brief.seed + restart, stages, brief.detail, brief.thin_stops
-        )
+        steps = STEPS * brief.effort * self._size * _STEPS_SHARE[self._goal]
+        parameters = Parameters(steps, brief.seed + restart, stages, brief.detail, brief.thin_stops)
         return drawn_lines(study, self._beside, solve(problem, start, parameters, watch)[0])
 
     def _first(self, objective: Objective) -> Solution:

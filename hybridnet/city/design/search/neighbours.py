@@ -31,8 +31,10 @@ _REDRAWINGS: dict[Move, float] = {
     moves.drop: 0.15,
 }
 _LIMITED = 0.6
+"""The weight of the move for limited stops, against the one that closes a stop."""
 _TRIES = 30
 _TRIVIAL = 0.003
+"""A smaller gain says nothing for a kind of move."""
 _DEAREST = 0.9
 """A change that adds more than this to the lines' prices is not worth scoring."""
 _LONGEST_MIN = 60
@@ -93,7 +95,7 @@ class Neighbours:
     def start_leg(
         self, objective: Objective, heat: float, thinning: float = 0, retiming: float = 0
     ) -> None:
-        """Weigh the moves by their records. `thinning` is the weight of those that pass stops."""
+        """Weigh the moves by their records. Those that pass stops or shift times have a weight."""
         self._objective, self._heat = objective, heat
         self.records["times"].weight = retiming
         self.records["close"].weight, self.records["limited"].weight = thinning, thinning * _LIMITED
@@ -131,9 +133,8 @@ class Neighbours:
         if (added := self._tried.get(self._key)) is None:
             self._tried[self._key] = math.inf
             return True
-        return random.random() < _RETRY_HOPELESS + _RETRY * math.exp(
-            -max(added, 0) / (5 * self._heat)
-        )
+        hope = math.exp(-max(added, 0) / (5 * self._heat))
+        return random.random() < _RETRY_HOPELESS + _RETRY * hope
 
     def _redrawn(self, move: Move, solution: Solution, random: Random) -> Solution | None:
         change, chance = self._draw(move, solution, random), random.random()
@@ -141,7 +142,7 @@ class Neighbours:
             return None
         same_buses = chance < (0.25 if len(change.new) == len(change.old) else 0.6)
         step = random.choice((-1, 1)) * (chance > 0.92)
-        if (new := self._lines(solution, change, random, 2 if same_buses else 3 * step)) is None:
+        if (new := self._lines(solution, change, random, (same_buses, step))) is None:
             return None
         old = [solution.headways[at] for at in change.old] or [random.choice((30, 40, 60))]
         headways = [old[min(at, len(old) - 1)] for at in range(len(new))]
@@ -167,9 +168,8 @@ class Neighbours:
         if (twin := solution.twins.get(solution.lines[at])) and random.random() < 0.7:
             places.append(solution.lines.index(twin.line))
         lines = [solution.lines[each] for each in places]
-        if headway_min == solution.headways[at] or not self._fresh(
-            random, headway_min, *(x.nodes for x in lines)
-        ):
+        paths = (line.nodes for line in lines)
+        if headway_min == solution.headways[at] or not self._fresh(random, headway_min, *paths):
             return None
         return solution.changed(places, lines, [headway_min] * len(places))
 
@@ -189,9 +189,8 @@ class Neighbours:
             return None
         (at,) = change.old
         headway_min = rung_near(solution.headways[at] * random.choice((2, 2, 1.5, 1)))
-        if headway_min > _LONGEST_MIN or not (
-            new := self._lines(solution, change, random, -10 * headway_min)
-        ):
+        new = headway_min <= _LONGEST_MIN and self._lines(solution, change, random, headway_min)
+        if not new:
             return None
         return solution.changed(change.old, [solution.lines[at], *new], [headway_min] * 2)
 
@@ -298,7 +297,7 @@ class Neighbours:
         change = self._draw(moves.toward(site), solution, random)
         if change and len(change.new) > 1:
             return self._in_two(solution, Redrawing(change.old, change.new[:1]), random)
-        if change is None or not (new := self._lines(solution, change, random, 0)):
+        if change is None or not (new := self._lines(solution, change, random)):
             return None
         return solution.changed(change.old, new, [solution.headways[change.old[0]]])
 
@@ -306,19 +305,19 @@ class Neighbours:
         return self._moves.draw([line.nodes for line in solution.lines], random, move)
 
     def _lines(
-        self, solution: Solution, change: Redrawing, random: Random, variant: int
+        self, solution: Solution, change: Redrawing, random: Random, variant: Hashable = (False, 0)
     ) -> Sequence[SearchLine] | None:
         """The new lines of a change. None if one cannot be driven, or is the old one again.
 
-        A change is known by the sites and the ends that differ, and by its `variant` of headways.
+        A change is known by what differs in its paths, and by its `variant` of headways.
         """
-        sites, ends = set[int](), set[int]()
-        for nodes in (*change.new, *(solution.lines[at].nodes for at in change.old)):
+        old, sites, ends = [solution.lines[at].nodes for at in change.old], set[int](), set[int]()
+        for nodes in filter(None, (*change.new, *old)):
             sites.symmetric_difference_update(nodes)
-            ends ^= {nodes[0] * nodes[-1] + nodes[0] + nodes[-1]} if nodes else ends
+            ends ^= {(nodes[0] + 1) * (nodes[-1] + 1) - 1}
         headways = sum(solution.headways[at] for at in change.old)
-        length = sum(map(len, change.new)) - sum(len(solution.lines[at].nodes) for at in change.old)
-        if not self._fresh(random, frozenset(sites), frozenset(ends), headways, length, variant):
+        longer = sum(map(len, change.new)) - sum(map(len, old))
+        if not self._fresh(random, frozenset(sites), frozenset(ends), headways, longer, variant):
             return None
         paths = []
         for nodes in change.new:
