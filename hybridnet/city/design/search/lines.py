@@ -43,7 +43,7 @@ CLOSED_STOP_PRICE = 0.001
 
 _FREE_DETOUR_KM = 1.0
 _MOST_ONE_WAY = 0.27
-_LOOP_PRICE = 0.25
+_LOOP_PRICE, _LEAST_LOOPING = 0.35, 0.35
 _MOST_IN_A_ROW = 5
 _UNLIKE = 1.6
 """A pattern's headway at midday stands for all day unless it is this far from its mean."""
@@ -310,8 +310,10 @@ class LineRules:
         price += DETOUR_PRICE_KM * max(detour_km - _FREE_DETOUR_KM, 0)
         price += ONE_WAY_PRICE * one_way if len(ways) > 1 else _LOOP_PRICE
         midday_s = links.running_s[0][study.midday]
+        # A loop that mostly retraces itself is a line out and back, robbed of its rest at one end.
+        loops = nodes[0] == nodes[-1] and one_way >= _LEAST_LOOPING
         sound = (
-            (one_way <= _MOST_ONE_WAY if len(ways) > 1 else nodes[0] == nodes[-1])
+            (one_way <= _MOST_ONE_WAY if len(ways) > 1 else loops)
             and links.km[both].sum() >= 2 * standards.LEAST_LINE_KM + 0.01
             and max(midday_s[way].sum() for way in ways) <= 60 * standards.MOST_LINE_MIN - 1
         )

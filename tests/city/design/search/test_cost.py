@@ -16,6 +16,7 @@ from hybridnet.city.design.search.neighbours import Neighbours
 from hybridnet.city.design.search.penalties import Penalties, penalty
 from hybridnet.city.design.search.problem import ProblemData
 from hybridnet.city.design.timetabling import NewLine, numbered, week_of
+from hybridnet.city.design.tracing import Trace
 from tests.city.design.small_town import study
 
 
@@ -60,6 +61,16 @@ def test_new_loops_close_on_themselves_and_pass_the_checker():
     drawn = numbered(study(), LinePlan(), [*loops.values()], ())
     assert not any(line.back for line in drawn)
     assert not faults_in(study(), week_of(study(), LinePlan(drawn)), study().decisions)
+
+
+def test_a_line_out_and_back_cannot_save_a_rest_by_posing_as_a_loop():
+    rules, posing = problem().data.rules, 0
+    for path, _ in problem().todays_paths:
+        if len(path.trace.back) and path.sound:
+            way = np.concatenate(path.trace)
+            posing += 1
+            assert not rules.along(Trace(way, way[:0]), path.nodes + path.nodes[-2::-1]).sound
+    assert posing
 
 
 def test_a_line_that_passes_stops_needs_another_to_call_there():
