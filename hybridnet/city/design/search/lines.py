@@ -44,6 +44,9 @@ CLOSED_STOP_PRICE = 0.001
 _FREE_DETOUR_KM = 1.0
 _MOST_ONE_WAY = 0.27
 _LOOP_PRICE, _LEAST_LOOPING = 0.35, 0.35
+_LOOP_MIN = 30
+"""Riders on a loop may have to go the long way round, so a new one takes no longer than this, or
+than today's usual loop."""
 _MOST_IN_A_ROW = 5
 _UNLIKE = 1.6
 """A pattern's headway at midday stands for all day unless it is this far from its mean."""
@@ -261,6 +264,8 @@ class LineRules:
         self._no_stand = (
             KDTree(study.stops_km[termini]).query(study.stops_km)[0] > standards.STAND_KM
         )
+        loops_s = [x.running_s for x in today.trips if x.stops[0] == x.stops[-1]] or [np.zeros(1)]
+        self._most_loop_s = max(60 * _LOOP_MIN, np.median(np.concatenate(loops_s)))
         self._first_site = of_stop[links.stops[:, 0]]
         gap_km = np.hypot(*np.diff(study.stops_km[links.stops], axis=1)[:, 0].T)
         self._close = gap_km < 0.99 * study.critical_spacing_km
@@ -312,6 +317,7 @@ class LineRules:
         midday_s = links.running_s[0][study.midday]
         # A loop that mostly retraces itself is a line out and back, robbed of its rest at one end.
         loops = nodes[0] == nodes[-1] and one_way >= _LEAST_LOOPING
+        loops = loops and midday_s[both].sum() <= self._most_loop_s
         sound = (
             (one_way <= _MOST_ONE_WAY if len(ways) > 1 else loops)
             and links.km[both].sum() >= 2 * standards.LEAST_LINE_KM + 0.01

@@ -24,7 +24,8 @@ _LEEWAY = 0.12
 """A phase may change this much more or less than its even share of the network, at no price."""
 _SAMPLE = (700, 4)
 _CARE = 0.2
-_ATTEMPTS = 2
+_SHIFTS = (0, 1 / 3, -1 / 3, 2 / 3, -2 / 3)
+"""A phase is tried at its even share, and then at others. A plan's last chance gets them all."""
 
 Change = tuple[frozenset[int], frozenset[str]]
 """The places of the new lines that have opened, and the routes of today that have closed."""
@@ -55,8 +56,8 @@ def earlier_phases(
             (budget.fleet - budget.todays_fleet) * number / count
         )
         chooser = _Chooser(data, base, plan, routes, most_lost, factor)
-        for attempt in range(_ATTEMPTS):
-            change = chooser.best(done, (number + attempt / 3) / count, random)
+        for shift in _SHIFTS[:2] if found or number < count - 1 else _SHIFTS:
+            change = chooser.best(done, (number + shift) / count, random)
             if change is None:
                 continue
             beside = replacing(study, base, change[1])

@@ -192,7 +192,9 @@ class _Timetabler:
         rescored = np.zeros((riding.weight.size, 3))
         warm = like is not None or all(line.headways for line in scheduler.lines)
         steps = STEPS_A_LINE * scheduler.care * len(day.ways) * (_OTHER_DAYS if self._number else 1)
-        heats = np.geomspace(TEMPERATURES[0] / (4 if warm else 1), TEMPERATURES[1], _LEGS).tolist()
+        # Only a long search can afford to shake times that are already good.
+        hottest = TEMPERATURES[0] * (min(max(scheduler.care / 2, 0.25), 1) if warm else 1)
+        heats = np.geomspace(hottest, TEMPERATURES[1], _LEGS).tolist()
         rounds = [
             heats[x : x + _LEGS_A_CHECK] for x in range(0, _LEGS * (like is None), _LEGS_A_CHECK)
         ]
