@@ -53,7 +53,7 @@ def town_files() -> CityFiles:
 
 
 def _solve() -> Project:
-    files, scenario, brief = town_files(), Scenario(INPUTS), Brief()
+    files, scenario, brief = town_files(), Scenario(INPUTS), Brief(seed=2)
     city = read_city(files)
     found = redesign_city(city, scenario, brief)
     results = found.evaluation, found.alternatives
