@@ -102,14 +102,14 @@ def numbered(
     """
     today, ids, links = study.city.today, study.stops.ids, study.links
     new = [NewLine(*each) for each in lines]
-    served = [
+    patterns = [
         {
-            stop
+            tuple(study.stopping.calls(way, links.usual_s, each.skipped).stops.tolist())
             for way in each.trace.ways
-            for stop in study.stopping.calls(way, links.usual_s, each.skipped).stops.tolist()
         }
         for each in new
     ]
+    served = [set[int]().union(*each) for each in patterns]
     old: dict[str, set[int]] = {}
     for trips in today.trips:
         old.setdefault(today.routes[trips.route].name, set()).update(trips.stops.tolist())
@@ -142,7 +142,10 @@ def numbered(
     for line in sorted(range(len(new)), key=lambda each: new[each].headway_min):
         if line not in names:
             trunk = max(names, key=lambda x: len(served[x] & served[line]), default=line)
-            if trunk != line and 3 * len(served[trunk] & served[line]) >= 2 * len(served[line]):
+            kin = (x for x in names if names[x][1] == names[trunk][1])
+            # Two timetables of one number on the very same stops would read as one uneven one.
+            branch = trunk != line and all(patterns[x].isdisjoint(patterns[line]) for x in kin)
+            if branch and 3 * len(served[trunk] & served[line]) >= 2 * len(served[line]):
                 number = names[trunk][1]
                 stem = number if number.isascii() else names[trunk][0].removeprefix("new-")
                 branches = (f"new-{stem}-{x}" for x in count(2))
