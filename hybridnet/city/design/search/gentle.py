@@ -75,7 +75,7 @@ def first_steps(
         min(max(round((1 - budget.factor) * data.buses), 1), MOST_STEPS) if cutting else MOST_STEPS
     )
     attempts = count + _SPARE_ATTEMPTS * (2 if cutting else 1)
-    groups, contests = list[_Group](), 0
+    groups, contests, too_deep = list[_Group](), 0, list[tuple[float, list[LinePlan]]]()
     for attempt in range(attempts):
         progress(max(len(steps) / count, attempt / attempts), "Searching for a step")
         to_go = max(min(count - len(steps), attempts - attempt), 1)
@@ -137,16 +137,19 @@ def first_steps(
             gains = min(gain_min, alone_gain_min) > _LEAST_GAIN * felt_min
             gains = gains and gain_min > 0.6 * alone_gain_min
             then_spent = budget.week_cost(week_of(study, together)) / budget.todays_money
-            # A cut that goes deeper than asked is taken only when few attempts are left.
-            cuts = then_spent > budget.factor - _OVERCUT or attempt >= attempts - _SPARE_ATTEMPTS
-            if cuts if cutting else gains and _no_worse_at_quiet_times(study, together):
+            if cutting and then_spent < budget.factor - _OVERCUT:
+                too_deep.append((then_spent, [*steps, step]))
+            elif cutting or (gains and _no_worse_at_quiet_times(study, together)):
                 steps, plan, felt_min, spent = [*steps, step], together, then_min, then_spent
         if plan.dropped != beside.dropped:
-            depth *= 1.4
+            depth *= 1.4 if not too_deep else 1
             refused.update(() if cutting else best.routes[:1])
         done = budget.fits(week_of(study, plan)) if cutting else len(steps) >= count
         if on_step(plan, 1 - felt_min / today_min) or done:
             break
+    if too_deep and not budget.fits(week_of(study, plan)):
+        # Every last cut went deeper than asked, so take the mildest.
+        return max(too_deep, key=lambda each: each[0])[1]
     return steps
 
 

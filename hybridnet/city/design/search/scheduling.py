@@ -46,6 +46,8 @@ _IN_HAND = 0.002
 """Of the money: measured on the exported shapes, a line may be 0.4% longer than its links."""
 _SPARE_MONEY = 0.004
 """A timetable that leaves more than this share of its money is worth another try."""
+_IDLE = 0.008
+"""One that leaves this share of the whole day's money is worth every try."""
 
 
 class Allowance(NamedTuple):
@@ -219,9 +221,11 @@ class _Timetabler:
                 best = rank, found
             if check >= len(rounds):
                 spare = extra_money - best[1].money > _SPARE_MONEY * ledger.used[DayLimit.MONEY]
-                if not any(best[0][:-1]) and (like or not spare or check > len(rounds) + 1):
+                idle = money_first and extra_money - best[1].money > _IDLE * self._todays_cost
+                enough = not idle and (not spare or check > len(rounds) + 1)
+                if not any(best[0][:-1]) and (like or enough):
                     break
-                patient = money_first and scheduler.care >= _PATIENT_CARE
+                patient = idle or (money_first and scheduler.care >= _PATIENT_CARE)
                 if not patient and not any(best[0][:2]) and check > len(rounds) + 2:
                     break
                 margin += 0.02 * bus_day * (found_over > 0) * (check - len(rounds) + 1)
