@@ -28,6 +28,8 @@ def on_screen(tab, east_km, north_km):
 
 
 def views(tab):
+    # After a drag, the map starts to glide only in the next frame.
+    tab.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
     tab.wait_for_function(
         """[...document.querySelectorAll('.ground')].every(({cityMap: {map}}) =>
             !map._animatingZoom && !map._panAnim?._inProgress)"""
